@@ -1,0 +1,62 @@
+//! The geodesic from one subspace toward another, in a form that is defined at every angle.
+//!
+//! ```text
+//! U diag(c) V' = SVD(M'Y);   R = Y V - M U diag(c);   th_j = atan2(|R_j|, c_j)
+//! M(s) = M + (M U diag(cos(s th) - 1) + normalised(R) diag(sin(s th))) U'
+//! ```
+//!
+//! It equals Eq. 4 of the paper wherever M'Y can be inverted.
+
+use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
+use ndarray_linalg::SVD;
+
+use crate::{Error, Result};
+
+/// The path from the span of M toward that of Y. Where Y has r < K rows, r directions move.
+pub(crate) struct Geodesic<'a> {
+    from: ArrayView2<'a, f64>,
+    u: Array2<f64>,
+    /// The principal vectors in M, and the unit directions in which they turn.
+    principal: Array2<f64>,
+    direction: Array2<f64>,
+    angles: Array1<f64>,
+}
+
+impl<'a> Geodesic<'a> {
+    /// Both arguments have orthonormal rows.
+    pub fn new(from: ArrayView2<'a, f64>, toward: ArrayView2<f64>) -> Result<Self> {
+        let (Some(u), cosines, Some(vt)) = from.dot(&toward.t()).svd(true, true)? else {
+            return Err(Error::Diverged("the SVD gave no vectors".into()));
+        };
+        let u = u.slice_move(ndarray::s![.., ..cosines.len()]);
+        let principal = u.t().dot(&from);
+        let mut direction = vt.dot(&toward);
+        let angles = Zip::from(direction.rows_mut()).and(principal.rows()).and(&cosines).map_collect(|mut r, p, &cosine| {
+            r.scaled_add(-cosine, &p);
+            let sine = r.dot(&r).sqrt();
+            if sine > 0.0 {
+                r /= sine;
+            }
+            sine.atan2(cosine)
+        });
+        Ok(Self { from, u, principal, direction, angles })
+    }
+
+    /// The distance between the ends (Eq. 5).
+    pub fn length(&self) -> f64 {
+        self.angles.dot(&self.angles).sqrt()
+    }
+
+    /// The basis a share `s` of the way along.
+    pub fn at(&self, s: f64) -> Array2<f64> {
+        let turn = (&self.angles * s).insert_axis(Axis(1));
+        let mut change = &self.direction * turn.sin();
+        change.zip_mut_with(&(&self.principal * (turn.cos() - 1.0)), |a, b| *a += b);
+        self.u.dot(&change) + self.from
+    }
+
+    /// The velocity at the start: the logarithm of the far end.
+    pub fn velocity(&self) -> Array2<f64> {
+        (&self.u * &self.angles).dot(&self.direction)
+    }
+}

@@ -1,0 +1,24 @@
+//! Seeds and digests from names, so that no result depends on position or scheduling.
+
+use rand::SeedableRng;
+use sha2::{Digest, Sha256};
+
+/// The one generator: its stream is the same on every platform.
+pub(crate) type Rng = rand_chacha::ChaCha8Rng;
+
+/// A seed of its own for the thing called `name`.
+pub(crate) fn derive(seed: u64, name: &str) -> u64 {
+    let hash = Sha256::new().chain_update(seed.to_le_bytes()).chain_update(name).finalize();
+    hash[..8].iter().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+/// A generator of its own for the thing called `name`.
+pub(crate) fn rng(seed: u64, name: &str) -> Rng {
+    Rng::seed_from_u64(derive(seed, name))
+}
+
+/// The SHA-256 of `bytes`, in hexadecimal.
+#[cfg(feature = "cli")]
+pub(crate) fn digest(bytes: impl AsRef<[u8]>) -> String {
+    format!("{:x}", Sha256::digest(bytes))
+}

@@ -1,0 +1,26 @@
+//! Files that are replaced whole or not at all.
+
+use std::fs;
+use std::path::Path;
+
+use crate::Result;
+use crate::error::AtPath;
+
+/// Has `fill` write a temporary file beside `path`, then moves it there. Creates missing folders.
+pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder).at(folder)?;
+    // Not `tempfile()`, whose files only their owner can read.
+    let draft = tempfile::Builder::new().prefix(".partial-").make_in(folder, |draft| fs::File::create_new(draft));
+    let draft = draft.at(path)?.into_temp_path();
+    fill(&draft).map_err(|error| match error {
+        crate::Error::Io { path: failed, cause } if failed == *draft => crate::Error::Io { path: path.into(), cause },
+        other => other,
+    })?;
+    draft.persist(path).at(path)
+}
+
+/// Replaces `path` by these bytes.
+pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    replace(path, |draft| fs::write(draft, bytes).at(path))
+}

@@ -1,0 +1,40 @@
+//! Pictures and scores of trial 0, kept so that figures can be redrawn without the data.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+/// An 8-bit image in row-major order, with 1 or 3 interleaved channels.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Picture {
+    pub width: usize,
+    pub height: usize,
+    pub channels: usize,
+    #[serde(with = "as_base64")]
+    pub pixels: Vec<u8>,
+}
+
+/// What one trial, or one dataset, has to show.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Exhibit {
+    /// Of a dataset: `samples` (training), `test` (the test frame, else evaluation samples), `mask`
+    /// and `center`. Of a trial: `components`, and the `backgrounds` and `residuals` of `test`.
+    pub pictures: BTreeMap<String, Vec<Picture>>,
+    /// Of a trial, the first three scores of labelled samples. Of a dataset, their first three entries.
+    pub points: Vec<Vec<f64>>,
+    /// The class of each point.
+    pub labels: Vec<i64>,
+}
+
+mod as_base64 {
+    use base64::prelude::{BASE64_STANDARD, Engine};
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+
+    pub fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&BASE64_STANDARD.encode(bytes))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+        BASE64_STANDARD.decode(String::deserialize(deserializer)?).map_err(D::Error::custom)
+    }
+}

@@ -1,0 +1,54 @@
+//! `manifest.json`: what was run, on what, by which program.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+/// The version of the layout of a results folder.
+pub const FORMAT_VERSION: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format_version: u32,
+    /// The experiment file's stem, and its title.
+    pub name: String,
+    pub title: String,
+    pub profile: Option<String>,
+    /// The folder that relative paths in `config` start from.
+    pub folder: PathBuf,
+    /// The experiment with presets, profile and `--set` applied.
+    pub config: serde_json::Value,
+    /// By the `dataset` column of the tables.
+    pub datasets: BTreeMap<String, DataNote>,
+    pub program: Program,
+    pub machine: Machine,
+    /// `[I, N]` where this folder holds one shard.
+    pub shard: Option<[usize; 2]>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct DataNote {
+    /// The hash of the content. Empty where the data is missing.
+    pub sha256: String,
+    pub samples: usize,
+    pub dim: usize,
+    pub stand_in: bool,
+    /// How to get the data, where it is missing.
+    pub missing: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Program {
+    pub version: String,
+    pub commit: String,
+    /// Identifies the executable.
+    pub build: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Machine {
+    pub cpu: String,
+    pub blas: String,
+    pub threads: usize,
+}

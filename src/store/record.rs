@@ -1,0 +1,87 @@
+//! What is kept of one trial.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+/// The columns that name a trial in every table, in sorting order.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct TrialId {
+    /// The entry's name, then its grid point and whether it is a stand-in:
+    /// `toy`, `toy[spectrum=power]`, `yaleb (stand-in)`.
+    pub dataset: String,
+    /// The entry's name, else its kind.
+    pub algorithm: String,
+    /// The parameters that the entry sets, sorted: `alpha=0.6 form=paper`.
+    pub params: String,
+    pub k: usize,
+    pub trial: usize,
+}
+
+/// How a trial ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Ok,
+    Failed,
+    Diverged,
+    Timeout,
+    /// Not run: its dataset is missing, or the run stopped early.
+    Skipped,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Failed => "failed",
+            Self::Diverged => "diverged",
+            Self::Timeout => "timeout",
+            Self::Skipped => "skipped",
+        }
+    }
+}
+
+/// One metric of the model after `seen` training samples. The value is always finite.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Score {
+    pub seen: usize,
+    pub metric: String,
+    pub value: f64,
+}
+
+/// The outcome of one trial.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    /// The hash of everything that the outcome depends on, the program's build included.
+    pub key: String,
+    /// The hash of the seed, the parameters and the data's content: `key` without any code.
+    pub inputs: String,
+    pub id: TrialId,
+    /// The name of the `[[dataset]]` entry, and the kind of the algorithm.
+    pub source: String,
+    pub kind: String,
+    pub stand_in: bool,
+    /// The dataset's grid point and the parameters that the algorithm entry sets, as text.
+    pub settings: BTreeMap<String, String>,
+    pub status: Status,
+    pub message: String,
+    /// Processor time in the estimator.
+    pub seconds: f64,
+    /// The values that tuning chose: `alpha=31.6`.
+    pub tuned: String,
+    /// Unreadable samples that the dataset left out.
+    pub skipped_samples: usize,
+    /// Sorted by `seen`, then `metric`. Empty unless the status is `ok`.
+    pub scores: Vec<Score>,
+}
+
+impl Record {
+    /// The metric of the final model. `seconds` counts as one.
+    pub fn last(&self, metric: &str) -> Option<f64> {
+        match metric {
+            "seconds" => (self.status == Status::Ok).then_some(self.seconds),
+            _ => self.scores.iter().rev().find(|score| score.metric == metric).map(|score| score.value),
+        }
+    }
+}
