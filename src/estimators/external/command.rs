@@ -1,0 +1,46 @@
+//! A program in any language that speaks the protocol.
+
+use std::fs::File;
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use super::child::{Child, locate};
+use super::protocol::Remote;
+use crate::error::AtPath;
+use crate::estimators::method::Source;
+use crate::estimators::{Estimator, Family, Method, Param, Params, Setup, Value};
+use crate::{Error, Result};
+
+pub const METHOD: Method =
+    Method::new("command", Family::External, "Runs a program that speaks the pipe protocol", build)
+        .takes_missing()
+        .inspected_by(inspect)
+        .params(&[
+            Param::words("command", "The program and its arguments, run in the experiment's folder with no shell"),
+            Param::flag("online", true, "Whether it can be asked for a model before the last sample"),
+            Param::any("Passed to the program"),
+        ]);
+
+fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
+    let (program, args) = command(params)?;
+    Remote::start(Child::spawn(program, &args, &setup.folder, setup.deadline)?, setup, params, &["command", "online"])
+}
+
+/// Its source is the program, and every argument that names a file.
+fn inspect(params: &Params, folder: &Path) -> Result<Source> {
+    let (program, args) = command(params)?;
+    let files = args.iter().map(|arg| folder.join(arg)).filter(|path| path.is_file());
+    let mut hash = Sha256::new();
+    for path in files.chain([locate(program, folder)?]) {
+        let length = File::open(&path).and_then(|mut file| std::io::copy(&mut file, &mut hash)).at(&path)?;
+        hash.update(length.to_le_bytes());
+    }
+    Ok(Source { id: format!("{:x}", hash.finalize()), batch: !params.flag("online")? })
+}
+
+fn command(params: &Params) -> Result<(&str, Vec<&str>)> {
+    let mut words =
+        params.all().get("command").and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_str);
+    Ok((words.next().ok_or_else(|| Error::invalid("`command` names no program"))?, words.collect()))
+}

@@ -1,0 +1,117 @@
+//! Our side of the protocol: one request, then one reply.
+
+use ndarray::{Array2, ArrayView2};
+use serde_json::json;
+
+use super::child::Child;
+use crate::estimators::{Estimator, Model, Params, Setup};
+use crate::{Error, Result, Subspace};
+
+const VERSION: u32 = 1;
+
+/// An estimator in a child process.
+pub struct Remote {
+    /// After a failure the child is gone, and every call repeats the error.
+    child: Result<Child>,
+    k: usize,
+    dim: usize,
+    seconds: f64,
+}
+
+impl Remote {
+    /// Greets the child with the problem, and with all parameters but those that are `ours`.
+    pub fn start(mut child: Child, setup: &Setup, params: &Params, ours: &[&str]) -> Result<Box<dyn Estimator>> {
+        let mut passed = params.all().clone();
+        passed.retain(|name, _| !ours.contains(&name.as_str()));
+        let init: Option<Vec<Vec<f64>>> =
+            setup.init.as_ref().map(|init| init.basis().outer_iter().map(|row| row.to_vec()).collect());
+        // Most generators outside Rust take 32 bits, and JSON readers keep that many exactly.
+        let (&Setup { k, dim, .. }, seed) = (setup, setup.seed as u32);
+        let greeting = json!({"protocol": VERSION, "dim": dim, "k": k, "seed": seed, "init": init, "params": passed});
+        match ask(&mut child, format!("{greeting}\n").as_bytes())? {
+            reply if reply == "ready" => Ok(Box::new(Self { child: Ok(child), k, dim, seconds: 0.0 })),
+            reply => Err(stray(&mut child, &reply, "ready")),
+        }
+    }
+
+    fn talk<T>(&mut self, exchange: impl FnOnce(&mut Child, &mut f64) -> Result<T>) -> Result<T> {
+        let outcome = exchange(self.child.as_mut().map_err(|error| error.clone())?, &mut self.seconds);
+        if let Err(error @ (Error::Invalid(_) | Error::Timeout)) = &outcome {
+            self.child = Err(error.clone());
+        }
+        outcome
+    }
+}
+
+impl Estimator for Remote {
+    fn update(&mut self, batch: ArrayView2<f64>) -> Result<()> {
+        let mut request = format!("update {}\n", batch.nrows()).into_bytes();
+        request.reserve(8 * batch.len());
+        batch.iter().for_each(|entry| request.extend_from_slice(&entry.to_le_bytes()));
+        self.talk(|child, seconds| {
+            let reply = ask(child, &request)?;
+            [*seconds] = numbers(&reply, "ok").ok_or_else(|| stray(child, &reply, "ok SECONDS"))?;
+            Ok(())
+        })
+    }
+
+    fn model(&mut self) -> Result<Model> {
+        let Self { k, dim, .. } = *self;
+        self.talk(|child, seconds| {
+            let reply = ask(child, b"model\n")?;
+            if let Some([found]) = numbers(&reply, "rank") {
+                return Err(Error::Rank { found: found as usize, needed: k });
+            }
+            let [rows, columns, time] =
+                numbers(&reply, "model").ok_or_else(|| stray(child, &reply, "model K D SECONDS"))?;
+            if (rows, columns) != (k as f64, dim as f64) {
+                return Err(child.failure(&format!("returned a {rows} x {columns} basis, but K x D is {k} x {dim}")));
+            }
+            *seconds = time;
+            let entries =
+                child.bytes(8 * k * dim)?.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();
+            subspace(Array2::from_shape_vec((k, dim), entries)?).map(Model::from).map_err(|what| child.failure(&what))
+        })
+    }
+
+    fn seconds(&self) -> Option<f64> {
+        Some(self.seconds)
+    }
+}
+
+fn subspace(basis: Array2<f64>) -> Result<Subspace, String> {
+    if let Some(((row, column), value)) = basis.indexed_iter().find(|(_, entry)| !entry.is_finite()) {
+        return Err(format!("returned {value} in row {row}, column {column} of its basis"));
+    }
+    Subspace::from_rows(basis.view()).map_err(|error| match error {
+        Error::Rank { found, needed } => format!("returned {needed} rows that span only {found} dimensions"),
+        other => format!("returned a basis that can't be used: {other}"),
+    })
+}
+
+/// Sends a request, and returns the first line of a reply that is not an error.
+pub fn ask(child: &mut Child, request: &[u8]) -> Result<String> {
+    let heard = child.send(request)?;
+    let reply = child.line()?;
+    match reply.strip_prefix("error ") {
+        Some(text) => Err(child.failure(&format!("failed: {text}"))),
+        None if heard => Ok(reply),
+        None => Err(stray(child, &reply, "")),
+    }
+}
+
+/// The error for a line that is not the reply that was `due`.
+pub fn stray(child: &mut Child, line: &str, due: &str) -> Error {
+    let when =
+        if due.is_empty() { "before it had read the request".to_owned() } else { format!("in place of `{due}`") };
+    let line: String = line.chars().take(200).collect();
+    child.failure(&format!("printed {line:?} to stdout {when}: stdout carries the protocol, so print to stderr"))
+}
+
+/// The N numbers, none of them negative, of a reply that starts with `word`.
+fn numbers<const N: usize>(reply: &str, word: &str) -> Option<[f64; N]> {
+    let words = reply.strip_prefix(word)?.strip_prefix(' ')?.split_whitespace();
+    let numbers: Option<Vec<f64>> =
+        words.map(|word| word.parse().ok().filter(|x| (0.0..f64::MAX).contains(x))).collect();
+    numbers?.try_into().ok()
+}

@@ -1,0 +1,130 @@
+//! The checks around every estimator, so that none has to repeat them.
+
+use ndarray::ArrayView2;
+
+use super::{Estimator, Family, Method, Model, Params, Registry, Setup};
+use crate::error::bail;
+use crate::{Error, Result, Subspace, linalg};
+
+/// How far a basis may be from orthonormal.
+const DRIFT: f64 = 1e-7;
+
+pub struct Guard {
+    inner: Box<dyn Estimator>,
+    kind: &'static str,
+    dim: usize,
+    k: usize,
+    missing: bool,
+    screens: bool,
+    seen: usize,
+}
+
+impl Guard {
+    pub fn start(
+        method: &Method,
+        setup: &Setup,
+        params: &Params,
+        build: impl FnOnce() -> Result<Box<dyn Estimator>>,
+    ) -> Result<Self> {
+        linalg::blas::use_one_thread();
+        let (kind, &Setup { dim, k, .. }, kernel) = (method.kind, setup, method.is_kernel(params));
+        if k == 0 || dim == 0 {
+            bail!("K and D must be at least 1, but K = {k} and D = {dim}");
+        }
+        if k > dim && !kernel {
+            bail!("K = {k} is more than the {dim} entries of a sample: lower K");
+        }
+        match setup.init.as_ref().map(|init| init.basis().dim()) {
+            Some(_) if kernel => bail!("{kind} works in a kernel's feature space, so it takes no starting basis"),
+            Some((rows, columns)) if (rows, columns) != (k, dim) => {
+                bail!("the starting basis is {rows} x {columns}, but K x D is {k} x {dim}")
+            }
+            _ => {}
+        }
+        let raw = !method.on_features(params);
+        Ok(Self {
+            inner: build()?,
+            kind,
+            dim,
+            k,
+            missing: method.missing && raw,
+            screens: method.screens && raw,
+            seen: 0,
+        })
+    }
+
+    fn screen(&self, batch: ArrayView2<f64>) -> Result<()> {
+        // A finite sum of squares clears the whole batch in one fast pass.
+        if batch.as_slice().is_some_and(|all| linalg::dot(all, all).is_finite()) {
+            return Ok(());
+        }
+        let bad = |x: f64| x.is_infinite() || (x.is_nan() && !self.missing);
+        let Some(((row, entry), value)) = batch.indexed_iter().find(|&(_, &x)| bad(x)) else { return Ok(()) };
+        let place = format!("sample {}, entry {entry} (counting from 0)", self.seen + row);
+        if value.is_infinite() {
+            bail!("{place} is infinite: remove or replace it");
+        }
+        let registry = Registry::builtin();
+        let able = registry.methods().iter().filter(|method| method.missing && method.family != Family::External);
+        let able: Vec<_> = able.map(Method::kind).collect();
+        bail!("{place} is NaN: fill it in, or use a method that takes missing entries (`{}`)", able.join("`, `"))
+    }
+
+    /// Tests B B' z = z on one generic z, which costs DK where B B' = I would cost DK^2.
+    fn expect_orthonormal(&self, subspace: &Subspace) -> Result<()> {
+        let basis = subspace.basis();
+        let z = ndarray::Array1::from_shape_fn(self.k, |j| 1.0 + (j as f64).sin() / 2.0);
+        let error = basis.dot(&z.dot(&basis)) - z;
+        match error.dot(&error).sqrt() {
+            size if !size.is_finite() => Err(self.not_finite()),
+            size if size > DRIFT * self.k as f64 => {
+                bail!("the basis of {} is {size:.0e} from orthonormal: build it with `Subspace::from_rows`", self.kind)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn not_finite(&self) -> Error {
+        Error::Diverged(format!("the model of {} is not finite: take smaller steps or rescale the data", self.kind))
+    }
+}
+
+impl Estimator for Guard {
+    fn update(&mut self, batch: ArrayView2<f64>) -> Result<()> {
+        if batch.nrows() == 0 {
+            return Ok(());
+        }
+        if batch.ncols() != self.dim {
+            bail!("the estimator takes samples of {} entries, but these have {}", self.dim, batch.ncols());
+        }
+        let batch = batch.as_standard_layout();
+        if !self.screens {
+            self.screen(batch.view())?;
+        }
+        // A method that screens has only noticed a bad entry; the scan finds its place.
+        self.inner.update(batch.view()).map_err(|error| self.screen(batch.view()).err().unwrap_or(error))?;
+        self.seen += batch.nrows();
+        Ok(())
+    }
+
+    fn model(&mut self) -> Result<Model> {
+        let mut model = self.inner.model()?;
+        if (model.rank(), model.dim()) != (self.k, self.dim) {
+            let Self { kind, k, dim, .. } = self;
+            bail!("{kind} returned a {} x {} model, but K x D is {k} x {dim}", model.rank(), model.dim());
+        }
+        match &mut model {
+            Model::Linear(subspace) => {
+                self.expect_orthonormal(subspace)?;
+                subspace.fix_signs();
+            }
+            Model::Kernel(kernel) if kernel.is_finite() => kernel.fix_signs(),
+            Model::Kernel(_) => return Err(self.not_finite()),
+        }
+        Ok(model)
+    }
+
+    fn seconds(&self) -> Option<f64> {
+        self.inner.seconds()
+    }
+}

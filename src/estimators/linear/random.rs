@@ -1,0 +1,27 @@
+//! A uniformly random subspace that ignores the data: the control that every method must beat.
+//!
+//! Cost: DK^2, once.
+
+use ndarray::ArrayView2;
+
+use crate::estimators::{Estimator, Family, Method, Model, Params, Setup};
+use crate::{Result, Subspace};
+
+pub const METHOD: Method =
+    Method::new("random", Family::Linear, "A random subspace, as a control", build).cost("O(DK^2) once");
+
+fn build(setup: &Setup, _: &Params) -> Result<Box<dyn Estimator>> {
+    Ok(Box::new(Random(setup.start()?)))
+}
+
+struct Random(Subspace);
+
+impl Estimator for Random {
+    fn update(&mut self, _: ArrayView2<f64>) -> Result<()> {
+        Ok(())
+    }
+
+    fn model(&mut self) -> Result<Model> {
+        Ok(self.0.clone().into())
+    }
+}

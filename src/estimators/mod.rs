@@ -1,0 +1,34 @@
+//! Subspace estimators behind one trait and one registry.
+//!
+//! ```
+//! use grassbench::estimators::{Registry, Setup};
+//! use grassbench::ndarray::array;
+//!
+//! let mut riga = Registry::builtin().get("riga")?.start(&Setup::new(3, 1, 7), &[])?;
+//! riga.update(array![[1.0, 0.1, 0.0], [2.0, -0.2, 0.0]].view())?;
+//! let scores = riga.model()?.transform(array![[3.0, 0.0, 0.0]].view())?;
+//! assert!((scores[[0, 0]] - 3.0).abs() < 1e-9);
+//! # Ok::<(), grassbench::Error>(())
+//! ```
+
+pub mod conformance;
+mod external;
+mod guard;
+mod kernel;
+mod linear;
+mod method;
+mod model;
+mod params;
+mod registry;
+mod robust;
+mod support;
+#[cfg(test)]
+mod tests;
+
+pub use kernel::KernelModel;
+#[cfg(feature = "cli")]
+pub(crate) use kernel::Parts;
+pub use method::{Estimator, Family, Method, Setup};
+pub use model::Model;
+pub use params::{Param, Params, Value};
+pub use registry::Registry;

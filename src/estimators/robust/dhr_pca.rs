@@ -1,0 +1,87 @@
+//! Deterministic high-dimensional robust PCA: PCA again and again, with the samples that dominate it
+//! weighed down.
+//!
+//! ```text
+//! W = top K eigenvectors of sum a_i x_i x_i';   score = sum over j of the h smallest (w_j . x_i)^2
+//! q_i = |W'x_i|^2;   a_i *= 1 - q_i / (largest q among a_i > 0)
+//! ```
+//!
+//! The model is the W of best score. For D > N all of it happens on the N x N Gram matrix.
+//!
+//! Cost: one PCA a round, or one Gram matrix and an eigenproblem a round. Reference: Feng, Xu and Yan,
+//! "Robust PCA in high-dimension: a deterministic approach", 2012.
+
+use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
+
+use crate::estimators::support::{all_at_once, expect_rank, leading, principal, span};
+use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup};
+use crate::{Error, Result, linalg};
+
+pub const METHOD: Method = Method::new("dhr-pca", Family::Robust, "PCA with outlying samples weighed down", build)
+    .cost("One PCA a round")
+    .reference("Feng, Xu and Yan 2012")
+    .batch()
+    .params(&[
+        Param::number("clean_fraction", 0.75, "The share of the samples that are taken to be clean")
+            .within(f64::MIN_POSITIVE, 1.0),
+        Param::count("rounds", 20, 1, "The most rounds of reweighting"),
+    ]);
+
+fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
+    let (clean, rounds) = (params.number("clean_fraction")?, params.count("rounds")?);
+    all_at_once(setup, move |setup, x| fit(setup, x, clean, rounds))
+}
+
+fn fit(setup: &Setup, x: ArrayView2<f64>, clean: f64, rounds: usize) -> Result<Model> {
+    let n = x.nrows();
+    if n >= x.ncols() {
+        let w = best(n, clean, rounds, |roots| {
+            let (_, w) = principal(setup, (&x * &roots.view().insert_axis(Axis(1))).view())?;
+            Ok((w.dot(&x.t()), w))
+        })?;
+        return span(w.view());
+    }
+    let gram = linalg::gram(x);
+    // Here a component is held as its combination of the samples.
+    let mix = best(n, clean, rounds, |roots| {
+        let apply = |block: ArrayView2<f64>| (&block * roots).dot(&gram.t()) * roots;
+        let (values, vectors) = leading(setup, n, apply, || &gram * roots * roots.view().insert_axis(Axis(1)))?;
+        expect_rank(&values, setup.k)?;
+        let mix = vectors * roots / values.sqrt().insert_axis(Axis(1));
+        Ok((mix.dot(&gram), mix))
+    })?;
+    span(mix.dot(&x).view())
+}
+
+/// The reweighting. Given the roots of the weights, `pca` returns the K x N scores and the components.
+fn best(
+    n: usize,
+    clean: f64,
+    rounds: usize,
+    pca: impl Fn(&Array1<f64>) -> Result<(Array2<f64>, Array2<f64>)>,
+) -> Result<Array2<f64>> {
+    let h = ((clean * n as f64) as usize).max(1);
+    let (mut a, mut best, mut best_score) = (Array1::<f64>::ones(n), Array2::zeros((0, 0)), f64::NEG_INFINITY);
+    for round in 0..rounds {
+        let (squares, w) = match pca(&a.sqrt()) {
+            Err(Error::Rank { .. }) if round > 0 => break,
+            found => found.map(|(scores, w)| (scores.pow2(), w))?,
+        };
+        let score: f64 = squares.rows().into_iter().map(|row| sum_of_smallest(row.to_vec(), h)).sum();
+        if score > best_score {
+            (best, best_score) = (w, score);
+        }
+        let q = squares.sum_axis(Axis(0));
+        let top = Zip::from(&q).and(&a).fold(0.0, |top: f64, &q, &a| if a > 0.0 { top.max(q) } else { top });
+        a.zip_mut_with(&q, |a, q| *a *= (1.0 - q / top).max(0.0));
+        if a.sum() < (n as f64 / 10.0).max(10.0) {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+fn sum_of_smallest(mut values: Vec<f64>, count: usize) -> f64 {
+    values.select_nth_unstable_by(count - 1, f64::total_cmp);
+    values[..count].iter().sum()
+}
