@@ -1,0 +1,179 @@
+use super::Verdict::*;
+use super::*;
+use crate::analysis::fixture::{self, VARIANCE, finals, record, results, spec, study};
+use crate::store::Record;
+
+/// A claim about `riga`'s expressed variance, unless the keys say otherwise.
+fn claim(keys: &str) -> ClaimSpec {
+    let mut table: toml::Table = spec("says = 'It holds.', method = 'riga', metric = 'expressed_variance'");
+    table.extend(spec::<toml::Table>(keys));
+    table.try_into().unwrap()
+}
+
+fn judged(keys: &str, results: &Results) -> Finding {
+    let claim = claim(keys);
+    claim.check(&fixture::vocabulary()).unwrap();
+    judge(&[claim], results).remove(0)
+}
+
+fn expect(results: &Results, cases: &[(&str, Verdict)]) {
+    for &(keys, verdict) in cases {
+        let finding = judged(keys, results);
+        assert_eq!(finding.verdict, verdict, "{keys}: {finding}");
+    }
+}
+
+/// The trials vary far more than the methods differ. The paired lead is 0.02, within 0.0112 to 0.0288.
+fn close_race() -> Vec<Record> {
+    [finals("riga", &[0.11, 0.32, 0.52, 0.72, 0.93]), finals("oja", &[0.1, 0.3, 0.5, 0.7, 0.9])].concat()
+}
+
+#[test]
+fn the_paired_interval_decides_against_the_margin() {
+    expect(
+        &results(close_race()),
+        &[
+            ("test = 'beats', rivals = ['oja'], margin = 0.011", Reproduced),
+            ("test = 'beats', rivals = ['oja'], margin = 0.012", Inconclusive),
+            ("test = 'beats', rivals = ['oja'], margin = 0.029", NotReproduced),
+            ("test = 'beats', method = 'oja', rivals = ['riga']", NotReproduced),
+            ("test = 'matches', rivals = ['oja'], margin = 0.029", Reproduced),
+            ("test = 'matches', rivals = ['oja'], margin = 0.028", Inconclusive),
+            ("test = 'matches', rivals = ['oja'], margin = 0.011", NotReproduced),
+            ("test = 'no-worse', rivals = ['oja'], margin = 0", Reproduced),
+            ("test = 'no-worse', method = 'oja', rivals = ['riga'], margin = 0.029", Reproduced),
+            ("test = 'no-worse', method = 'oja', rivals = ['riga'], margin = 0.011", NotReproduced),
+            ("test = 'value', at_least = 0.1", Reproduced),
+            ("test = 'value', at_least = 0.5", Inconclusive),
+            ("test = 'value', at_most = 0.1", NotReproduced),
+        ],
+    );
+}
+
+#[test]
+fn each_test_finds_what_was_planted() {
+    expect(
+        &study(),
+        &[
+            ("test = 'beats', rivals = ['oja'], metric = 'subspace_distance'", Reproduced),
+            ("test = 'beats', rivals = ['oja', 'pca']", NotReproduced),
+            ("test = 'beats', rivals = ['oja', 'pca'], metric = 'seconds', factor = 3", Reproduced),
+            ("test = 'beats', rivals = ['oja'], metric = 'seconds', factor = 5", NotReproduced),
+            ("test = 'steadier', rivals = ['oja alpha=0.005'], metric = 'subspace_distance', factor = 5", Reproduced),
+            ("test = 'steadier', method = 'oja alpha=0.005', rivals = ['riga']", NotReproduced),
+            ("test = 'slope', metric = 'subspace_distance', x = 'seen', at_least = -0.53, at_most = -0.47", Reproduced),
+            ("test = 'slope', metric = 'subspace_distance', x = 'seen', at_most = -1", NotReproduced),
+            ("test = 'slope', metric = 'seconds', x = 'k', at_least = 0.9, at_most = 1.1", Reproduced),
+            ("test = 'improves', x = 'seen', margin = 0.2", Reproduced),
+            ("test = 'improves', x = 'seen', margin = 0.2, where = { seen = '1000..' }", NotReproduced),
+            ("test = 'improves', x = 'k'", NotReproduced),
+            ("test = 'gap-shrinks', rivals = ['oja'], metric = 'subspace_distance', x = 'seen'", Reproduced),
+            ("test = 'gap-shrinks', rivals = ['pca'], x = 'k'", NotReproduced),
+            ("test = 'gap-shrinks', method = 'oja', rivals = ['riga'], x = 'alpha'", Reproduced),
+            ("test = 'sensitive', method = 'oja', x = 'alpha', margin = 0.2", Reproduced),
+            ("test = 'insensitive', method = 'oja', x = 'alpha', margin = 0.2", NotReproduced),
+            ("test = 'insensitive', method = 'oja', x = 'alpha', margin = 0.6", Reproduced),
+            ("test = 'value', at_least = 0.96", NotReproduced),
+            ("test = 'value', at_least = 0.96, where = { k = '..5' }", Reproduced),
+            ("test = 'value', at_least = 0.96, where = { k = 2, seen = 100 }", NotReproduced),
+            ("test = 'value', at_least = 0.96, where = { k = 3 }", NotRun),
+            ("test = 'slope', method = 'pca', x = 'seen', at_least = 0", NotRun),
+        ],
+    );
+}
+
+#[test]
+fn every_variant_and_rank_is_a_comparison() {
+    let finding = judged("test = 'beats', rivals = ['oja', 'pca'], where = { k = [2, 20] }", &study());
+    assert_eq!(finding.evidence.len(), 10);
+    assert!(
+        finding.ours.starts_with("It holds in 8 of 10 comparisons. The weakest is on toy, K = 20, riga against pca")
+    );
+}
+
+#[test]
+fn time_joins_the_sizes_of_a_dataset() {
+    let cubic = |(n, trial): (usize, usize)| Record {
+        seconds: (n as f64).powi(3) * (1 + trial) as f64,
+        ..record(&format!("toy samples={n}"), "riga", 2, trial, &[(n, VARIANCE, 1.0)])
+    };
+    let results = results([(100, 0), (100, 1), (900, 0), (900, 1)].map(cubic));
+    for x in ["samples", "seen"] {
+        let finding = judged(&format!("test = 'slope', metric = 'seconds', x = '{x}', at_least = 2.5"), &results);
+        assert!(finding.verdict == Reproduced && (finding.evidence[0].value.unwrap() - 3.0).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn lost_trials_never_help_the_method_that_lost_them() {
+    let cases = [
+        (0..1, Status::Diverged, Inconclusive),
+        (0..5, Status::Diverged, NotReproduced),
+        (5..6, Status::Diverged, Reproduced),
+        (5..10, Status::Diverged, Reproduced),
+        (0..10, Status::Diverged, Inconclusive),
+        (5..6, Status::Failed, Inconclusive),
+        (5..10, Status::Timeout, NotRun),
+        (0..10, Status::Skipped, NotRun),
+    ];
+    for (lost, status, verdict) in cases {
+        let mut records = close_race();
+        records[lost.clone()].iter_mut().for_each(|record| fixture::end(record, status));
+        let finding = judged("test = 'beats', rivals = ['oja']", &results(records));
+        assert_eq!(finding.verdict, verdict, "{lost:?}: {finding}");
+        assert!(finding.ours.contains(status.name()), "{finding}");
+    }
+}
+
+#[test]
+fn too_little_evidence_is_no_verdict() {
+    expect(
+        &results([finals("riga", &[0.9]), finals("oja", &[0.1])].concat()),
+        &[("test = 'beats', rivals = ['oja']", Inconclusive)],
+    );
+    expect(&results(close_race()), &[("test = 'beats', rivals = ['oja', 'pca']", Inconclusive)]);
+    let zeros = results([finals("riga", &[0.9, 0.8]), finals("oja", &[0.0, 0.1])].concat());
+    expect(
+        &zeros,
+        &[
+            ("test = 'beats', rivals = ['oja'], factor = 2", Inconclusive),
+            ("test = 'steadier', rivals = ['oja']", Inconclusive),
+        ],
+    );
+    let rounding = results([finals("riga", &[0.1 + 0.2; 4]), finals("oja", &[0.3; 4])].concat());
+    expect(
+        &rounding,
+        &[("test = 'beats', rivals = ['oja']", NotReproduced), ("test = 'steadier', rivals = ['oja']", NotReproduced)],
+    );
+}
+
+#[test]
+fn a_verdict_on_a_stand_in_says_so() {
+    let finding = judged("test = 'beats', rivals = ['oja']", &results(close_race().into_iter().map(fixture::stand_in)));
+    assert_eq!(
+        finding.to_string(),
+        "reproduced on a stand-in: It holds. On toy (stand-in), K = 2, riga against oja: \
+         0.520 against 0.500, a lead of 0.0200 (95%: 0.0112 to 0.0288, 5 trials)."
+    );
+}
+
+#[test]
+fn a_mistake_names_its_key() {
+    let cases = [
+        ("test = 'beats'", "test", "needs `rivals`"),
+        ("test = 'beats', rivals = ['pca', 'ojaa']", "rivals.1", "did you mean `oja`"),
+        ("test = 'beats', rivals = ['oja alhpa=1']", "rivals.0", "did you mean `alpha`"),
+        ("test = 'beats', rivals = ['oja'], metric = 'seconds', margin = 1", "margin", "use `factor`"),
+        ("test = 'beats', rivals = ['oja'], factor = 0.5", "factor", "1 or more"),
+        ("test = 'beats', rivals = ['oja'], margin = nan", "margin", "finite"),
+        ("test = 'matches', rivals = ['oja']", "test", "needs a `margin`"),
+        ("test = 'value', at_least = 2, at_most = 1", "at_most", "not below"),
+        ("test = 'value', at_least = 2, metric = 'kernel_are'", "metric", "add it to `metrics`"),
+        ("test = 'value', at_least = 2, where = { k = '5-20' }", "where.k", "range"),
+        ("test = 'slope', at_least = 2", "test", "needs `x`"),
+    ];
+    for (keys, key, message) in cases {
+        let fault = claim(keys).check(&fixture::vocabulary()).unwrap_err();
+        assert!(fault.key == key && fault.message.contains(message), "{keys}: {fault:?}");
+    }
+}

@@ -1,0 +1,90 @@
+//! The self-contained report of one experiment, and the templates behind all markup.
+
+use std::collections::HashMap;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use minijinja::{Environment, Value, context};
+
+use super::figure::Figure;
+use super::page::{Page, verdicts};
+use super::table::Table;
+use super::tables;
+use crate::analysis::{Finding, Summary};
+use crate::store::{DataNote, Results};
+use crate::{Error, Result};
+
+/// A browser stays quick with this many rows of a table.
+const MOST_ROWS: usize = 1000;
+
+/// Fills a template. Its name's ending makes every value escaped.
+pub fn render(name: &str, values: Value) -> Result<String> {
+    let templates = [
+        ("base.html", include_str!("templates/base.html")),
+        ("parts.html", include_str!("templates/parts.html")),
+        ("report.html", include_str!("templates/report.html")),
+        ("index.html", include_str!("templates/index.html")),
+        ("junit.xml", include_str!("templates/junit.xml")),
+        ("style.css", include_str!("templates/style.css")),
+        ("sort.js", include_str!("templates/sort.js")),
+    ];
+    let mut environment = Environment::new();
+    environment.set_trim_blocks(true);
+    environment.set_lstrip_blocks(true);
+    environment.set_keep_trailing_newline(true);
+    let filled = templates.into_iter().try_for_each(|(name, text)| environment.add_template(name, text));
+    let filled = filled.and_then(|()| environment.get_template(name)?.render(values));
+    filled.map_err(|cause| Error::invalid(format!("cannot write {name}: {cause}")))
+}
+
+/// A finding's comparisons.
+pub fn evidence(finding: &Finding) -> Table {
+    let rows =
+        finding.evidence.iter().map(|e| [&e.place, &e.methods, &e.numbers, e.verdict.name()].map(String::from).into());
+    Table::new("", &["Data", "Methods", "Result", "Verdict"], rows.collect()).shortened(100, "All are in claims.json.")
+}
+
+/// `tables` are the exported ones, by the name of their files.
+pub fn report(
+    results: &Results,
+    summary: &Summary,
+    page: &Page,
+    figures: &[Figure],
+    tables: &[(&str, Table)],
+) -> Result<String> {
+    let figure = |(figure, drawn): (&Figure, _)| {
+        // Base 64 holds nothing to escape, and escaping its slashes would only swell the file.
+        let svg = Value::from_safe_string(BASE64_STANDARD.encode(&figure.svg));
+        context! { svg, width => figure.width.ceil() as u32, about => drawn }
+    };
+    let claim = |finding| context! { finding, outcome => Finding::outcome(finding), evidence => evidence(finding) };
+    let short = |(name, table): &(&str, Table)| table.shortened(MOST_ROWS, &format!("All are in tables/{name}.md."));
+    let values = context! {
+        page,
+        verdicts => verdicts(page.findings.iter()),
+        claims => page.findings.iter().map(claim).collect::<Vec<_>>(),
+        figures => figures.iter().zip(&page.drawn).map(figure).collect::<Vec<_>>(),
+        tables => tables.iter().map(short).collect::<Vec<_>>(),
+        problems => tables::problems(summary).shortened(MOST_ROWS, "All are in trials.csv."),
+        datasets => datasets(results).shortened(MOST_ROWS, "All are in manifest.json."),
+        shard => results.manifest.shard,
+        config => serde_json::to_string_pretty(&results.manifest.config).map_err(Error::invalid)?,
+    };
+    render("report.html", values)
+}
+
+fn datasets(results: &Results) -> Table {
+    let troubled = results.records.iter().filter(|record| record.skipped_samples > 0);
+    let skipped: HashMap<&String, usize> =
+        troubled.map(|record| (&record.id.dataset, record.skipped_samples)).collect();
+    let row = |(name, note): (&String, &DataNote)| {
+        let remark = match (&note.missing, skipped.get(name)) {
+            (Some(advice), _) => format!("Missing. {advice}"),
+            (None, Some(count)) => format!("Unreadable samples left out: {count}."),
+            (None, None) => String::new(),
+        };
+        let size = |n: usize| if note.missing.is_some() { "–".into() } else { n.to_string() };
+        vec![name.clone(), size(note.samples), size(note.dim), note.sha256.chars().take(16).collect(), remark]
+    };
+    let header = ["Dataset", "Samples>", "Dimension>", "SHA-256 begins", "Note"];
+    Table::new("", &header, results.manifest.datasets.iter().map(row).collect())
+}

@@ -1,0 +1,53 @@
+//! The pages over all the experiments of a run.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use minijinja::context;
+
+use super::page::{self, Page, verdicts};
+use super::{html, reproduction};
+use crate::Result;
+use crate::error::AtPath;
+use crate::store::atomic;
+
+/// Writes `index.html`, and `reproduction.md` if there are claims. Gives the path of the first.
+pub fn write_index(run_folder: &Path) -> Result<PathBuf> {
+    let (mut pages, mut unreadable) = (Vec::new(), Vec::new());
+    for entry in fs::read_dir(run_folder).at(run_folder)? {
+        let entry = entry.at(run_folder)?;
+        if entry.path().join(page::FILE).is_file() {
+            // One damaged folder must not hide the others.
+            match Page::read(&entry.path()) {
+                Ok(page) => pages.push((entry.file_name().to_string_lossy().into_owned(), page)),
+                Err(error) => unreadable.push(error.to_string()),
+            }
+        }
+    }
+    pages.sort_by(|(a, _), (b, _)| natord::compare(a, b));
+    unreadable.sort();
+
+    let entry = |(name, page): &(String, Page)| {
+        let claims: Vec<_> =
+            page.findings.iter().map(|finding| context! { finding, outcome => finding.outcome() }).collect();
+        context! { name, link => in_url(name), page, claims }
+    };
+    let all = verdicts(pages.iter().flat_map(|(_, page)| &page.findings));
+    let values = context! { entries => pages.iter().map(entry).collect::<Vec<_>>(), verdicts => all, unreadable };
+    let (index, verdict_page) = (run_folder.join("index.html"), run_folder.join("reproduction.md"));
+    atomic::write(&index, html::render("index.html", values)?)?;
+    if !all.is_empty() {
+        atomic::write(&verdict_page, reproduction::markdown(&pages, &unreadable))?;
+    } else if fs::read_to_string(&verdict_page).is_ok_and(|old| old.starts_with(reproduction::HEADING)) {
+        fs::remove_file(&verdict_page).at(&verdict_page)?;
+    }
+    Ok(index)
+}
+
+/// A folder's name as one segment of a relative link.
+fn in_url(name: &str) -> String {
+    let byte = |b: u8| {
+        if b.is_ascii_alphanumeric() || b"-_.".contains(&b) { char::from(b).into() } else { format!("%{b:02X}") }
+    };
+    name.bytes().map(byte).collect()
+}
