@@ -21,7 +21,8 @@ pub struct Estimate {
 impl Estimate {
     pub fn of(values: &[f64]) -> Option<Self> {
         // Scaled, so that the squares of huge or tiny values stay in range.
-        let unit = values.iter().map(|x| x.abs()).reduce(f64::max)?.max(f64::MIN_POSITIVE).log2().floor().exp2();
+        let unit =
+            values.iter().map(|x| x.abs()).reduce(f64::max)?.max(f64::MIN_POSITIVE).log2().floor().min(1023.0).exp2();
         let scaled = || values.iter().map(|x| x / unit);
         let deviation = if values.len() > 1 { unit * scaled().std_dev() } else { 0.0 };
         Some(Self { mean: unit * scaled().mean(), deviation, count: values.len() })

@@ -40,8 +40,14 @@ fn metrics<'a>(results: &'a Results, catalog: &Catalog<'a>) -> Vec<&'a str> {
 #[expect(deprecated, reason = "their replacement is the lazy engine, which takes many minutes to build")]
 fn estimates(catalog: &Catalog, metrics: &[&str]) -> PolarsResult<Vec<Vec<Option<Estimate>>>> {
     let mut table = vec![vec![None; metrics.len()]; catalog.cells.len()];
-    let trials = || catalog.cells.iter().zip(0u32..).flat_map(|(cell, i)| cell.records.iter().map(move |r| (i, r)));
+    // polars' cost is mostly by the group, and a wide sweep has a great many groups of one.
+    let (repeated, single): (Vec<_>, Vec<_>) =
+        catalog.cells.iter().zip(0u32..).partition(|(cell, _)| cell.records.len() > 1);
+    let trials = || repeated.iter().flat_map(|&(cell, i)| cell.records.iter().map(move |record| (i, record)));
     for (column, metric) in metrics.iter().enumerate() {
+        for &(cell, i) in &single {
+            table[i as usize][column] = cell.head.last(metric).map(|mean| Estimate { mean, deviation: 0.0, count: 1 });
+        }
         let (cells, values): (Vec<u32>, Vec<f64>) = trials().filter_map(|(i, r)| Some((i, r.last(metric)?))).unzip();
         if values.is_empty() {
             continue;

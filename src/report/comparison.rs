@@ -18,7 +18,13 @@ fn headline(comparison: &Comparison) -> String {
     let counts: Vec<String> =
         counts.iter().map(|(movement, all)| format!("{} {}", all.len(), movement.name())).collect();
     let moved = if comparison.identical() { "nothing moved".into() } else { counts.join(", ") };
-    format!("{}: {} ({trials}; {moved})", comparison.experiment, if comparison.passed() { "passed" } else { "FAILED" })
+    let outcome = match comparison.gated {
+        true if comparison.passed() => "passed",
+        true => "FAILED",
+        false if comparison.identical() => "the same",
+        false => "different",
+    };
+    format!("{}: {outcome} ({trials}; {moved})", comparison.experiment)
 }
 
 /// A row for each thing that moved in each case, with the trial in which it moved most.

@@ -5,7 +5,15 @@ pub fn line(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }
 
+/// Most cells of a table are numbers, which no format treats specially.
+fn is_number(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
+}
+
 pub fn markdown(text: &str) -> String {
+    if is_number(text) {
+        return text.into();
+    }
     let chars: Vec<char> = line(text).trim().chars().collect();
     let mut out = String::with_capacity(text.len());
     for (i, &c) in chars.iter().enumerate() {
@@ -29,6 +37,9 @@ pub fn markdown(text: &str) -> String {
 pub const LATEX_PREAMBLE: &str = "\\ifdefined\\Umathcode\\providecommand\\anychar[1]{\\char\"#1\\relax}\\else\\providecommand\\anychar[1]{[U+#1]}\\fi\n";
 
 pub fn latex(text: &str) -> String {
+    if is_number(text) {
+        return text.into();
+    }
     let mut out = String::with_capacity(text.len());
     for c in line(text).chars() {
         match c {
@@ -47,7 +58,7 @@ pub fn latex(text: &str) -> String {
             '×' => out += "$\\times$",
             '↑' => out += "$\\uparrow$",
             '↓' => out += "$\\downarrow$",
-            '–' => out += "--",
+            '–' => out += "\\textendash{}",
             _ if c.is_ascii() || (('À'..='ÿ').contains(&c) && !"ÐÞðþ÷".contains(c)) => out.push(c),
             _ => out += &format!("\\anychar{{{:04X}}}", u32::from(c)),
         }

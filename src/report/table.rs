@@ -40,18 +40,10 @@ impl Table {
     pub fn text(&self) -> String {
         let mut table = comfy_table::Table::new();
         table.load_preset(NOTHING).set_header(self.header.iter().map(|name| escape::line(name)));
-        for part in [
-            TableComponent::LeftBorder,
-            TableComponent::RightBorder,
-            TableComponent::LeftHeaderIntersection,
-            TableComponent::RightHeaderIntersection,
-        ] {
-            table.remove_style(part);
-        }
         table.set_style(TableComponent::HeaderLines, '-');
         table.add_rows(self.rows.iter().map(|row| row.iter().map(|cell| escape::line(cell))));
         for (i, column) in table.column_iter_mut().enumerate() {
-            column.set_padding((0, 1));
+            column.set_padding((if i > 0 { 2 } else { 0 }, 0));
             if self.numeric.get(i) == Some(&true) {
                 column.set_cell_alignment(CellAlignment::Right);
             }

@@ -72,6 +72,7 @@ fn means_of(summary: &Summary, shown: impl Iterator<Item = usize>, heading: impl
 }
 
 /// Every method against the best one, so that the table grows no faster than the experiment.
+/// A single trial has no interval to add to its mean, and is left out.
 pub fn paired(summary: &Summary) -> Table {
     let (cells, all, mut rows) = (&summary.catalog.cells, Selector::default(), Vec::new());
     for members in contests(summary) {
@@ -79,7 +80,7 @@ pub fn paired(summary: &Summary) -> Table {
             let Some(best) = best(summary, &members, column) else { continue };
             let (theirs, rival) = (cells[best].sample(metric, &all), summary.catalog.method(&cells[best], &[]));
             let scale = if metric == "seconds" { Scale::Ratio } else { Scale::Difference };
-            for cell in members.iter().filter(|&&i| i != best).map(|&i| &cells[i]) {
+            for cell in members.iter().filter(|&&i| i != best && cells[i].records.len() > 1).map(|&i| &cells[i]) {
                 let gap = cell.sample(metric, &all).minus(&theirs, scale).and_then(|gaps| gaps.estimate());
                 let mut row = names(summary, cell);
                 row.extend([rival.clone(), analysis::label(metric).into()]);

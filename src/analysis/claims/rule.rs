@@ -76,18 +76,20 @@ pub fn in_words(claim: &ClaimSpec) -> String {
     let bounds = [("at least", claim.at_least), ("at most", claim.at_most)];
     let bounds: Vec<String> = bounds.iter().filter_map(|(side, bound)| Some(format!("{side} {}", (*bound)?))).collect();
     let bounds = bounds.join(" and ");
-    match claim.test {
-        Beats => format!("In {metric}, {method} must lead {rivals}{by}."),
-        NoWorse => format!("In {metric}, {method} must not trail {rivals} by more than {size}."),
-        Matches => format!("In {metric}, {method} must be within {size} of {rivals}."),
-        Steadier => format!("The deviation of {metric} must be smaller for {method} than for {rivals}{by}."),
-        Value => format!("The mean {metric} of {method} must be {bounds}."),
-        Slope => format!("For {method}, the log-log slope of {metric} against {x} must be {bounds}."),
-        Improves => format!("In {metric}, {method} must be better at the largest {x} than at the smallest{by}."),
+    let rule = match claim.test {
+        Beats => format!("In {metric}, {method} must lead {rivals}{by}"),
+        NoWorse => format!("In {metric}, {method} must not trail {rivals} by more than {size}"),
+        Matches => format!("In {metric}, {method} must be within {size} of {rivals}"),
+        Steadier => format!("The deviation of {metric} must be smaller for {method} than for {rivals}{by}"),
+        Value => format!("The mean {metric} of {method} must be {bounds}"),
+        Slope => format!("For {method}, the log-log slope of {metric} against {x} must be {bounds}"),
+        Improves => format!("In {metric}, {method} must be better at the largest {x} than at the smallest{by}"),
         GapShrinks => {
-            format!("In {metric}, {method} must be nearer to {rivals} at the largest {x} than at the smallest{by}.")
+            format!("In {metric}, {method} must be nearer to {rivals} at the largest {x} than at the smallest{by}")
         }
-        Sensitive => format!("In {metric}, the best and the worst {x} of {method} must differ by more than {size}."),
-        Insensitive => format!("In {metric}, the best and the worst {x} of {method} must be within {size}."),
-    }
+        Sensitive => format!("In {metric}, the best and the worst {x} of {method} must differ by more than {size}"),
+        Insensitive => format!("In {metric}, the best and the worst {x} of {method} must be within {size}"),
+    };
+    let conditions: Vec<String> = claim.only.in_words().map(|(_, words)| words).collect();
+    if conditions.is_empty() { rule + "." } else { format!("{rule}, where {}.", conditions.join(" and ")) }
 }

@@ -59,7 +59,9 @@ fn each_test_finds_what_was_planted() {
             ("test = 'beats', rivals = ['oja', 'pca']", NotReproduced),
             ("test = 'beats', rivals = ['oja', 'pca'], metric = 'seconds', factor = 3", Reproduced),
             ("test = 'beats', rivals = ['oja'], metric = 'seconds', factor = 5", NotReproduced),
-            ("test = 'steadier', rivals = ['oja alpha=0.005'], metric = 'subspace_distance', factor = 5", Reproduced),
+            ("test = 'steadier', rivals = ['oja alpha=0.005'], metric = 'subspace_distance'", Reproduced),
+            // The true factor is 30, but at K = 5 one outlier makes most of riga's variance, and the interval is wide.
+            ("test = 'steadier', rivals = ['oja alpha=0.005'], metric = 'subspace_distance', factor = 5", Inconclusive),
             ("test = 'steadier', method = 'oja alpha=0.005', rivals = ['riga']", NotReproduced),
             ("test = 'slope', metric = 'subspace_distance', x = 'seen', at_least = -0.53, at_most = -0.47", Reproduced),
             ("test = 'slope', metric = 'subspace_distance', x = 'seen', at_most = -1", NotReproduced),
@@ -73,10 +75,10 @@ fn each_test_finds_what_was_planted() {
             ("test = 'sensitive', method = 'oja', x = 'alpha', margin = 0.2", Reproduced),
             ("test = 'insensitive', method = 'oja', x = 'alpha', margin = 0.2", NotReproduced),
             ("test = 'insensitive', method = 'oja', x = 'alpha', margin = 0.6", Reproduced),
-            ("test = 'value', at_least = 0.96", NotReproduced),
-            ("test = 'value', at_least = 0.96, where = { k = '..5' }", Reproduced),
-            ("test = 'value', at_least = 0.96, where = { k = 2, seen = 100 }", NotReproduced),
-            ("test = 'value', at_least = 0.96, where = { k = 3 }", NotRun),
+            ("test = 'value', at_least = 0.967", NotReproduced),
+            ("test = 'value', at_least = 0.967, where = { k = '..5' }", Reproduced),
+            ("test = 'value', at_least = 0.967, where = { k = 2, seen = 100 }", NotReproduced),
+            ("test = 'value', at_least = 0.967, where = { k = 3 }", NotRun),
             ("test = 'slope', method = 'pca', x = 'seen', at_least = 0", NotRun),
         ],
     );
@@ -86,6 +88,7 @@ fn each_test_finds_what_was_planted() {
 fn every_variant_and_rank_is_a_comparison() {
     let finding = judged("test = 'beats', rivals = ['oja', 'pca'], where = { k = [2, 20] }", &study());
     assert_eq!(finding.evidence.len(), 10);
+    assert_eq!(finding.rule, "In expressed_variance, riga must lead oja and pca, where k is 2 or 20.");
     assert!(
         finding.ours.starts_with("It holds in 8 of 10 comparisons. The weakest is on toy, K = 20, riga against pca")
     );

@@ -62,18 +62,13 @@ struct Case {
     trials: Vec<Accepted>,
 }
 
-/// Divergence is a finding. Any other way not to finish says nothing about the method's accuracy.
-fn acceptable(status: Status) -> bool {
-    matches!(status, Status::Ok | Status::Diverged)
-}
-
 impl Baseline {
     pub fn of(results: &Results) -> Result<Self> {
         let name = &results.manifest.name;
         if results.records.is_empty() {
             bail!("`{name}` has no trials, so there is nothing to accept");
         }
-        let mut unfinished = results.records.iter().filter(|record| !acceptable(record.status));
+        let mut unfinished = results.records.iter().filter(|record| !record.status.is_final());
         if let Some(Record { id, status, message, .. }) = unfinished.next() {
             let (count, all, case) = (1 + unfinished.count(), results.records.len(), super::case_name(id));
             bail!(
@@ -110,7 +105,7 @@ impl Baseline {
         for Case { dataset, algorithm, params, k, trials: rows } in file.case {
             let case = TrialId { dataset, algorithm, params, k, trial: 0 };
             for row in rows {
-                let (trial, valid) = (row.trial, acceptable(row.status) && row.values.values().all(|x| x.is_finite()));
+                let (trial, valid) = (row.trial, row.status.is_final() && row.values.values().all(|x| x.is_finite()));
                 if !valid || trials.insert(TrialId { trial, ..case.clone() }, row).is_some() {
                     let fault =
                         if valid { "is there twice" } else { "has a status or a value that cannot be accepted" };

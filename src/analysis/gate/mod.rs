@@ -18,6 +18,8 @@ use crate::store::{Record, Results, Status, TrialId};
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub experiment: String,
+    /// Whether the old side is a baseline, and not another run.
+    pub gated: bool,
     pub cases: Vec<Case>,
 }
 
@@ -91,13 +93,13 @@ pub fn gate(baseline: &Baseline, now: &Results, spec: &CheckSpec) -> Comparison 
     let accepted: Vec<Accepted> = now.records.iter().map(Accepted::of).collect();
     let before = baseline.trials.iter().map(|(id, trial)| (id, Outcome::of_final(trial, "")));
     let after = now.records.iter().zip(&accepted).map(|(r, trial)| (&r.id, Outcome::of_final(trial, &r.message)));
-    compare(&now.manifest.name, before, after, spec)
+    Comparison { experiment: now.manifest.name.clone(), gated: true, cases: compare(before, after, spec) }
 }
 
 /// Compares every checkpoint of two runs.
 pub fn diff(before: &Results, after: &Results, spec: &CheckSpec) -> Comparison {
     let [old, new] = [before, after].map(|results| results.records.iter().map(|r| (&r.id, Outcome::of_all(r))));
-    compare(&after.manifest.name, old, new, spec)
+    Comparison { experiment: after.manifest.name.clone(), gated: false, cases: compare(old, new, spec) }
 }
 
 struct Outcome<'a> {
@@ -139,18 +141,16 @@ fn joined<K: Ord, V>(
 }
 
 fn compare<'a>(
-    experiment: &str,
     before: impl Iterator<Item = (&'a TrialId, Outcome<'a>)>,
     after: impl Iterator<Item = (&'a TrialId, Outcome<'a>)>,
     spec: &CheckSpec,
-) -> Comparison {
+) -> Vec<Case> {
     let trials: Vec<_> = joined(before, after).into_iter().collect();
     let case = |trials: &[(&TrialId, [Option<Outcome>; 2])]| {
         let changes = trials.iter().flat_map(|(id, sides)| changes(id, sides, spec)).collect();
         Some(Case { name: case_name(trials.first()?.0), trials: trials.len(), changes })
     };
-    let cases = trials.chunk_by(|(a, _), (b, _)| same_cell(a, b)).filter_map(case).collect();
-    Comparison { experiment: experiment.into(), cases }
+    trials.chunk_by(|(a, _), (b, _)| same_cell(a, b)).filter_map(case).collect()
 }
 
 fn changes(id: &TrialId, sides: &[Option<Outcome>; 2], spec: &CheckSpec) -> Vec<Change> {

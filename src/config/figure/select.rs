@@ -86,6 +86,19 @@ impl Selector {
         self.0.get("seen").is_none_or(|Condition(any)| any.iter().any(|(_, wanted)| wanted.admits_number(seen as f64)))
     }
 
+    /// Each key with its condition in words: `k is 2 or from 5 to 20`.
+    pub fn in_words(&self) -> impl Iterator<Item = (&str, String)> {
+        let one = |(text, wanted): &(String, Wanted)| match *wanted {
+            Wanted::Range(f64::NEG_INFINITY, high) => format!("at most {high}"),
+            Wanted::Range(low, f64::INFINITY) => format!("at least {low}"),
+            Wanted::Range(low, high) if low < high => format!("from {low} to {high}"),
+            _ => text.clone(),
+        };
+        self.0.iter().map(move |(key, Condition(any))| {
+            (key.as_str(), format!("{key} is {}", any.iter().map(one).collect::<Vec<_>>().join(" or ")))
+        })
+    }
+
     /// These conditions, and those of `outer` on other keys.
     pub fn within(&self, outer: &Self) -> Self {
         Self(outer.0.iter().chain(&self.0).map(|(key, condition)| (key.clone(), condition.clone())).collect())

@@ -71,28 +71,28 @@ impl Axis {
         if self.log { x.clamp(1.0 / HUGE, HUGE).log10() } else { x.clamp(-HUGE, HUGE) }
     }
 
-    /// Values with their labels, in ascending order. A minor tick has an empty one.
-    pub fn ticks(&self) -> Vec<(f64, String)> {
+    /// Values with their labels, in ascending order. A minor tick has an empty one. About `most` have one.
+    pub fn ticks(&self, most: f64) -> Vec<(f64, String)> {
         let mut ticks = match &self.fixed {
             Some(ticks) => ticks.clone(),
-            None if !self.log => round_ticks(self.low, self.high),
-            None if self.high - self.low < 0.9 => round_ticks(10f64.powf(self.low), 10f64.powf(self.high)),
-            None => self.decade_ticks(),
+            None if !self.log => round_ticks(self.low, self.high, most),
+            None if self.high - self.low < 0.9 => round_ticks(10f64.powf(self.low), 10f64.powf(self.high), most),
+            None => self.decade_ticks(most),
         };
         ticks.retain(|&(x, _)| self.holds(x));
         ticks
     }
 
-    fn decade_ticks(&self) -> Vec<(f64, String)> {
+    fn decade_ticks(&self, most: f64) -> Vec<(f64, String)> {
         let decades = self.high - self.low;
-        let (stride, plain) = ((decades / 7.0).ceil() as i32, self.low > -4.0 && self.high < 4.5);
+        let (stride, plain) = ((decades / most).ceil() as i32, self.low > -4.0 && self.high < 4.5);
         let mut ticks = Vec::new();
         for power in (self.low.floor() as i32..=self.high.ceil() as i32).filter(|power| power % stride == 0) {
             for digit in 1..if stride == 1 { 10 } else { 2 } {
                 let x = f64::from(digit) * 10f64.powi(power);
                 let label = match digit {
                     3 | 4 | 6.. => String::new(),
-                    2 | 5 if decades > 2.3 => String::new(),
+                    2 | 5 if 3.0 * decades > most + 1.5 => String::new(),
                     _ if plain => format!("{x:.*}", (-power).max(0) as usize),
                     1 => power_of_ten(power),
                     _ => format!("{digit}×{}", power_of_ten(power)),
@@ -104,9 +104,9 @@ impl Axis {
     }
 }
 
-/// Three to seven multiples of 1, 2 or 5 times a power of ten.
-fn round_ticks(low: f64, high: f64) -> Vec<(f64, String)> {
-    let rough = (high - low) / 7.0;
+/// Multiples of 1, 2 or 5 times a power of ten.
+fn round_ticks(low: f64, high: f64, most: f64) -> Vec<(f64, String)> {
+    let rough = (high - low) / most;
     let power = rough.log10().floor() as i32;
     let fitting = [1.0, 2.0, 5.0].into_iter().find(|digit| digit * 10f64.powi(power) >= rough);
     let (digit, power) = fitting.map_or((1.0, power.saturating_add(1)), |digit| (digit, power));
@@ -125,7 +125,7 @@ fn round_ticks(low: f64, high: f64) -> Vec<(f64, String)> {
         };
         (x, label.replace('-', "−"))
     };
-    (0..9).map(tick).collect()
+    (0..most as u8 + 2).map(tick).collect()
 }
 
 fn power_of_ten(power: i32) -> String {
@@ -138,7 +138,7 @@ mod tests {
     use super::*;
 
     fn labels(values: &[f64], log: bool) -> Vec<String> {
-        Axis::fit("", values, log).ticks().into_iter().map(|(_, label)| label).filter(|l| !l.is_empty()).collect()
+        Axis::fit("", values, log).ticks(7.0).into_iter().map(|(_, label)| label).filter(|l| !l.is_empty()).collect()
     }
 
     #[test]

@@ -7,7 +7,7 @@ use super::drawing::Drawing;
 use super::sheet::{MOST_PLOTS, Sheet, Tile};
 use super::style::{Style, Styles};
 use super::{curve, heading, spread, tradeoff};
-use crate::analysis::{self, Cell, Estimate, Line, Sample, Stop, Sweep, grouped};
+use crate::analysis::{self, Cell, Line, Sample, Stop, Sweep, grouped};
 use crate::config::{Band, LogAxes, PanelKind, PanelSpec, Selector};
 
 const MOST_SERIES: usize = 30;
@@ -36,7 +36,7 @@ pub struct Chart<'a> {
 
 impl Chart<'_> {
     pub fn mean(&self, sample: &Sample, sheet: &mut Sheet) -> Option<Mean> {
-        let (estimate, band): (Estimate, _) = (sample.estimate()?, self.panel.band.unwrap_or_default());
+        let (estimate, band) = (sample.estimate()?, self.panel.band.unwrap_or_default());
         sheet.shows_mean(band, estimate.count);
         let half = match band {
             Band::Deviation => estimate.deviation,
@@ -83,6 +83,9 @@ pub fn tiles<'a>(panel: &PanelSpec, only: &Selector, cells: &[Cell<'a>], sheet: 
     let x = (panel.kind == PanelKind::Curve).then(|| panel.x.as_deref().unwrap_or("seen"));
     let sweep = Sweep::new(cells, x, metric, only);
     let lines = sweep.lines(catalog, cells);
+    if let Some((_, seen)) = only.in_words().find(|&(key, _)| key == "seen" && x != Some(key) && metric != "seconds") {
+        sheet.note(format!("Scores are of the last checkpoint at which {seen}."));
+    }
     let mut facets =
         panel.facet.as_ref().map_or(vec!["dataset", "k"], |keys| keys.iter().map(String::as_str).collect());
     facets.retain(|&key| Some(key) != x);
@@ -122,6 +125,11 @@ pub fn tiles<'a>(panel: &PanelSpec, only: &Selector, cells: &[Cell<'a>], sheet: 
             let label = rest.into_iter().flatten().fold(method, |label, part| format!("{label}, {part}"));
             series.push(Series { label, style, line, stops: sweep.stops(line) });
             cells.extend(&line.cells);
+        }
+        if panel.kind == PanelKind::Spread && panel.methods.is_empty() {
+            let score =
+                |series: &Series| Some(analysis::direction(metric) * series.stops.first()?.sample.estimate()?.mean);
+            series.sort_by(|a, b| score(b).unwrap_or(f64::MIN).total_cmp(&score(a).unwrap_or(f64::MIN)));
         }
         sheet.shows_trials(&cells);
         let chart = Chart { panel, metric, categories: &sweep.categories, series };

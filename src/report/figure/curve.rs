@@ -73,7 +73,9 @@ fn x_axis(chart: &Chart, key: &str, curves: &[Curve], sheet: &mut Sheet) -> Axis
         curves.iter().filter(|curve| !curve.level).flat_map(|c| &c.points).map(|&(x, _)| x).collect();
     xs.sort_by(f64::total_cmp);
     xs.dedup();
-    let log = chart.wants_log(LogAxes::X).unwrap_or(spans(&xs, if chart.metric == "seconds" { 8.0 } else { 20.0 }));
+    let log = chart
+        .wants_log(LogAxes::X)
+        .unwrap_or(spans(&xs, if chart.metric == "seconds" && key != "k" { 8.0 } else { 20.0 }));
     let axis = Axis::fit(label, &xs, log);
     note_unseen(&axis, &xs, sheet);
     // A few well-spaced values are their own best ticks.

@@ -91,8 +91,7 @@ impl Font {
         (1..=most).rev().map(cut).find(|text: &String| self.width(text) <= width).unwrap_or_else(|| "…".into())
     }
 
-    /// The text in lines no wider than `width`.
-    pub fn wrap(self, text: &str, width: f64) -> Vec<String> {
+    fn wrap(self, text: &str, width: f64) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
         for word in text.split_whitespace() {
             match lines.last_mut() {
@@ -101,6 +100,16 @@ impl Font {
             }
         }
         lines
+    }
+
+    /// The text in lines of about equal length, none wider than `width`.
+    pub fn wrap_evenly(self, text: &str, width: f64) -> Vec<String> {
+        let lines = self.wrap(text, width);
+        if lines.len() < 2 {
+            return lines;
+        }
+        let even = self.wrap(text, (self.width(text) / lines.len() as f64 + 3.0 * self.size).min(width));
+        if even.len() == lines.len() && even.join(" ") == lines.join(" ") { even } else { lines }
     }
 
     fn description(self, per_em: f64) -> FontDesc<'static> {
@@ -130,12 +139,14 @@ enum Shape {
 pub struct Drawing {
     pub width: f64,
     pub height: f64,
+    /// The room at each side that holds only labels, which a heading is not centred over.
+    pub margins: (f64, f64),
     shapes: Vec<(Vec<Point>, Shape)>,
 }
 
 impl Drawing {
     pub fn new(width: f64, height: f64) -> Self {
-        Self { width, height, shapes: Vec::new() }
+        Self { width, height, ..Self::default() }
     }
 
     pub fn path(&mut self, points: impl IntoIterator<Item = Point>, pen: Pen) {
@@ -186,7 +197,7 @@ impl Drawing {
     pub fn paragraph(text: &str, font: Font, width: f64) -> Self {
         let mut block = Self::new(width, 0.0);
         let x = if matches!(font.anchor, HPos::Center) { width / 2.0 } else { 0.0 };
-        for line in font.wrap(text, width) {
+        for line in font.wrap_evenly(text, width) {
             block.text((x, block.height + font.line_height() / 2.0), &line, font);
             block.height += font.line_height();
         }
@@ -205,12 +216,22 @@ impl Drawing {
         drop(area);
         // The root element is ours, because plotters can neither scale its units nor embed an image at its own size.
         let body = drawn.split_once('\n').map_or("", |(_, rest)| rest.trim_end().trim_end_matches("</svg>"));
+        let body: String = body.split_inclusive('\n').map(without_layer).collect();
         Ok(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {} {}\" \
              stroke-linejoin=\"round\">\n{body}{images}</svg>\n",
             fine(width),
             fine(height)
         ))
+    }
+}
+
+/// plotters writes `opacity`, for which a renderer makes a layer a shape: slow, and large in a PDF.
+fn without_layer(element: &str) -> String {
+    match element.split_once(' ') {
+        Some(("<polyline", _)) => element.replacen(" opacity=", " stroke-opacity=", 1),
+        Some(("<polygon" | "<circle", _)) => element.replacen(" opacity=", " fill-opacity=", 1),
+        _ => element.into(),
     }
 }
 

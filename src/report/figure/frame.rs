@@ -7,6 +7,8 @@ use super::drawing::{Drawing, FAINT, Font, MUTED, Pen, Point};
 
 /// The size of a chart with its labels.
 pub const CHART: Point = (370.0, 272.0);
+/// The most labels on an axis, roughly.
+const TICKS: f64 = 7.0;
 
 pub struct Frame {
     pub drawing: Drawing,
@@ -21,10 +23,11 @@ pub struct Frame {
 impl Frame {
     /// Draws the axes in a box of this size.
     pub fn new(x: Axis, y: Axis, (width, height): Point) -> Self {
-        let widest = y.ticks().iter().map(|(_, label)| Font::SMALL.width(label)).fold(0.0, f64::max);
-        let name = Font::LABEL.wrap(&y.label, height - 30.0);
+        let widest = y.ticks(TICKS).iter().map(|(_, label)| Font::SMALL.width(label)).fold(0.0, f64::max);
+        let name = Font::LABEL.wrap_evenly(&y.label, height - 30.0);
         let left = widest.max(24.0) + 12.0 + Font::LABEL.line_height() * name.len() as f64;
-        let drawing = Drawing::new(width, height);
+        let mut drawing = Drawing::new(width, height);
+        drawing.margins = (left, 12.0);
         let mut frame = Self { drawing, x, y, left, right: width - 12.0, top: 6.0, bottom: height - 41.0 };
         frame.draw_axes();
         for (line, i) in name.iter().zip(0..) {
@@ -38,7 +41,7 @@ impl Frame {
         let Self { left, right, top, bottom, .. } = *self;
         let (spine, grid) = (Pen::solid(MUTED, 0.9), Pen::solid(FAINT, 0.8));
         let mut free = f64::NEG_INFINITY;
-        for (value, label) in self.x.ticks() {
+        for (value, label) in self.x_ticks() {
             let (x, half) = (self.across(value), Font::SMALL.width(&label) / 2.0);
             let labelled = !label.is_empty() && x - half >= free;
             if labelled {
@@ -52,7 +55,7 @@ impl Frame {
             }
             self.drawing.path([(x, bottom), (x, bottom + if labelled { 4.0 } else { 2.2 })], spine);
         }
-        for (value, label) in self.y.ticks() {
+        for (value, label) in self.y.ticks(TICKS) {
             let y = self.up(value);
             if !label.is_empty() {
                 self.drawing.path([(left, y), (right, y)], grid);
@@ -63,6 +66,17 @@ impl Frame {
         self.drawing.path([(left, top), (left, bottom), (right, bottom)], spine);
         let font = Font::LABEL.centred();
         self.drawing.text(((left + right) / 2.0, bottom + 33.0), &font.fit(&self.x.label, right - left + 20.0), font);
+    }
+
+    /// The finest ticks whose labels do not touch.
+    fn x_ticks(&self) -> Vec<(f64, String)> {
+        let apart = |ticks: &Vec<(f64, String)>| {
+            let labelled = ticks.iter().filter(|(_, label)| !label.is_empty());
+            let spans: Vec<Point> =
+                labelled.map(|(x, label)| (self.across(*x), Font::SMALL.width(label) / 2.0)).collect();
+            spans.windows(2).all(|pair| pair[1].0 - pair[0].0 >= pair[0].1 + pair[1].1 + 8.0)
+        };
+        [TICKS, 5.0, 4.0].into_iter().map(|most| self.x.ticks(most)).find(apart).unwrap_or_else(|| self.x.ticks(3.0))
     }
 
     /// Where a value lies, held inside the frame.
@@ -78,31 +92,35 @@ impl Frame {
         self.bottom - share.clamp(0.0, 1.0) * (self.bottom - self.top)
     }
 
+    /// Pixel positions with shares of the y axis, and a corner added wherever the line crosses an edge.
+    fn with_crossings(&self, points: impl Iterator<Item = Point>) -> Vec<Point> {
+        let mut corners: Vec<Point> = Vec::new();
+        for (x, to) in points.map(|(x, y)| (x, self.y.share(y))) {
+            if let Some(&(start, from)) = corners.last() {
+                let edges = if from < to { [0.0, 1.0] } else { [1.0, 0.0] };
+                let crossed = edges.into_iter().filter(|&edge| from.min(to) < edge && edge < from.max(to));
+                corners.extend(crossed.map(|edge| (start + (x - start) * (edge - from) / (to - from), edge)));
+            }
+            corners.push((x, to));
+        }
+        corners
+    }
+
     /// Joins points whose first coordinate is already in pixels, and leaves out what runs off the y axis.
     pub fn curve(&mut self, points: &[Point], pen: Pen) {
-        let mut runs: Vec<Vec<Point>> = Vec::new();
-        for (&(x0, y0), &(x1, y1)) in points.iter().zip(points.iter().skip(1)) {
-            let (from, to) = (self.y.share(y0), self.y.share(y1));
-            if !(self.y.has_place_for(y0) && self.y.has_place_for(y1)) || from.max(to) < 0.0 || from.min(to) > 1.0 {
-                continue;
-            }
-            let inside = |x: f64, share: f64| match share.clamp(0.0, 1.0) {
-                edge if edge != share => (x0 + (x1 - x0) * (edge - from) / (to - from), self.height_at(edge)),
-                _ => (x, self.height_at(share)),
-            };
-            let (start, end) = (inside(x0, from), inside(x1, to));
-            match runs.last_mut() {
-                Some(run) if run.last() == Some(&start) => run.push(end),
-                _ => runs.push(vec![start, end]),
-            }
+        let corners = self.with_crossings(points.iter().copied());
+        for run in corners.split(|(_, share)| !(0.0..=1.0).contains(share)).filter(|run| run.len() > 1) {
+            let run: Vec<Point> = run.iter().map(|&(x, share)| (x, self.height_at(share))).collect();
+            self.drawing.path(run, pen);
         }
-        runs.into_iter().for_each(|run| self.drawing.path(run, pen));
     }
 
     /// Shades between a lower and an upper value at each of these pixel positions.
     pub fn band(&mut self, spans: &[(f64, [f64; 2])], color: RGBColor, opacity: f64) {
-        let lower = spans.iter().map(|&(x, [low, _])| (x, self.up(low)));
-        let outline: Vec<Point> = lower.chain(spans.iter().rev().map(|&(x, [_, high])| (x, self.up(high)))).collect();
+        let (lower, upper) =
+            (spans.iter().map(|&(x, [low, _])| (x, low)), spans.iter().map(|&(x, [_, high])| (x, high)));
+        let corners = self.with_crossings(lower.chain(upper.rev()));
+        let outline: Vec<Point> = corners.into_iter().map(|(x, share)| (x, self.height_at(share))).collect();
         self.drawing.polygon(outline, color.mix(opacity));
     }
 

@@ -1,9 +1,9 @@
 //! Two subspaces of R³ and their average, computed by [`Subspace::geodesic`].
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use ndarray::{Array1, ArrayView1, array};
-use plotters::style::{Color, RGBColor};
+use plotters::style::{Color, RGBColor, WHITE};
 
 use super::drawing::{Drawing, Font, INK, MUTED, Pen, Point};
 use super::heading;
@@ -12,7 +12,7 @@ use super::style::Style;
 use crate::config::PanelSpec;
 use crate::{Result, Subspace};
 
-const SIZE: Point = (330.0, 290.0);
+const SIZE: Point = (350.0, 296.0);
 const RADIUS: f64 = 118.0;
 const STEPS: usize = 48;
 
@@ -36,8 +36,8 @@ pub fn tiles(panel: &PanelSpec, sheet: &mut Sheet) -> Result<Vec<Tile>> {
     let styles = [0, 2, 5].map(Style::class);
     let average = format!("M, their average: {share} of the way along the geodesic");
     ["X", "Y", &average].into_iter().zip(styles).for_each(|(label, style)| sheet.key(label, style.round(), false));
-    let lines = [array![[0.85, -0.35, 0.55]], array![[0.2, 0.85, 0.75]]];
-    let planes = [array![[1.0, 0.25, 0.0], [-0.25, 1.0, 0.08]], array![[1.0, 0.25, 0.0], [-0.05, 0.2, 1.0]]];
+    let lines = [array![[0.85, -0.2, 0.45]], array![[0.25, 0.8, 0.9]]];
+    let planes = [array![[1.0, 0.15, 0.0], [0.15, -1.0, 0.0]], array![[1.0, 0.15, 0.0], [0.015, -0.1, 1.0]]];
     let mut tiles = Vec::new();
     for ([x, y], name) in [(lines, "Lines: Gr(1, 3)"), (planes, "Planes: Gr(2, 3)")] {
         let (x, y) = (Subspace::from_rows(x.view())?, Subspace::from_rows(y.view())?);
@@ -59,13 +59,25 @@ pub fn tiles(panel: &PanelSpec, sheet: &mut Sheet) -> Result<Vec<Tile>> {
     Ok(tiles)
 }
 
-/// The basis vector that turns along the geodesic. Both planes share their first.
+/// The basis vector that turns along the geodesic, on the side that faces up and forward.
 fn tip(subspace: &Subspace) -> Array1<f64> {
-    subspace.basis().row(subspace.rank() - 1).to_owned()
+    let tip = subspace.basis().row(subspace.rank() - 1).to_owned();
+    &tip * tip.dot(&array![1.0, -0.5, 1.0]).signum()
 }
 
-fn arc(u: ArrayView1<f64>, v: ArrayView1<f64>, angle: f64) -> Vec<(Point, f64)> {
-    let at = |i: usize| (angle * i as f64 / STEPS as f64).sin_cos();
+/// From the centre of a plane to its front edge, along the line that all the planes share.
+fn hinge(subspace: &Subspace) -> Array1<f64> {
+    let first = subspace.basis().row(0).to_owned();
+    &first * first[0].signum() * if subspace.rank() == 1 { 0.0 } else { 0.55 }
+}
+
+/// Where a subspace's dot and name go.
+fn handle(subspace: &Subspace) -> Point {
+    seen((tip(subspace) + hinge(subspace)).view()).0
+}
+
+fn circle(u: ArrayView1<f64>, v: ArrayView1<f64>) -> Vec<(Point, f64)> {
+    let at = |i: usize| (TAU * i as f64 / STEPS as f64).sin_cos();
     (0..=STEPS).map(at).map(|(sin, cos)| seen((&u * cos + &v * sin).view())).collect()
 }
 
@@ -74,7 +86,7 @@ fn draw_lines(drawing: &mut Drawing, cast: &Cast) {
     drawing.dot(centre, RADIUS, MUTED.mix(0.06));
     let axes = ndarray::Array2::<f64>::eye(3);
     for (u, v) in [(0, 1), (1, 2), (2, 0)] {
-        for piece in arc(axes.row(u), axes.row(v), TAU).windows(2) {
+        for piece in circle(axes.row(u), axes.row(v)).windows(2) {
             let pen = Pen::solid(MUTED.mix(if piece[0].1 > 0.0 { 0.35 } else { 0.12 }), 0.8);
             drawing.path(piece.iter().map(|&(at, _)| at), pen);
         }
@@ -88,30 +100,27 @@ fn draw_lines(drawing: &mut Drawing, cast: &Cast) {
     drawing.dot(centre, 2.4, INK);
 }
 
-/// Each plane is two half discs on the shared line, painted from the back to the front.
+/// Each plane is two leaves on the shared line, painted from the back to the front.
 fn draw_planes(drawing: &mut Drawing, cast: &Cast) {
-    let hinge = cast[0].0.basis().row(0).to_owned();
-    let mut halves = Vec::new();
-    for (plane, _, color) in cast {
-        halves.extend([tip(plane), -tip(plane)].map(|v| (seen(v.view()).1, arc(hinge.view(), v.view(), PI), *color)));
-    }
-    halves.sort_by(|a, b| a.0.total_cmp(&b.0));
-    for (_, rim, color) in halves {
-        let rim = || rim.iter().map(|&(at, _)| at);
-        drawing.polygon(rim(), plotters::style::WHITE.mix(0.55));
-        drawing.polygon(rim(), color.mix(0.26));
-        drawing.path(rim(), Pen::solid(color, 1.4));
+    let hinge = hinge(&cast[0].0);
+    let mut leaves: Vec<_> =
+        cast.iter().flat_map(|(plane, _, color)| [(tip(plane), color), (-tip(plane), color)]).collect();
+    leaves.sort_by(|a, b| seen(a.0.view()).1.total_cmp(&seen(b.0.view()).1));
+    for (side, color) in leaves {
+        let rim = [hinge.clone(), &side + &hinge, &side - &hinge, -&hinge].map(|corner| seen(corner.view()).0);
+        drawing.polygon(rim, WHITE.mix(0.6));
+        drawing.polygon(rim, color.mix(0.26));
+        drawing.path(rim, Pen::solid(*color, 1.4));
     }
     drawing.path([seen(hinge.view()).0, seen((-&hinge).view()).0], Pen::solid(MUTED, 1.0));
 }
 
 fn draw_path(drawing: &mut Drawing, path: &[Subspace], cast: &Cast) {
-    let tips = path.iter().map(|subspace| seen(tip(subspace).view()).0);
-    drawing.path(tips, Pen { dash: Some((4.0, 2.5)), ..Pen::solid(INK, 1.5) });
+    drawing.path(path.iter().map(handle), Pen { dash: Some((4.0, 2.5)), ..Pen::solid(INK, 1.5) });
     for (subspace, name, color) in cast {
-        let at = seen(tip(subspace).view()).0;
-        let (dx, dy) = (at.0 - SIZE.0 / 2.0, at.1 - SIZE.1 / 2.0);
-        let outward = 16.0 / dx.hypot(dy).max(1.0);
+        let (at, pivot) = (handle(subspace), seen(hinge(subspace).view()).0);
+        let (dx, dy) = (at.0 - pivot.0, at.1 - pivot.1);
+        let outward = if subspace.rank() == 1 { 16.0 } else { 21.0 } / dx.hypot(dy).max(1.0);
         drawing.dot(at, 4.2, *color);
         drawing.text((at.0 + dx * outward, at.1 + dy * outward), name, Font::TITLE.centred().coloured(*color));
     }

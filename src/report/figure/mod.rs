@@ -83,18 +83,22 @@ fn grid(tiles: Vec<Tile>, columns: Option<usize>) -> Drawing {
     let in_column = |i: usize| rows.iter().filter_map(move |row| row.get(i)).filter(|tile| !tile.wide);
     let widths: Vec<f64> =
         (0..columns).map(|i| in_column(i).map(|tile| tile.drawing.width).fold(0.0, f64::max)).collect();
-    let mut grid = Drawing::default();
+    let (full, mut lines) = (widths.iter().map(|width| width + GAP).sum::<f64>() - GAP, Vec::new());
     for row in rows {
-        let title = |tile: &Tile| Drawing::paragraph(&tile.title, Font::HEADING.centred(), tile.drawing.width);
-        let titles: Vec<Drawing> = row.iter().map(title).collect();
-        let top = grid.height + if grid.height > 0.0 { GAP } else { 0.0 };
-        let (mut x, y) = (0.0, top + titles.iter().map(|title| title.height).fold(0.0, f64::max));
+        let (mut line, wide) = (Drawing::default(), row.iter().any(|tile| tile.wide));
+        let titles: Vec<Drawing> = row.iter().map(Tile::heading).collect();
+        let (mut x, y) = (0.0, titles.iter().map(|title| title.height).fold(0.0, f64::max));
         for ((tile, title), width) in row.into_iter().zip(titles).zip(&widths) {
             let at = (x, y - title.height);
-            grid.place(title, at);
-            grid.place(tile.drawing, (x, y + 4.0));
+            line.place(title, at);
+            line.place(tile.drawing, (x, y + 4.0));
             x += width + GAP;
         }
+        // A short last row keeps to the columns.
+        line.width = if wide { line.width } else { full };
+        lines.push(line);
     }
+    let mut grid = Drawing::new(lines.iter().map(|line| line.width).fold(0.0, f64::max), 0.0);
+    lines.into_iter().for_each(|line| grid.stack(line, GAP));
     grid
 }

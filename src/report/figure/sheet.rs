@@ -25,6 +25,15 @@ impl Tile {
     pub fn new(title: String, drawing: Drawing) -> Self {
         Self { title, drawing, wide: false }
     }
+
+    /// The title, centred over the plot itself as far as there is room.
+    pub fn heading(&self) -> Drawing {
+        let (font, Drawing { width, margins: (left, right), .. }) = (Font::HEADING.centred(), &self.drawing);
+        let shift = (left - right).min(width - font.width(&self.title) - 1.0).max(0.0);
+        let mut heading = Drawing::default();
+        heading.place(Drawing::paragraph(&self.title, font, width - shift), (shift, 0.0));
+        heading
+    }
 }
 
 #[derive(PartialEq)]

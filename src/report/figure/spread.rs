@@ -53,5 +53,6 @@ pub fn draw(chart: &Chart, sheet: &mut Sheet) -> Drawing {
             series.style.mark(&mut frame.drawing, at, 3.8);
         }
     }
+    frame.drawing.margins.1 = frame.drawing.width - frame.right;
     frame.drawing
 }
