@@ -86,7 +86,8 @@ class Session:
         if "n_components" in params:
             raise UsageError("K sets `n_components`: leave it out")
         self.k: int = greeting["k"]
-        self.block: int = params.pop("batch_size") or max(2 * self.k, 100)
+        block = params.pop("batch_size")
+        self.block: int = max(2 * self.k, 100) if block == "auto" else block
         accepted = inspect.signature(cls).parameters
         offered = {"random_state": seed, "seed": seed, "batch_size": self.block}
         random.seed(seed)

@@ -15,7 +15,7 @@ pub const METHOD: Method = Method::new("python", Family::External, "Runs a sciki
     .params(&[
         Param::text("class", None, "\"module.Class\", or \"file.py:Class\" from the experiment's folder"),
         Param::text("python", Some("python3"), "The interpreter"),
-        Param::count("batch_size", 0, 0, "The samples in a call of partial_fit; 0 stands for max(2K, 100)"),
+        Param::auto_count("batch_size", 1, "The samples in a call of partial_fit; auto is max(2K, 100)"),
         Param::any("Passed to the class"),
     ]);
 

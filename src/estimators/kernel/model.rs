@@ -32,7 +32,7 @@ pub(super) const CHUNK: usize = 256;
 
 impl KernelModel {
     /// The exact kernel between all rows of `a` and of `b`, also for a model on random features.
-    #[cfg(any(test, feature = "cli"))]
+    #[cfg(feature = "cli")]
     pub(crate) fn gram(&self, a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
         self.kernel.gram(a, b)
     }

@@ -18,19 +18,13 @@ pub const METHOD: Method =
     Method::new("frequent-directions", Family::Linear, "A sketch with a worst-case error bound", build)
         .cost("O(DK) a sample")
         .reference("Ghashami, Liberty, Phillips and Woodruff 2016")
-        .params(&[Param::count(
-            "sketch",
-            0,
-            0,
-            "The rows l that a shrink keeps, above K; 0 stands for max(2K, K + 2)",
-        )]);
+        .params(&[Param::auto_count("sketch", 2, "The rows l that a shrink keeps, above K; auto is max(2K, K + 2)")]);
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
-    let l = match params.count("sketch")? {
-        0 => (2 * setup.k).max(setup.k + 2),
-        l if l > setup.k => l,
-        l => bail!("`sketch` must be above K = {}, not {l}", setup.k),
-    };
+    let l = params.count_or("sketch", (2 * setup.k).max(setup.k + 2));
+    if l <= setup.k {
+        bail!("`sketch` must be above K = {}, not {l}", setup.k);
+    }
     // With more than D rows nothing is ever shrunk, so more would change nothing.
     let l = l.min(setup.dim + 1);
     Ok(Box::new(Sketch { setup: setup.clone(), rows: Array2::zeros((2 * l, setup.dim)), used: 0 }))

@@ -1,13 +1,14 @@
 //! Exact PCA: the top K eigenvectors of X'X, by falling variance.
 //!
-//! It keeps the samples until they outnumber their entries, and from then on the D x D scatter
-//! matrix. The eigenvectors come from the smaller Gram matrix, or from Lanczos on X where that is cheaper.
+//! It keeps the samples until they outnumber their entries (or fill 64 MB, where Lanczos on them is
+//! faster), and from then on the D x D scatter matrix. The eigenvectors come from the smaller Gram
+//! matrix, or from Lanczos on X where that is cheaper.
 //!
 //! Cost: at most ND min(N, D), and D min(N, D) numbers. Reference: Pearson 1901; Hotelling 1933.
 
 use ndarray::{Array2, ArrayView2};
 
-use crate::estimators::support::{Samples, expect_rank, leading_of, principal};
+use crate::estimators::support::{Samples, expect_rank, leading_of, principal, spares_gram};
 use crate::estimators::{Estimator, Family, Method, Model, Params, Setup};
 use crate::{Result, Subspace, linalg};
 
@@ -15,6 +16,9 @@ pub const METHOD: Method = Method::new("pca", Family::Linear, "Exact principal c
     .cost("O(ND min(N, D)) at most")
     .reference("Pearson 1901")
     .batch();
+
+/// The entries that may be kept for the sake of speed alone.
+const SMALL: usize = 1 << 23;
 
 fn build(setup: &Setup, _: &Params) -> Result<Box<dyn Estimator>> {
     Ok(Box::new(Pca { setup: setup.clone(), kept: Kept::Samples(Samples::new(setup.dim)) }))
@@ -33,9 +37,10 @@ struct Pca {
 
 impl Estimator for Pca {
     fn update(&mut self, batch: ArrayView2<f64>) -> Result<()> {
-        let dim = self.setup.dim;
+        let Setup { dim, k, .. } = self.setup;
+        let room = if spares_gram(dim, k) { dim.max(SMALL / dim) } else { dim };
         match &mut self.kept {
-            Kept::Samples(samples) if samples.count() + batch.nrows() <= dim => samples.push(batch)?,
+            Kept::Samples(samples) if samples.count() + batch.nrows() <= room => samples.push(batch)?,
             Kept::Samples(samples) => {
                 let mut scatter = vec![0.0; dim * dim];
                 linalg::add_lower_gram(&mut scatter, samples.view()?.t());

@@ -13,7 +13,7 @@
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
 
-use crate::estimators::support::{all_at_once, expect_rank, leading, principal, span};
+use crate::estimators::support::{all_at_once, expect_rank, leading, principal, span, times_transpose};
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup};
 use crate::{Error, Result, linalg};
 
@@ -44,7 +44,7 @@ fn fit(setup: &Setup, x: ArrayView2<f64>, clean: f64, rounds: usize) -> Result<M
     let gram = linalg::gram(x);
     // Here a component is held as its combination of the samples.
     let mix = best(n, clean, rounds, |roots| {
-        let apply = |block: ArrayView2<f64>| (&block * roots).dot(&gram.t()) * roots;
+        let apply = |block: ArrayView2<f64>| times_transpose((&block * roots).view(), gram.view()) * roots;
         let (values, vectors) = leading(setup, n, apply, || &gram * roots * roots.view().insert_axis(Axis(1)))?;
         expect_rank(&values, setup.k)?;
         let mix = vectors * roots / values.sqrt().insert_axis(Axis(1));

@@ -3,9 +3,9 @@
 //! Large problems go to block Lanczos with full reorthogonalisation, which needs only products with
 //! the matrix. Small ones, and those on which it converges too slowly, go to LAPACK.
 
-use ndarray::linalg::general_mat_mul;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
+use super::thin::{times, times_scatter, times_transpose};
 use crate::estimators::Setup;
 use crate::{Error, Result, linalg, seed};
 
@@ -17,23 +17,38 @@ const TOLERANCE: f64 = 1e-9;
 /// The share of the largest eigenvalue that rounding leaves uncertain.
 const NOISE: f64 = 32.0 * f64::EPSILON;
 
+/// Forming an n x n Gram matrix costs as much as multiplying n over this many vectors by X and X'.
+const GRAM_COST: usize = 6;
+
+/// Whether Lanczos on the samples is worth a try, where the smaller Gram matrix is n x n.
+pub fn spares_gram(n: usize, k: usize) -> bool {
+    n / GRAM_COST >= least_vectors(k)
+}
+
+/// The vectors that Lanczos takes on a spectrum that falls quickly.
+fn least_vectors(k: usize) -> usize {
+    3 * k + 60
+}
+
 /// The K largest eigenpairs of X'X. Fails if the samples have a rank below K.
 pub fn principal(setup: &Setup, x: ArrayView2<f64>) -> Result<Eigen> {
     let wide = x.nrows() < x.ncols();
     let short = if wide { x } else { x.t() };
-    // Forming the Gram matrix costs as much as multiplying by X and X' for an eighth of its rows.
-    let apply = |block: ArrayView2<f64>| block.dot(&short).dot(&short.t());
-    let (values, vectors) = match lanczos(setup, short.nrows(), short.nrows() / 7, &apply)? {
+    let apply = |block: ArrayView2<f64>| match wide {
+        true => times_transpose(times(block, x).view(), x),
+        false => times_scatter(block, x),
+    };
+    let (values, vectors) = match lanczos(setup, short.nrows(), short.nrows() / GRAM_COST, &apply)? {
         Some(found) => found,
         None => leading_of(setup, linalg::gram(short))?,
     };
     expect_rank(&values, setup.k)?;
-    Ok((values, if wide { linalg::orthonormalise(vectors.dot(&x).view())? } else { vectors }))
+    Ok((values, if wide { linalg::orthonormalise(times(vectors.view(), x).view())? } else { vectors }))
 }
 
 /// The K largest eigenpairs of a matrix, or all if it has fewer.
 pub fn leading_of(setup: &Setup, matrix: Array2<f64>) -> Result<Eigen> {
-    let found = lanczos(setup, matrix.nrows(), matrix.nrows() / 2, &|block| block.dot(&matrix.t()))?;
+    let found = lanczos(setup, matrix.nrows(), matrix.nrows() / 2, &|block| times_transpose(block, matrix.view()))?;
     found.map_or_else(|| linalg::top_eigen(matrix, setup.k), Ok)
 }
 
@@ -59,7 +74,7 @@ type Apply<'a> = &'a dyn Fn(ArrayView2<f64>) -> Array2<f64>;
 fn lanczos(setup: &Setup, n: usize, budget: usize, apply: Apply) -> Result<Option<Eigen>> {
     setup.check_deadline()?;
     let k = setup.k;
-    if budget < 3 * k + 60 {
+    if budget < least_vectors(k) {
         return Ok(None);
     }
     let width = if k > 32 { 8 } else { 4 };
@@ -100,8 +115,8 @@ fn iterate(setup: &Setup, n: usize, width: usize, budget: usize, apply: Apply) -
 
 /// Takes the part along an orthonormal basis out of some rows, and returns its coordinates.
 fn remove(rows: &mut Array2<f64>, basis: &Array2<f64>) -> Array2<f64> {
-    let overlap = rows.dot(&basis.t());
-    general_mat_mul(-1.0, &overlap, basis, 1.0, rows);
+    let overlap = times_transpose(rows.view(), basis.view());
+    *rows -= &times(overlap.view(), basis.view());
     overlap
 }
 
