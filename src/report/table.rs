@@ -8,6 +8,10 @@ use super::escape;
 
 /// A `tabular` cannot break across pages, so a long table is several.
 const LATEX_ROWS: usize = 40;
+const LATEX_PREAMBLE: &str = r"% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to fit the line.
+\providecommand\fittable[1]{\noindent\begingroup\sbox0{#1}\ifdefined\resizebox\ifdim\wd0>\linewidth
+  \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0\endgroup}
+";
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Table {
@@ -73,13 +77,14 @@ impl Table {
         let tabular = |rows: &[Vec<String>]| {
             let (header, rows) = (header.join(" & "), rows.iter().map(row).collect::<String>());
             format!(
-                "\\begin{{tabular}}{{{columns}}}\n\\toprule\n{header} \\\\\n\\midrule\n{rows}\\bottomrule\n\\end{{tabular}}\n"
+                "\\fittable{{\\begin{{tabular}}{{{columns}}}\n\\toprule\n{header} \\\\\n\\midrule\n{rows}\\bottomrule\n\\end{{tabular}}}}\n"
             )
         };
-        let parts: Vec<String> = self.rows.chunks(LATEX_ROWS).map(tabular).collect();
+        let even = self.rows.len().div_ceil(self.rows.len().div_ceil(LATEX_ROWS).max(1)).max(1);
+        let parts: Vec<String> = self.rows.chunks(even).map(tabular).collect();
         let body = if parts.is_empty() { tabular(&[]) } else { parts.join("\n\\medskip\n") };
         let preamble = if body.contains("\\anychar") { escape::LATEX_PREAMBLE } else { "" };
-        format!("% Needs \\usepackage{{booktabs}}.\n% {}\n{preamble}{body}", escape::latex(&self.caption))
+        format!("% {}\n{LATEX_PREAMBLE}{preamble}{body}", escape::latex(&self.caption))
     }
 }
 

@@ -184,7 +184,7 @@ fn the_tables_compile() {
     let (_run, folder) = hostile_run();
     let long = table::Table::new("", &["Row"], (0..100).map(|i| vec![format!("[row]* {i}")]).collect());
     fs::write(folder.join("long.tex"), long.latex()).unwrap();
-    let document = r"\documentclass{article}\usepackage{booktabs}\pdfpagewidth=99cm\begin{document}
+    let document = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}
         \input{tables/summary}\par\input{tables/paired}\par\input{long}\end{document}";
     fs::write(folder.join("paper.tex"), document).unwrap();
     run(Command::new("pdflatex")
