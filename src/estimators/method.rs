@@ -94,6 +94,7 @@ type Inspect = fn(&Params, &Path) -> Result<Source>;
 
 /// A kind of estimator: its name, its documentation, its parameters and how to build one.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command shows the documentation"))]
 pub struct Method {
     pub(crate) kind: &'static str,
     pub(crate) family: Family,

@@ -10,6 +10,8 @@
 //! Cost: O(N r (r + D)). Reference: Chakraborty, Yang, Hauberg and Vemuri, "Intrinsic Grassmann
 //! averages for online linear, robust and nonlinear subspace learning", 2020.
 
+use std::ffi::c_char;
+
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::KernelModel;
@@ -58,22 +60,29 @@ fn fit(setup: &Setup, x: ArrayView2<f64>, kernel: Kernel, tolerance: f64) -> Res
 }
 
 /// The pivots, and the columns of C as rows.
-fn factorise(setup: &Setup, x: ArrayView2<f64>, kernel: Kernel, tolerance: f64) -> Result<(Vec<usize>, Array2<f64>)> {
-    let (n, samples): (_, Vec<&[f64]>) = (x.nrows(), entries(x)?.chunks_exact(x.ncols()).collect());
-    // With few entries the rank is low, and only the pivots' columns of G are worth computing.
-    let gram = (x.ncols() >= WIDE).then(|| kernel.gram(x, x));
-    let mut rest: Vec<f64> = samples.iter().map(|x| kernel.value(x, x)).collect();
-    let floor = tolerance * rest.iter().copied().fold(0.0, f64::max);
+type Factor = (Vec<usize>, Array2<f64>);
+
+fn factorise(setup: &Setup, x: ArrayView2<f64>, kernel: Kernel, tolerance: f64) -> Result<Factor> {
+    let samples: Vec<&[f64]> = entries(x)?.chunks_exact(x.ncols()).collect();
+    let diagonal: Vec<f64> = samples.iter().map(|x| kernel.value(x, x)).collect();
+    let floor = tolerance * diagonal.iter().copied().fold(0.0, f64::max);
     if !floor.is_finite() {
         return Err(Error::Diverged("the kernel overflowed: rescale the data".into()));
     }
-    let (mut pivots, mut columns) = (Vec::new(), Vec::new());
+    if x.ncols() < WIDE {
+        by_columns(setup, &samples, kernel, diagonal, floor)
+    } else {
+        Ok(blocked(kernel.gram(x, x), floor))
+    }
+}
+
+/// For samples of few entries, where the rank is low and only the pivots' columns of G are computed.
+/// `rest` is the diagonal of G - C C'.
+fn by_columns(setup: &Setup, samples: &[&[f64]], kernel: Kernel, mut rest: Vec<f64>, floor: f64) -> Result<Factor> {
+    let (n, mut pivots, mut columns) = (samples.len(), Vec::new(), Vec::new());
     while let Some(p) = (0..n).filter(|&i| rest[i] > floor).min_by(|&i, &j| rest[j].total_cmp(&rest[i])) {
         setup.check_deadline()?;
-        let mut column = match &gram {
-            Some(gram) => gram.row(p).to_vec(),
-            None => samples.iter().map(|x| kernel.value(x, samples[p])).collect(),
-        };
+        let mut column: Vec<f64> = samples.iter().map(|x| kernel.value(x, samples[p])).collect();
         let known: Vec<f64> = columns.iter().skip(p).step_by(n).copied().collect();
         linalg::add_combination(&mut column, -1.0, &known, &columns);
         column[p] = rest[p];
@@ -86,4 +95,24 @@ fn factorise(setup: &Setup, x: ArrayView2<f64>, kernel: Kernel, tolerance: f64) 
     }
     let columns = Array2::from_shape_vec((pivots.len(), n), columns)?;
     Ok((pivots, columns))
+}
+
+/// For a rank near N, where LAPACK's blocks pay.
+fn blocked(mut gram: Array2<f64>, floor: f64) -> Factor {
+    let n = gram.nrows();
+    let (mut order, mut work, size, mut rank, mut info) = (vec![0; n], vec![0.0; 2 * n], n as i32, 0, 0);
+    // SAFETY: the matrix is contiguous and n x n, and the buffers have the sizes that LAPACK documents.
+    // Its `info` says no more than the rank does.
+    #[rustfmt::skip]
+    unsafe {
+        lapack_sys::dpstrf_(
+            &(b'L' as c_char), &size, gram.as_mut_ptr(), &size, order.as_mut_ptr(), &mut rank, &floor,
+            work.as_mut_ptr(), &mut info,
+        );
+    };
+    let mut columns = Array2::zeros((rank as usize, n));
+    for (j, mut column) in columns.rows_mut().into_iter().enumerate() {
+        (j..n).for_each(|i| column[order[i] as usize - 1] = gram[[j, i]]);
+    }
+    (order[..rank as usize].iter().map(|&place| place as usize - 1).collect(), columns)
 }

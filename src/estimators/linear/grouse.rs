@@ -74,12 +74,34 @@ impl Rule for Grouse {
         if th > greedy {
             // A turn past the sample would amplify what rounding left of U in r.
             u.reject(r);
+            u.rotate(w, r, th);
+        } else {
+            u.rotate_toward(x, w, r, th);
         }
-        u.rotate_toward(x, w, r, th);
         Ok(())
     }
 
     fn rows(&self) -> Result<Vec<f64>> {
         Ok(self.u.basis().to_vec())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, ArrayView2};
+
+    use super::*;
+    use crate::{linalg, seed};
+
+    #[test]
+    fn the_basis_stays_orthonormal_under_steps_that_overshoot() {
+        let (k, dim) = (7, 8);
+        let u = Tracker::new(&Setup::new(dim, k, 0)).unwrap();
+        let mut grouse = Grouse { angle: Angle::Constant(0.7), u, w: vec![0.0; k], r: vec![0.0; dim], r_o: Vec::new() };
+        for x in linalg::gaussian(3000, dim, &mut seed::rng(0, "overshoot")).rows() {
+            grouse.step(&x.to_vec(), 1.0).unwrap();
+            let gram = linalg::gram(ArrayView2::from_shape((k, dim), grouse.u.basis()).unwrap());
+            assert!((gram - Array2::<f64>::eye(k)).abs().sum() < 1e-10);
+        }
     }
 }

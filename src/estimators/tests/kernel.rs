@@ -75,7 +75,11 @@ fn kriga_is_riga_on_any_factor_of_a_singular_gram_matrix() {
     assert_below!(values[299], 1e-13);
     let coordinates = centred(&(&vt.t() * &values.sqrt()));
     let expected = scores("riga", 4, &[], &coordinates);
-    assert_below!(largest(&(products(&scores("kriga", 4, &[], &x)) - products(&expected))), 1e-7);
+    // The same points in 20 dimensions take the other factorisation.
+    let embedded = x.dot(&Subspace::random(2, 20, 0).unwrap().basis());
+    for x in [x, embedded] {
+        assert_below!(largest(&(products(&scores("kriga", 4, &[], &x)) - products(&expected))), 1e-7);
+    }
 }
 
 #[test]
