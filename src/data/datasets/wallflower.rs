@@ -1,0 +1,148 @@
+//! A Wallflower sequence: clean frames, a share of frames with a person in them, and one test frame with its mask.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use super::{Corpus, Protocol, Split, choose, entry, number_of, numbers, test_len, without};
+use crate::Result;
+use crate::data::draw::{Probe, center_of};
+use crate::data::pool::Pool;
+use crate::data::reading::{Pixels, Reading};
+use crate::data::samples::Picked;
+use crate::data::source::{Layout, Source, bad_file, refuse};
+use crate::data::spec::DatasetSpec;
+use crate::data::{Center, formats, read_text, synthetic};
+use crate::error::bail;
+use crate::seed::Rng;
+
+/// The frames with the person well in view (model-labelled).
+const PERSON: [(&str, RangeInclusive<usize>); 2] = [("camouflage", 242..=279), ("wavingtrees", 243..=257)];
+/// In other sequences, the frames this near the test frame are taken to show what it shows.
+const NEAR: usize = 5;
+
+pub struct Scene {
+    /// The frame number of each id.
+    pub frames: Vec<usize>,
+    script: Script,
+    mask: Vec<bool>,
+    probe: OnceLock<Result<Probe>>,
+}
+
+struct Script {
+    clean: RangeInclusive<usize>,
+    foreground: RangeInclusive<usize>,
+    test: usize,
+}
+
+pub fn open(spec: &DatasetSpec, path: Option<&Path>) -> Result<Corpus> {
+    let Some(folder) = path else { return Ok(stand_in(spec)) };
+    let script_file = entry(folder, |name| name == "script.txt").ok_or_else(|| {
+        bad_file(folder, "it has no script.txt: give the folder of one sequence, or name one in `sequence`")
+    })?;
+    let script =
+        Script::read(&script_file, &folder.file_name().unwrap_or_default().to_string_lossy(), spec.foreground)?;
+
+    let numbered = formats::list(folder)?.into_iter().filter_map(|file| Some((number_of(&file)?, file)));
+    let (frames, files): (Vec<usize>, Vec<PathBuf>) = numbered.filter(|(frame, _)| script.uses(*frame)).unzip();
+    if !frames.contains(&script.test) {
+        refuse!(folder, "the test frame {} is not there", script.test);
+    }
+    let source = formats::open_files(&folder.display().to_string(), files, &spec.reading())?;
+    let mask_file = entry(folder, |name| name.starts_with("hand_segmented"))
+        .ok_or_else(|| bad_file(folder, format!("the mask hand_segmented_{:05}.BMP is not there", script.test)))?;
+    let mask = read_mask(&mask_file, source.about().layout)?;
+    let scene = Box::new(Scene { frames, script, mask, probe: OnceLock::new() });
+    Ok(Corpus { source: source.into(), annotations: vec![script_file, mask_file], protocol: Protocol::Scene(scene) })
+}
+
+fn stand_in(spec: &DatasetSpec) -> Corpus {
+    let script = Script { clean: 0..=199, foreground: 200..=239, test: 220 };
+    let (source, mask) = synthetic::room(spec, script.foreground.clone(), script.test);
+    let scene = Box::new(Scene { frames: (0..source.about().rows).collect(), script, mask, probe: OnceLock::new() });
+    Corpus { source: Arc::new(source), annotations: Vec::new(), protocol: Protocol::Scene(scene) }
+}
+
+/// The masks are not strictly black and white, so they are cut at the middle.
+fn read_mask(path: &Path, frames: Layout) -> Result<Vec<bool>> {
+    let size = if let Layout::Image { width, height, .. } = frames { Some([width, height]) } else { None };
+    let mask = formats::open(path, &Reading { size, pixels: Some(Pixels::Grey), ..Reading::default() })?;
+    Ok(mask.fetch(&[0])?.values.into_floats().into_iter().map(|pixel| pixel > 0.5).collect())
+}
+
+impl Script {
+    /// Reads the lines `00000 - 00199 Train` and `00251 Evaluate`.
+    fn read(path: &Path, sequence: &str, foreground: Option<[usize; 2]>) -> Result<Self> {
+        let text = read_text(path)?.to_lowercase();
+        let numbers_before = |word: &str, count: usize| {
+            let lines = text.lines().filter_map(|line| line.split_once(word));
+            lines.map(|(start, _)| numbers(start).collect::<Vec<_>>()).find(|found| found.len() == count)
+        };
+        let (Some(clean), Some(test)) = (numbers_before("train", 2), numbers_before("evaluate", 1)) else {
+            refuse!(path, "it needs a line like `00000 - 00199 Train` and one like `00251 Evaluate`");
+        };
+        let (test, known) = (test[0], PERSON.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(sequence)));
+        let foreground = foreground.map(|[first, last]| first..=last).or(known.map(|(_, frames)| frames));
+        let foreground = foreground.unwrap_or(test.saturating_sub(NEAR)..=test.saturating_add(NEAR));
+        Ok(Self { clean: clean[0]..=clean[1], foreground, test })
+    }
+
+    fn is_outlier(&self, frame: usize) -> bool {
+        frame != self.test && self.foreground.contains(&frame)
+    }
+
+    fn is_clean(&self, frame: usize) -> bool {
+        frame != self.test && self.clean.contains(&frame) && !self.foreground.contains(&frame)
+    }
+
+    fn uses(&self, frame: usize) -> bool {
+        frame == self.test || self.is_clean(frame) || self.is_outlier(frame)
+    }
+}
+
+impl Scene {
+    pub fn describe(&self) -> String {
+        let Script { clean, foreground, test } = &self.script;
+        let span = |frames: &RangeInclusive<usize>| format!("{} to {}", frames.start(), frames.end());
+        format!("clean frames {}, outliers from frames {}, test frame {test}", span(clean), span(foreground))
+    }
+
+    fn rows(&self, ids: &[usize], wanted: impl Fn(usize) -> bool) -> Vec<usize> {
+        (0..ids.len()).filter(|&row| wanted(self.frames[ids[row]])).collect()
+    }
+
+    pub fn split(&self, spec: &DatasetSpec, ids: impl Iterator<Item = usize>, rng: &mut Rng) -> Result<Split> {
+        let ids: Vec<usize> = ids.collect();
+        let clean = self.rows(&ids, |frame| self.script.is_clean(frame));
+        let people = self.rows(&ids, |frame| self.script.is_outlier(frame));
+        let test = choose(&clean, test_len(spec, clean.len())?, rng);
+        let clean = without(clean, &test);
+
+        // As many frames as the share allows: with few outliers to draw from, some clean frames are left out.
+        let share = spec.outliers.unwrap_or(0.0);
+        let most = f64::min(clean.len() as f64 / (1.0 - share), people.len() as f64 / share);
+        let total = (most.round() as usize).min(spec.samples.unwrap_or(usize::MAX));
+        let outliers = (share * total as f64).round() as usize;
+        if total == outliers {
+            bail!("dataset `{}` has too few frames for this share of `outliers`: see its `foreground`", spec.name);
+        }
+        let clean = choose(&clean, total - outliers, rng);
+        let mut train = [choose(&people, outliers, rng), clean.clone()].concat();
+        train.sort_unstable();
+        Ok(Split::new(train, if test.is_empty() { clean } else { test }))
+    }
+
+    /// The test frame and the median of all clean frames, not centred.
+    pub fn probe(&self, pool: &Arc<Pool>) -> Result<Probe> {
+        let find = || {
+            let test = Picked::new(pool, self.rows(&pool.ids, |frame| frame == self.script.test));
+            if test.rows.is_empty() {
+                refuse!(&pool.source.about().name, "the test frame {} can't be read", self.script.test);
+            }
+            let clean = Picked::new(pool, self.rows(&pool.ids, |frame| self.script.is_clean(frame)));
+            let (frame, background) = (center_of(&test, Center::Mean)?, center_of(&clean, Center::Median)?);
+            Ok(Probe { frame, background, mask: self.mask.clone() })
+        };
+        self.probe.get_or_init(find).clone()
+    }
+}

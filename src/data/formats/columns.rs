@@ -1,0 +1,102 @@
+//! Which columns of a table are data, and which are labels.
+
+use std::collections::HashMap;
+
+use super::some_of;
+use crate::Result;
+use crate::data::reading::Reading;
+use crate::data::source::refuse;
+use crate::error::unknown;
+
+const CLASSES: [&str; 5] = ["label", "labels", "class", "target", "gnd"];
+const INDICES: [&str; 5] = ["id", "index", "unnamed: 0", "__index_level_0__", "timestamp"];
+/// More classes than this are identifiers, which all get the label -1.
+const MAX_CLASSES: usize = 4096;
+
+/// Whether a column of this name holds labels even if they are numbers.
+pub fn is_label_name(name: &str) -> bool {
+    CLASSES.iter().chain(&INDICES).any(|known| known.eq_ignore_ascii_case(name))
+}
+
+/// What a column's header and first cells show.
+pub struct Column {
+    /// From each row of the header, the fullest first.
+    pub names: Vec<String>,
+    pub numeric: bool,
+    /// Whether it numbers or names the rows.
+    pub index: bool,
+}
+
+impl Column {
+    fn is_called(&self, names: &[&str]) -> bool {
+        self.names.iter().any(|own| names.iter().any(|name| own.eq_ignore_ascii_case(name)))
+    }
+}
+
+pub struct Roles {
+    /// The columns that make a sample.
+    pub data: Vec<usize>,
+    /// The column that gives each sample's class.
+    pub class: Option<usize>,
+    /// How to name each column in a message.
+    pub titles: Vec<String>,
+}
+
+impl Roles {
+    /// Labels are the columns of text, and those that the user names or, failing that, whose names say so.
+    pub fn new(file: &str, columns: &[Column], reading: &Reading) -> Result<Self> {
+        let find = |name: &str| {
+            let number = name.parse::<usize>().ok().filter(|number| (1..=columns.len()).contains(number));
+            match columns.iter().position(|column| column.is_called(&[name])).or(number.map(|number| number - 1)) {
+                Some(column) => Ok(column),
+                None => refuse!(
+                    file,
+                    "{}",
+                    unknown("column", name, columns.iter().filter_map(|c| c.names.first()).take(40))
+                ),
+            }
+        };
+        let named = reading.label_names().map(find).collect::<Result<Vec<usize>>>()?;
+        let is_index = |column: &Column| column.index || column.is_called(&INDICES);
+        let is_data = |&at: &usize| {
+            let by_name = reading.labels.is_none() && (is_index(&columns[at]) || columns[at].is_called(&CLASSES));
+            columns[at].numeric && !named.contains(&at) && !by_name
+        };
+        let (data, labels): (Vec<usize>, Vec<usize>) = (0..columns.len()).partition(is_data);
+        if data.is_empty() {
+            refuse!(file, "it has no column of numbers, labels aside");
+        }
+        let class = named.first().or(labels.iter().find(|&&at| columns[at].is_called(&CLASSES)));
+        let class = class.or(labels.iter().find(|&&at| !is_index(&columns[at]))).copied();
+        let title = |(at, column): (usize, &Column)| match column.names.first().filter(|name| !name.is_empty()) {
+            Some(name) => format!("column {} (`{}`)", at + 1, name.escape_debug()),
+            None => format!("column {}", at + 1),
+        };
+        Ok(Self { data, class, titles: columns.iter().enumerate().map(title).collect() })
+    }
+
+    /// What is left out, as the end of a description.
+    pub fn describe(&self) -> String {
+        let others = self.titles.iter().enumerate().filter(|(at, _)| self.data.binary_search(at).is_err());
+        let others: Vec<String> = others.map(|(_, title)| title.clone()).collect();
+        if others.is_empty() { String::new() } else { format!("; not data: {}", some_of(&others, 8, ", ")) }
+    }
+}
+
+/// Turns labels into numbers: whole numbers stay, and words count from 0 in order of appearance.
+#[derive(Default)]
+pub struct Classes(HashMap<String, i64>);
+
+impl Classes {
+    pub fn number(&mut self, label: &str) -> i64 {
+        let whole = label.parse::<f64>().ok().filter(|number| number.fract() == 0.0);
+        match whole.map(|number| number as i64).or_else(|| self.0.get(label).copied()) {
+            Some(number) => number,
+            None if self.0.len() == MAX_CLASSES => -1,
+            None => {
+                self.0.insert(label.into(), self.0.len() as i64);
+                self.0.len() as i64 - 1
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! MAT v4: matrices one after another, each under a header of five integers.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use super::cell::{Cell, Kind};
+use super::dense::{Array, Stored};
+use super::matrix::{Content, Variable};
+use crate::Result;
+use crate::data::limits::product;
+use crate::data::source::refuse;
+use crate::error::AtPath;
+
+/// By the tens digit of a header's first number.
+const TYPES: [(Kind, usize); 6] = [
+    (Kind::Float, 8),
+    (Kind::Float, 4),
+    (Kind::Signed, 4),
+    (Kind::Signed, 2),
+    (Kind::Unsigned, 2),
+    (Kind::Unsigned, 1),
+];
+
+pub fn variables(path: &Path) -> Result<Vec<Variable>> {
+    let (length, mut at, mut variables) = (path.metadata().at(path)?.len(), 0, Vec::new());
+    while at < length {
+        let header = read(path, at, 20)?;
+        // The first number is below 5000, so its bytes show the byte order.
+        let big_endian = header[..2] == [0, 0] && header[2..4] != [0, 0];
+        let word = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+        let [kind, rows, columns, complex, name_length] =
+            std::array::from_fn(|i| word(header.as_chunks().0[i]) as usize);
+        let cell = TYPES.get(kind / 10 % 100).and_then(|&(kind, size)| Cell::new(kind, size, big_endian));
+        let Some(cell) = cell.filter(|_| kind < 2000 && kind % 10 <= 2 && complex <= 1) else {
+            refuse!(path, "it is damaged at byte {at}, or no MAT file");
+        };
+        let name = String::from_utf8_lossy(&read(path, at + 20, name_length)?).trim_end_matches('\0').to_owned();
+        let (start, size) = (at + 20 + name_length as u64, product(&[rows, columns, cell.size, 1 + complex]));
+        at = start.saturating_add(size as u64);
+        if at > length {
+            refuse!(path, "the file is truncated within `{}`: it has {length} bytes of {at}", name.escape_debug());
+        }
+        let (shape, content) = match (kind % 10, complex) {
+            (0, 0) => (vec![rows, columns], Content::Dense(Array { cell, fortran: true, stored: Stored::At(start) })),
+            (0, _) => (vec![rows, columns], Content::Other("complex numbers".into())),
+            (1, _) => (vec![rows, columns], Content::Other("text".into())),
+            _ => sparse(path, cell, start, [rows, columns])?,
+        };
+        variables.push(Variable { name, shape, content });
+    }
+    Ok(variables)
+}
+
+/// A sparse matrix is a table of row, column and value, counted from 1, whose last line gives the shape.
+fn sparse(path: &Path, cell: Cell, start: u64, [lines, fields]: [usize; 2]) -> Result<(Vec<usize>, Content)> {
+    if lines == 0 || fields < 3 {
+        refuse!(path, "the sparse matrix at byte {start} is damaged");
+    }
+    let last = |field: usize| read(path, start + (((field + 1) * lines - 1) * cell.size) as u64, cell.size);
+    let shape = vec![cell.floats(&last(0)?)[0] as usize, cell.floats(&last(1)?)[0] as usize];
+    let path = path.to_owned();
+    let entries = move || {
+        let table = cell.floats(&read(&path, start, 3 * lines * cell.size)?);
+        let index = |at: usize| (table[at] as usize).wrapping_sub(1);
+        Ok((0..lines - 1).map(|line| (index(line), index(lines + line), table[2 * lines + line])).collect())
+    };
+    Ok((shape, if fields == 3 { Content::Sparse(Box::new(entries)) } else { Content::Other("complex numbers".into()) }))
+}
+
+fn read(path: &Path, at: u64, count: usize) -> Result<Vec<u8>> {
+    let file = File::open(path).at(path)?;
+    if at + count as u64 > file.metadata().at(path)?.len() {
+        refuse!(path, "it is truncated after byte {at}, or no MAT file");
+    }
+    let mut bytes = vec![0; count];
+    file.read_exact_at(&mut bytes, at).at(path).map(|()| bytes)
+}

@@ -1,0 +1,195 @@
+//! CSV, TSV and whitespace tables, as people really save them.
+
+mod number;
+mod rows;
+mod sniff;
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+use flate2::read::MultiGzDecoder;
+
+use self::rows::{BLANKS, Rows, is_filler};
+use self::sniff::Form;
+use super::columns::Classes;
+use crate::Result;
+use crate::data::limits::{MEGABYTE, chunk_rows};
+use crate::data::reading::{Decimal, Reading};
+use crate::data::source::{About, Access, Chunk, Chunks, Source, bad_file, chunks_from, refuse};
+use crate::data::text::Decoded;
+use crate::data::values::Values;
+use crate::error::AtPath;
+
+const OPTIONS: [&str; 7] = ["columns", "labels", "delimiter", "decimal", "encoding", "header", "skip_lines"];
+const TOTALS: [&str; 6] = ["total", "totals", "sum", "grand total", "summe", "gesamt"];
+const MAX_LINE: u64 = 256 << 20;
+
+type Bytes = Box<dyn Read + Send>;
+type Reopen = Box<dyn Fn() -> Result<Bytes> + Send + Sync>;
+
+/// A row's id is its line.
+struct Table {
+    about: About,
+    form: Form,
+    reading: Reading,
+    origin: Origin,
+}
+
+enum Origin {
+    File(Reopen),
+    /// The decoded text, until it is taken.
+    Pipe(Mutex<Option<Bytes>>),
+}
+
+pub fn open_file(path: &Path, gzip: bool, reading: &Reading) -> Result<Box<dyn Source>> {
+    let (about, path) = (About { access: Access::Sequential, ..About::of_file(path) }, path.to_owned());
+    let reopen: Reopen = Box::new(move || {
+        let file = File::open(&path).at(&path)?;
+        Ok(if gzip { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) })
+    });
+    open(about, reopen()?, reading, |_| Origin::File(reopen))
+}
+
+pub fn open_pipe(name: &str, pipe: Bytes, reading: &Reading) -> Result<Box<dyn Source>> {
+    let about = About { name: name.into(), access: Access::Once, ..About::default() };
+    open(about, pipe, reading, |text| Origin::Pipe(Mutex::new(Some(text))))
+}
+
+fn open(
+    mut about: About,
+    bytes: Bytes,
+    reading: &Reading,
+    origin: impl FnOnce(Bytes) -> Origin,
+) -> Result<Box<dyn Source>> {
+    let name = &about.name;
+    reading.allow(name, "text tables", &OPTIONS)?;
+    let (mut text, mut head, mut lines) = (decode(name, bytes, reading)?, String::new(), 0);
+    while lines < 1000 && (lines < 8 || head.len() < MEGABYTE / 8) {
+        match text.by_ref().take(MAX_LINE).read_line(&mut head).at(name)? as u64 {
+            0 => break,
+            MAX_LINE => refuse!(name, "line {} is above the limit of {} MB", lines + 1, MAX_LINE >> 20),
+            _ => lines += 1,
+        }
+    }
+    let form = sniff::sniff(name, &head, reading)?;
+    let delimiter = match form.delimiter {
+        BLANKS => "spaces".into(),
+        b'\t' => "tabs".into(),
+        other => format!("`{}`", char::from(other)),
+    };
+    about.dim = form.roles.data.len();
+    about.description = format!(
+        "table in {}, separated by {delimiter}{}, {} header, samples from line {}{}",
+        text.get_ref().encoding.name(),
+        if form.decimal == Some(Decimal::Comma) { ", decimal commas" } else { "" },
+        if form.has_header { "with a" } else { "no" },
+        form.first_line,
+        form.roles.describe()
+    );
+    let origin = origin(Box::new(io::Cursor::new(head).chain(text)));
+    Ok(Box::new(Table { about, form, reading: reading.clone(), origin }))
+}
+
+/// The text after the lines that the user skips.
+fn decode(name: &str, bytes: Bytes, reading: &Reading) -> Result<BufReader<Decoded>> {
+    let mut text = BufReader::new(Decoded::new(bytes, Path::new(name), reading.encoding.as_deref())?);
+    for _ in 0..reading.skip_lines.unwrap_or(0) {
+        if text.skip_until(b'\n').at(name)? == 0 {
+            break;
+        }
+    }
+    Ok(text)
+}
+
+impl Table {
+    /// Appends the numbers of a row.
+    fn parse(&self, line: usize, cells: &[&str], values: &mut Vec<f64>) -> Result<()> {
+        let (Form { roles, unused, decimal, .. }, name) = (&self.form, &self.about.name);
+        let width = roles.titles.len();
+        let mut spare = unused.iter().copied().chain(width..cells.len()).filter_map(|at| cells.get(at));
+        if (cells.len()..width).any(|at| unused.binary_search(&at).is_err()) || spare.any(|cell| !cell.is_empty()) {
+            let usual = width - unused.len();
+            let own = cells.len() - unused.iter().filter(|&&at| cells.get(at) == Some(&"")).count();
+            refuse!(name, "line {line} has {own} fields, but the table has {usual}{}", self.advice(line, ""));
+        }
+        for &at in &roles.data {
+            let Some(number) = number::parse(cells[at], *decimal) else {
+                let cell: String = cells[at].chars().take(40).flat_map(char::escape_debug).collect();
+                refuse!(
+                    name,
+                    "line {line}, {}: `{cell}` is not a number{}",
+                    roles.titles[at],
+                    self.advice(line, cells[at])
+                );
+            };
+            values.push(number);
+        }
+        Ok(())
+    }
+
+    fn advice(&self, line: usize, cell: &str) -> &'static str {
+        match cell {
+            _ if number::either(cell).is_some_and(f64::is_finite) => {
+                " with the decimal mark of the other cells: correct it, or give --decimal point or comma"
+            }
+            _ if cell.contains('\u{fffd}') => ": give the file's --encoding",
+            _ if line == self.form.first_line => {
+                ": correct it, or give --header yes for a header, --skip-lines for a title, or --labels for a label column"
+            }
+            "" => ": correct the line, or check --delimiter",
+            _ => ": write a plain number (NaN if it is missing), or name the column in --labels",
+        }
+    }
+}
+
+impl Source for Table {
+    fn about(&self) -> &About {
+        &self.about
+    }
+
+    fn scan(&self) -> Result<Chunks<'_>> {
+        let (name, form) = (&self.about.name, &self.form);
+        let text: Bytes = match &self.origin {
+            Origin::File(reopen) => Box::new(decode(name, reopen()?, &self.reading)?),
+            Origin::Pipe(text) => {
+                let text = text.lock().unwrap_or_else(PoisonError::into_inner).take();
+                text.ok_or_else(|| {
+                    bad_file(name, "it can be read only once, and this needs it again: save it to a file")
+                })?
+            }
+        };
+        let mut rows = Rows::new(text, form.delimiter, self.reading.skip_lines.unwrap_or(0));
+        let labels: Vec<usize> =
+            (0..form.roles.titles.len()).filter(|at| form.roles.data.binary_search(at).is_err()).collect();
+        // `total` is the line of the latest sample if it is labelled as one, and `totals` counts such lines.
+        let (mut classes, mut total, mut totals) = (Classes::default(), None, 0);
+        Ok(chunks_from(move || {
+            let (mut chunk, mut values) = (Chunk::default(), Vec::new());
+            while chunk.ids.len() < chunk_rows(4 * self.about.row_bytes()) {
+                let Some((line, cells)) = rows.next().at(name)? else {
+                    match total.filter(|_| totals == 1) {
+                        Some(line) => refuse!(name, "line {line} looks like a row of totals, not a sample: delete it"),
+                        None => break,
+                    }
+                };
+                if line < form.first_line || is_filler(&cells, form.roles.titles.len()) {
+                    continue;
+                }
+                let is_total =
+                    |cell: &&str| TOTALS.iter().any(|word| word.eq_ignore_ascii_case(cell.trim_end_matches(':')));
+                total = labels.iter().filter_map(|&at| cells.get(at)).any(is_total).then_some(line);
+                totals += usize::from(total.is_some());
+                self.parse(line, &cells, &mut values)?;
+                chunk.ids.push(line);
+                chunk.labels.extend(form.roles.class.map(|at| classes.number(cells.get(at).unwrap_or(&""))));
+            }
+            Ok((!chunk.ids.is_empty()).then_some(Chunk { values: Values::Floats(values), ..chunk }))
+        }))
+    }
+
+    fn place(&self, id: usize, entry: usize) -> String {
+        format!("{}: line {id}, {}", self.about.name, self.form.roles.titles[self.form.roles.data[entry]])
+    }
+}

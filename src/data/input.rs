@@ -1,0 +1,202 @@
+//! One file, folder or pipe, streamed for `fit`, `transform` and `inspect`.
+
+use std::path::{Path, PathBuf};
+
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use rand::seq::SliceRandom;
+
+use super::center::{self, Center, Running, Visit};
+use super::limits::{batch_rows, chunk_rows, shuffle_rows};
+use super::reading::Reading;
+use super::source::{Access, Chunk, Chunks, Layout, Source, chunks_from, fetch_all, find_missing, read_ahead};
+use super::{formats, shuffle};
+use crate::error::bail;
+use crate::{Error, Result, seed};
+
+// The data to read, and how. A doc comment here would become the help text of each verb.
+#[derive(clap::Args, Clone, Debug, Default)]
+pub struct InputArgs {
+    /// A file, a folder or a quoted glob; - for standard input
+    #[arg(value_name = "DATA")]
+    pub data: PathBuf,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+/// Samples that are read in memory that does not grow with their number.
+pub struct Input {
+    source: Box<dyn Source>,
+}
+
+/// What a pass over the data saw.
+#[derive(Clone, Debug)]
+pub struct Pass {
+    pub samples: usize,
+    pub skipped: usize,
+    pub center: Array1<f64>,
+}
+
+/// Which entries a pass refuses.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Refuse {
+    #[default]
+    Nothing,
+    Infinity,
+    NotFinite,
+}
+
+#[derive(Default)]
+struct Plan<'a> {
+    refuse: Refuse,
+    shuffle: Option<u64>,
+    center: Option<&'a [f64]>,
+    running: Option<&'a mut Running>,
+}
+
+impl Input {
+    pub fn open(args: &InputArgs) -> Result<Self> {
+        args.reading.check()?;
+        Ok(Self { source: formats::open(&args.data, &args.reading)? })
+    }
+
+    pub fn name(&self) -> String {
+        self.source.about().name.clone()
+    }
+
+    pub fn dim(&self) -> usize {
+        self.source.about().dim
+    }
+
+    /// The number of samples, if it is known without reading them.
+    pub fn len(&self) -> Option<usize> {
+        self.source.about().len()
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.source.about().layout
+    }
+
+    /// The format, and everything that was detected or left out.
+    pub fn describe(&self) -> String {
+        self.source.about().description.clone()
+    }
+
+    pub fn rereadable(&self) -> bool {
+        self.source.about().access != Access::Once
+    }
+
+    /// Feeds centred batches. With a running centre the first sample only starts the mean, and is not fed.
+    pub fn stream(
+        &self,
+        center: Center,
+        shuffle: Option<u64>,
+        allow_nan: bool,
+        mut visit: impl FnMut(ArrayView2<f64>) -> Result<()>,
+    ) -> Result<Pass> {
+        let (dim, refuse) = (self.dim(), if allow_nan { Refuse::Infinity } else { Refuse::NotFinite });
+        let unchecked = |visit: Visit| self.pass(Plan::default(), visit).map(drop);
+        let checked = |visit: Visit| self.pass(Plan { refuse, ..Plan::default() }, visit).map(drop);
+        let fixed = match center {
+            Center::None => return self.pass(Plan { refuse, shuffle, ..Plan::default() }, &mut visit),
+            Center::Running => {
+                let mut running = Running::new(dim);
+                let pass =
+                    self.pass(Plan { refuse, shuffle, center: None, running: Some(&mut running) }, &mut visit)?;
+                return Ok(Pass { center: running.mean.into(), ..pass });
+            }
+            _ if !self.rereadable() => bail!(
+                "{} can be read only once, and this centre needs a pass of its own: use --center running, or a file",
+                self.name()
+            ),
+            Center::Mean => {
+                center::finite_mean(&unchecked, dim)?.map_or_else(|| center::observed_mean(&checked, dim), Ok)?
+            }
+            Center::Median => center::median(&checked, dim, self.source.about().white)?,
+        };
+        // Finding the centre has checked every entry.
+        let pass = self.pass(Plan { shuffle, center: fixed.as_slice(), ..Plan::default() }, &mut visit)?;
+        Ok(Pass { center: fixed, ..pass })
+    }
+
+    /// Feeds the samples as they are stored, NaN and infinity too.
+    pub fn raw(&self, mut visit: impl FnMut(ArrayView2<f64>) -> Result<()>) -> Result<Pass> {
+        self.pass(Plan::default(), &mut visit)
+    }
+
+    fn pass(&self, mut plan: Plan, visit: Visit) -> Result<Pass> {
+        let (dim, shuffle, mut buffer) = (self.dim(), plan.shuffle, Vec::new());
+        let mut pass = Pass { samples: 0, skipped: 0, center: Array1::zeros(dim) };
+        let feed = |chunk: Chunk| {
+            pass.skipped += chunk.skipped;
+            for (batch, ids) in chunk.ids.chunks(batch_rows(dim)).enumerate() {
+                let (start, entries) = (batch * batch_rows(dim) * dim, ids.len() * dim);
+                let mut rows = chunk.values.floats().get(start..start + entries).unwrap_or_default();
+                self.check(plan.refuse, ids, rows)?;
+                if chunk.values.is_bytes() || plan.center.is_some() || plan.running.is_some() {
+                    buffer.resize(buffer.len().max(entries), 0.0);
+                    for (index, row) in buffer[..entries].chunks_mut(dim).enumerate() {
+                        chunk.values.decode(start + index * dim, plan.center, row);
+                        plan.running.iter_mut().for_each(|running| running.center(row));
+                    }
+                    rows = &buffer[if plan.running.is_some() && pass.samples == 0 { dim } else { 0 }..entries];
+                }
+                pass.samples += ids.len();
+                if !rows.is_empty() {
+                    visit(ArrayView2::from_shape((rows.len() / dim, dim), rows).map_err(Error::invalid)?)?;
+                }
+            }
+            Ok(())
+        };
+        read_ahead(self.source.about(), || self.chunks(shuffle), feed)?;
+        if pass.samples == 0 {
+            bail!("{} holds no samples", self.name());
+        }
+        Ok(pass)
+    }
+
+    fn check(&self, refuse: Refuse, ids: &[usize], rows: &[f64]) -> Result<()> {
+        if refuse != Refuse::Nothing
+            && let Some(place) = find_missing(&*self.source, ids, rows)?
+            && refuse == Refuse::NotFinite
+        {
+            bail!("{place} is missing (NaN): fill it in, or fit a method that takes missing entries, such as `grouse`");
+        }
+        Ok(())
+    }
+
+    fn chunks(&self, shuffle: Option<u64>) -> Result<Chunks<'_>> {
+        let Some(seed) = shuffle else { return self.source.scan() };
+        let (about, mut rng) = (self.source.about(), seed::rng(seed, "order"));
+        if about.access == Access::Indexed {
+            let mut ids: Vec<usize> = (0..about.rows).collect();
+            ids.shuffle(&mut rng);
+            return Ok(fetch_all(&*self.source, ids.into_iter()));
+        }
+        let rows = self.source.scan()?.flat_map(|chunk| match chunk {
+            Ok(chunk) => {
+                let skipped = (chunk.skipped > 0).then(|| Chunk { skipped: chunk.skipped, ..Chunk::default() });
+                (0..chunk.ids.len()).map(|row| chunk.row(row, about.dim)).chain(skipped).map(Ok).collect()
+            }
+            Err(error) => vec![Err(error)],
+        });
+        let mut rows = shuffle::buffered(rows, shuffle_rows(about.row_bytes()), rng).peekable();
+        Ok(chunks_from(move || {
+            let (mut chunk, more) = (Chunk::default(), rows.peek().is_some());
+            for row in rows.by_ref().take(chunk_rows(about.row_bytes())) {
+                match row? {
+                    row if row.ids.is_empty() => chunk.skipped += row.skipped,
+                    row => chunk.push(&row, 0, about.dim),
+                }
+            }
+            Ok(more.then_some(chunk))
+        }))
+    }
+}
+
+/// A whole small file of finite numbers.
+pub fn read_matrix(path: &Path) -> Result<Array2<f64>> {
+    let input = Input::open(&InputArgs { data: path.into(), ..InputArgs::default() })?;
+    let mut rows = Array2::zeros((0, input.dim()));
+    input.stream(Center::None, None, false, |batch| rows.append(Axis(0), batch).map_err(Error::invalid))?;
+    Ok(rows)
+}

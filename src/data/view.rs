@@ -1,0 +1,80 @@
+//! The reading options that apply to every format: `range`, `stride` and `scale`.
+
+use super::reading::Reading;
+use super::source::{About, Access, Chunk, Chunks, Layout, Source, chunks_from, fetch_all};
+use crate::Result;
+use crate::error::bail;
+
+struct View {
+    inner: Box<dyn Source>,
+    about: About,
+    indexed: bool,
+    start: usize,
+    end: usize,
+    stride: usize,
+    divisor: f64,
+}
+
+/// The part of `inner` that the options ask for, in their units.
+pub fn of(inner: Box<dyn Source>, reading: &Reading) -> Result<Box<dyn Source>> {
+    if reading.range.is_none() && reading.stride.is_none() && reading.scale.is_none() {
+        return Ok(inner);
+    }
+    let [start, end] = reading.range.unwrap_or([0, usize::MAX]);
+    let (stride, divisor) = (reading.stride.unwrap_or(1), 1.0 / reading.scale.unwrap_or(1.0));
+    let mut about = inner.about().clone();
+    let indexed = about.access == Access::Indexed;
+    if indexed && start >= about.rows {
+        bail!("{} has {} samples, so a range cannot start at {start}", about.name, about.rows);
+    }
+    about.rows = about.rows.min(end).saturating_sub(start).div_ceil(stride);
+    about.white = about.white.map(|white| white * divisor);
+    if let Layout::Image { white, .. } = &mut about.layout {
+        *white /= divisor;
+    }
+    Ok(Box::new(View { inner, about, indexed, start, end, stride, divisor }))
+}
+
+impl View {
+    fn scaled(&self, chunk: Chunk) -> Chunk {
+        if self.divisor == 1.0 { chunk } else { Chunk { values: chunk.values.divided(self.divisor), ..chunk } }
+    }
+
+    fn inner_id(&self, id: usize) -> usize {
+        if self.indexed { self.start + id * self.stride } else { id }
+    }
+}
+
+impl Source for View {
+    fn about(&self) -> &About {
+        &self.about
+    }
+
+    fn fetch(&self, ids: &[usize]) -> Result<Chunk> {
+        let mut chunk = self.inner.fetch(&ids.iter().map(|&id| self.inner_id(id)).collect::<Vec<_>>())?;
+        chunk.ids.iter_mut().for_each(|id| *id = (*id - self.start) / self.stride);
+        Ok(self.scaled(chunk))
+    }
+
+    fn scan(&self) -> Result<Chunks<'_>> {
+        if self.indexed {
+            return Ok(fetch_all(self, 0..self.about.rows));
+        }
+        let (mut chunks, mut seen) = (self.inner.scan()?, 0);
+        Ok(chunks_from(move || {
+            let Some(chunk) = (seen < self.end).then(|| chunks.next()).flatten().transpose()? else { return Ok(None) };
+            let mut kept = Chunk { skipped: chunk.skipped, ..Chunk::default() };
+            for (row, position) in (seen..seen + chunk.ids.len()).enumerate() {
+                if (self.start..self.end).contains(&position) && (position - self.start).is_multiple_of(self.stride) {
+                    kept.push(&chunk, row, self.about.dim);
+                }
+            }
+            seen += chunk.ids.len();
+            Ok(Some(self.scaled(kept)))
+        }))
+    }
+
+    fn place(&self, id: usize, entry: usize) -> String {
+        self.inner.place(self.inner_id(id), entry)
+    }
+}
