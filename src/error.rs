@@ -74,6 +74,7 @@ pub(crate) use bail;
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
     /// The key, dotted where it lies in an inner table or list: `panel.0.metric`.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only experiment files have lines to blame"))]
     pub key: String,
     pub message: String,
 }

@@ -8,9 +8,9 @@
 //! It equals Eq. 4 of the paper wherever M'Y can be inverted.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
-use ndarray_linalg::SVD;
 
-use crate::{Error, Result};
+use crate::Result;
+use crate::linalg::thin_svd;
 
 /// The path from the span of M toward that of Y. Where Y has r < K rows, r directions move.
 pub(crate) struct Geodesic<'a> {
@@ -25,26 +25,30 @@ pub(crate) struct Geodesic<'a> {
 impl<'a> Geodesic<'a> {
     /// Both arguments have orthonormal rows.
     pub fn new(from: ArrayView2<'a, f64>, toward: ArrayView2<f64>) -> Result<Self> {
-        let (Some(u), cosines, Some(vt)) = from.dot(&toward.t()).svd(true, true)? else {
-            return Err(Error::Diverged("the SVD gave no vectors".into()));
-        };
-        let u = u.slice_move(ndarray::s![.., ..cosines.len()]);
+        let (u, cosines, vt) = thin_svd(from.dot(&toward.t()).view())?;
         let principal = u.t().dot(&from);
         let mut direction = vt.dot(&toward);
-        let angles = Zip::from(direction.rows_mut()).and(principal.rows()).and(&cosines).map_collect(|mut r, p, &cosine| {
-            r.scaled_add(-cosine, &p);
-            let sine = r.dot(&r).sqrt();
-            if sine > 0.0 {
-                r /= sine;
-            }
-            sine.atan2(cosine)
-        });
+        let angles =
+            Zip::from(direction.rows_mut()).and(principal.rows()).and(&cosines).map_collect(|mut r, p, &cosine| {
+                r.scaled_add(-cosine, &p);
+                let sine = r.dot(&r).sqrt();
+                if sine > 0.0 {
+                    r /= sine;
+                }
+                sine.atan2(cosine)
+            });
         Ok(Self { from, u, principal, direction, angles })
     }
 
     /// The distance between the ends (Eq. 5).
     pub fn length(&self) -> f64 {
         self.angles.dot(&self.angles).sqrt()
+    }
+
+    /// The largest principal angle.
+    #[cfg(feature = "cli")]
+    pub fn widest(&self) -> f64 {
+        self.angles.fold(0.0, |top, &angle| angle.max(top))
     }
 
     /// The basis a share `s` of the way along.

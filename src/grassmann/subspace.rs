@@ -1,7 +1,6 @@
 //! A point of the Grassmann manifold.
 
 use ndarray::{Array1, Array2, ArrayView2, Zip};
-use ndarray_linalg::SVD;
 
 use super::Geodesic;
 use crate::error::bail;
@@ -71,8 +70,8 @@ impl Subspace {
     pub fn principal_angles(&self, other: &Self) -> Result<Array1<f64>> {
         self.expect_shape(other.basis())?;
         let overlap = other.basis.dot(&self.basis.t());
-        let (_, cosines, _) = overlap.svd(false, false)?;
-        let (_, sines, _) = (&other.basis - overlap.dot(&self.basis)).svd(false, false)?;
+        let (_, cosines, _) = linalg::thin_svd(overlap.view())?;
+        let (_, sines, _) = linalg::thin_svd((&other.basis - overlap.dot(&self.basis)).view())?;
         Ok(Zip::from(sines.slice(ndarray::s![..;-1])).and(&cosines).map_collect(|s, &c| s.atan2(c)))
     }
 
@@ -104,6 +103,20 @@ impl Subspace {
         let sinc = angles.mapv(|th| if th > 0.0 { th.sin() / th } else { 1.0 });
         let of = |diagonal: Array1<f64>| (&ut.t() * &diagonal).dot(&ut);
         Ok(Self::from_orthonormal(of(angles.cos()).dot(&self.basis) + of(sinc).dot(&h)))
+    }
+
+    /// The N x K coordinates of the nearest points. NaN marks an entry that is left out of the fit.
+    #[cfg(feature = "cli")]
+    pub(crate) fn coordinates(&self, samples: ArrayView2<f64>) -> Result<Array2<f64>> {
+        let mut scores = samples.dot(&self.basis.t());
+        for (mut w, x) in scores.rows_mut().into_iter().zip(samples.rows()).filter(|(w, _)| w[0].is_nan()) {
+            let observed: Vec<usize> = (0..x.len()).filter(|&i| !x[i].is_nan()).collect();
+            let seen = self.basis.select(ndarray::Axis(1), &observed);
+            let (squares, ut) = linalg::top_eigen(linalg::gram(seen.view()), self.rank())?;
+            let inverse = squares.mapv(|square| if square > 1e-12 { square.recip() } else { 0.0 });
+            w.assign(&(ut.dot(&seen.dot(&x.select(ndarray::Axis(0), &observed))) * inverse).dot(&ut));
+        }
+        Ok(scores)
     }
 
     /// Flips rows so that the entry of largest magnitude in each is positive.

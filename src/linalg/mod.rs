@@ -2,9 +2,19 @@
 
 pub mod blas;
 mod factor;
+mod product;
+mod small;
+mod svd;
+mod sweep;
+#[cfg(test)]
+mod tests;
 mod vector;
 
-pub use factor::{RANK_TOLERANCE, gram, orthonormalise, row_space, top_eigen};
+pub use factor::{RANK_TOLERANCE, add_lower_gram, gram, mirror_lower, orthonormalise, row_space, top_eigen};
+pub use product::{add_cross, add_product, product};
+pub use small::{inverse_cholesky, symmetric_eigen};
+pub use svd::thin_svd;
+pub use sweep::{Products, Update, wide_gram};
 pub use vector::{add_combination, add_outer, axpy, dot, norm, project, scale};
 
 use ndarray::Array2;

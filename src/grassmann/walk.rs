@@ -1,0 +1,171 @@
+//! The fast block step: a walk along geodesics with K x K factorisations only.
+//!
+//! With X the raw block and W = L^-T, where L L' = X'X:
+//!
+//! ```text
+//! U diag(c) V' = SVD(M'X W);   th = arccos(c);   b = sin(s th) / sin(th);   a = cos(s th) - b c
+//! M <- M U diag(a) U' + X W V diag(b) U'
+//! ```
+//!
+//! M is held as N T with a K x K matrix T, which absorbs the first term. That leaves 5 D K flops a
+//! sample, in one pass over N for each block. Forming X'X squares the condition number, so a block
+//! that is near to losing rank takes the step of [`Geodesic`] instead.
+
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+
+use super::blocks::span;
+use super::{Geodesic, Mover};
+use crate::linalg::{Products, Update, inverse_cholesky, product, symmetric_eigen, thin_svd, wide_gram};
+use crate::{Error, Result};
+
+/// The largest cond(X)^2 that the fast step takes. It loses that many times the machine precision.
+const CONDITION: f64 = 1e8;
+/// Below this cosine, the eigenvectors of C C' are too poor to stand in for the SVD of C.
+const SMALL_COSINE: f64 = 1e-4;
+/// Below this distance, arccos is too poor to measure it.
+const SHORT: f64 = 1e-2;
+/// T is folded into N, and orthonormality restored, after this many steps or this much shrinking.
+const SETTLE: u32 = 64;
+
+/// How far to go toward each block.
+pub(crate) trait Pace: Clone {
+    /// Whether the share depends on the distance.
+    const MEASURES: bool;
+
+    /// The share of the way to the next block, which lies at `distance`.
+    fn share(&mut self, distance: f64) -> f64;
+}
+
+/// A subspace that moves toward the span of one block after another.
+#[derive(Clone)]
+pub(crate) struct Walk<P> {
+    /// The basis, as rows, is `t * n`.
+    n: Array2<f64>,
+    t: Array2<f64>,
+    t_inverse: Array2<f64>,
+    /// Since T was last folded in: the steps, and a bound on its smallest singular value.
+    steps: u32,
+    shrunk: f64,
+    pace: P,
+    parallel: bool,
+}
+
+impl<P: Pace> Walk<P> {
+    /// Starts at these orthonormal rows.
+    pub fn new(basis: Array2<f64>, pace: P, parallel: bool) -> Self {
+        let identity = Array2::eye(basis.nrows());
+        Self { n: basis, t: identity.clone(), t_inverse: identity, steps: 0, shrunk: 1.0, pace, parallel }
+    }
+
+    /// Updates T, and gives the weights of the block's rows in the change to N. Declines a block
+    /// that it could not follow accurately.
+    fn fast_step(&mut self, Products { cross, gram }: &Products) -> Option<Array2<f64>> {
+        let energy = gram.diag().sum();
+        if !(cross.is_square() && (1e-200..1e200).contains(&energy)) {
+            return None;
+        }
+        let w = inverse_cholesky(gram.view()).filter(|w| energy * w.fold(0.0, |sum, x| sum + x * x) < CONDITION)?;
+        let overlap = product(product(self.t.view(), cross.view()).view(), w.t());
+        let (ut, c, vt) = svd(&overlap)?;
+        let th = c.mapv(|c| c.min(1.0).acos());
+        let distance = th.fold(0.0, |sum, th| sum + th * th).sqrt();
+        if P::MEASURES && distance < SHORT {
+            return None;
+        }
+        let s = self.pace.share(distance);
+        let (mut a, mut b) = (c.clone(), c.clone());
+        ndarray::azip!((a in &mut a, b in &mut b, &c in &c, &th in &th) {
+            let (sin, cos) = (s * th).sin_cos();
+            *b = if th > 0.0 { sin / ((1.0 - c) * (1.0 + c)).sqrt() } else { s };
+            *a = cos - *b * c;
+        });
+
+        let mix =
+            |diagonal: &Array1<f64>, right: &Array2<f64>| product(ut.t(), scale_rows(right.clone(), diagonal).view());
+        self.t = mix(&a, &product(ut.view(), self.t.view()));
+        self.steps += 1;
+        self.shrunk *= a.fold(1.0, |least: f64, a| least.min(a.abs()).min(a.abs().recip()));
+        if self.shrunk * f64::from(SETTLE) < 1.0 {
+            self.fold();
+        } else {
+            self.t_inverse = product(self.t_inverse.view(), mix(&a.recip(), &ut).view());
+        }
+        Some(product(self.t_inverse.view(), mix(&b, &product(vt.view(), w.view())).view()))
+    }
+
+    fn careful_step(&mut self, block: ArrayView2<f64>) -> Result<()> {
+        let toward = span(block)?;
+        // A block of rank 0 doesn't count.
+        if toward.nrows() > 0 {
+            self.settle()?;
+            let path = Geodesic::new(self.n.view(), toward.view())?;
+            self.n = path.at(self.pace.share(path.length()));
+        }
+        Ok(())
+    }
+
+    /// N <- T N and T <- I.
+    fn fold(&mut self) {
+        Update { keep: Some(self.t.view()), add: None }.apply(&mut self.n, self.parallel);
+        self.t = Array2::eye(self.n.nrows());
+        self.t_inverse.assign(&self.t);
+        self.shrunk = 1.0;
+    }
+
+    /// Makes N itself the basis, orthonormal to rounding again.
+    fn settle(&mut self) -> Result<()> {
+        // N is well conditioned, since `shrunk` is bounded, so one Cholesky step suffices.
+        let lost = || Error::Diverged("the basis lost its rank".into());
+        self.t = inverse_cholesky(wide_gram(self.n.view()).view()).ok_or_else(lost)?;
+        self.fold();
+        self.steps = 0;
+        Ok(())
+    }
+}
+
+impl<P: Pace> Mover for Walk<P> {
+    fn advance(&mut self, samples: ArrayView2<f64>) -> Result<()> {
+        // A step's change to N waits for the sweep that measures the next block.
+        let mut owed: Option<(Array2<f64>, ArrayView2<f64>)> = None;
+        for block in samples.axis_chunks_iter(Axis(0), self.n.nrows()) {
+            let mut update = Update { keep: None, add: owed.as_ref().map(|(weights, x)| (weights.view(), x.view())) };
+            if self.steps >= SETTLE {
+                std::mem::take(&mut update).apply(&mut self.n, self.parallel);
+                self.settle()?;
+            }
+            let products = update.apply_and_measure(&mut self.n, block, self.parallel);
+            owed = self.fast_step(&products).map(|weights| (weights, block));
+            if owed.is_none() {
+                self.careful_step(block)?;
+            }
+        }
+        if let Some((weights, block)) = &owed {
+            Update { keep: None, add: Some((weights.view(), block.view())) }.apply(&mut self.n, self.parallel);
+        }
+        Ok(())
+    }
+
+    fn into_basis(mut self) -> Result<Array2<f64>> {
+        self.settle()?;
+        Ok(self.n)
+    }
+}
+
+fn scale_rows(mut matrix: Array2<f64>, factors: &Array1<f64>) -> Array2<f64> {
+    let width = matrix.ncols();
+    let rows = matrix.as_slice_mut().into_iter().flat_map(|entries| entries.chunks_exact_mut(width));
+    rows.zip(factors).for_each(|(row, &factor)| crate::linalg::scale(row, factor));
+    matrix
+}
+
+/// U', c and V' of a square matrix of cosines, all in row-major order.
+fn svd(overlap: &Array2<f64>) -> Option<(Array2<f64>, Array1<f64>, Array2<f64>)> {
+    let (squares, ut) = symmetric_eigen(product(overlap.view(), overlap.t()).view())?;
+    if *squares.last()? > SMALL_COSINE * SMALL_COSINE {
+        let c = squares.sqrt();
+        let vt = scale_rows(product(ut.view(), overlap.view()), &c.recip());
+        return Some((ut, c, vt));
+    }
+    let (u, c, vt) = thin_svd(overlap.view()).ok()?;
+    Some((u.t().as_standard_layout().into_owned(), c, vt))
+}
