@@ -1,14 +1,67 @@
-//! Reproducible subspace-learning experiments.
+//! Subspace learning on the Grassmann manifold, and reproducible experiments with it.
+//!
+//! - [`Subspace`] is the geometry: principal angles, distance, geodesic, exp and log.
+//! - [`estimators`] holds every method behind one trait and one registry.
+//! - `cli` is the whole command, which a crate can run with its own methods added. Without the
+//!   default feature `cli`, the crate builds with no polars, HDF5 or plotters.
+//!
+//! A row is a sample, everywhere.
+//!
+//! ```
+//! use grassbench::Subspace;
+//! use grassbench::estimators::{Registry, Setup};
+//! use grassbench::ndarray::Array2;
+//!
+//! // 100 samples from a plane in R^20.
+//! let plane = Subspace::random(2, 20, 1)?;
+//! let weights = Array2::from_shape_fn((100, 2), |(i, j)| (i as f64 * (1.0 + j as f64)).cos());
+//! let samples = weights.dot(&plane.basis());
+//!
+//! let mut riga = Registry::builtin().get("riga")?.start(&Setup::new(20, 2, 0), &[])?;
+//! riga.update(samples.view())?;
+//! let model = riga.model()?;
+//! assert!(model.subspace().unwrap().distance(&plane)? < 1e-9);
+//! # Ok::<(), grassbench::Error>(())
+//! ```
 
+#![warn(missing_docs)]
+
+// A module imports only from those above it.
 mod error;
-mod linalg;
+
 mod seed;
 
-pub mod grassmann;
+mod linalg;
+
+mod grassmann;
+
+#[cfg(feature = "cli")]
+mod data;
+
 pub mod estimators;
+
+#[cfg(feature = "cli")]
+mod metrics;
+
+#[cfg(feature = "cli")]
+mod config;
+
 #[cfg(feature = "cli")]
 mod store;
 
+#[cfg(feature = "cli")]
+mod runner;
+
+#[cfg(feature = "cli")]
+mod analysis;
+
+#[cfg(feature = "cli")]
+mod report;
+
+#[cfg(feature = "cli")]
+pub mod cli;
+
 pub use error::{Error, Result};
 pub use grassmann::Subspace;
+/// The version of ndarray that this crate's signatures use.
 pub use ndarray;

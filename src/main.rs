@@ -1,1 +1,5 @@
-fn main(){}
+//! The `grassbench` command.
+
+fn main() -> std::process::ExitCode {
+    grassbench::cli::main_with([])
+}

@@ -6,12 +6,15 @@ use std::path::Path;
 use crate::Result;
 use crate::error::AtPath;
 
+/// How the name of a file starts while it is being written.
+pub(super) const PARTIAL: &str = ".partial-";
+
 /// Has `fill` write a temporary file beside `path`, then moves it there. Creates missing folders.
 pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder).at(folder)?;
     // Not `tempfile()`, whose files only their owner can read.
-    let draft = tempfile::Builder::new().prefix(".partial-").make_in(folder, |draft| fs::File::create_new(draft));
+    let draft = tempfile::Builder::new().prefix(PARTIAL).make_in(folder, |draft| fs::File::create_new(draft));
     let draft = draft.at(path)?.into_temp_path();
     fill(&draft).map_err(|error| match error {
         crate::Error::Io { path: failed, cause } if failed == *draft => crate::Error::Io { path: path.into(), cause },

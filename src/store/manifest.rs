@@ -31,6 +31,8 @@ pub struct Manifest {
 pub struct DataNote {
     /// The hash of the content. Empty where the data is missing.
     pub sha256: String,
+    /// The hash of the content, the entry and the seed. It names the dataset's exhibit.
+    pub key: String,
     pub samples: usize,
     pub dim: usize,
     pub stand_in: bool,

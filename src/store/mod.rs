@@ -2,11 +2,20 @@
 
 pub mod atomic;
 mod exhibit;
+mod folder;
+mod journal;
 mod manifest;
+mod model;
+mod provenance;
 mod record;
 mod results;
+mod scores;
+mod tables;
 
 pub use exhibit::{Exhibit, Picture};
+pub use folder::{Cache, Folder};
 pub use manifest::{DataNote, FORMAT_VERSION, Machine, Manifest, Program};
+pub use model::SavedModel;
 pub use record::{Record, Score, Status, TrialId};
 pub use results::Results;
+pub use scores::ScoreFormat;

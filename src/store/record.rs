@@ -31,6 +31,16 @@ pub enum Status {
 }
 
 impl Status {
+    /// Whether running the trial again could only give the same.
+    pub fn is_final(self) -> bool {
+        matches!(self, Self::Ok | Self::Diverged)
+    }
+
+    /// Whether it makes a run exit with 1. Divergence is a finding, not a failure.
+    pub fn is_failure(self) -> bool {
+        matches!(self, Self::Failed | Self::Timeout)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Ok => "ok",

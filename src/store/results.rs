@@ -1,8 +1,17 @@
-//! The outcome of one experiment, in memory.
+//! The outcome of one experiment, and reading it back from its folder.
 
 use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
 
-use super::{Exhibit, Manifest, Record};
+use super::{Exhibit, FORMAT_VERSION, Manifest, Record, journal};
+use crate::Result;
+use crate::config::Document;
+use crate::error::{AtPath, bail};
+
+pub(super) const MANIFEST: &str = "manifest.json";
+pub(super) const RECORDS: &str = "records.jsonl";
+pub(super) const EXHIBITS: &str = "exhibits";
 
 #[derive(Clone, Debug)]
 pub struct Results {
@@ -11,4 +20,95 @@ pub struct Results {
     pub records: Vec<Record>,
     /// By `Record::key` for trials, and by the `dataset` column for datasets.
     pub exhibits: BTreeMap<String, Exhibit>,
+}
+
+impl Results {
+    /// Reads a finished run. Its exhibits are left for [`Self::load_exhibits`].
+    pub fn read(folder: &Path) -> Result<Self> {
+        let (path, records) = (Manifest::path(folder), folder.join(RECORDS));
+        if !(path.is_file() && records.is_file()) {
+            bail!("{}: no finished run is here: `grassbench run` writes one", folder.display());
+        }
+        Manifest::expect_known_version(folder)?;
+        let manifest = serde_json::from_slice(&fs::read(&path).at(&path)?).at(&path)?;
+        let contents = journal::read(&records)?;
+        if let [line, ..] = contents.damaged[..] {
+            bail!("{}:{line}: this record is damaged: run the experiment again to recompute it", records.display());
+        }
+        Ok(Self { manifest, records: contents.records, exhibits: BTreeMap::new() })
+    }
+
+    /// The folders of finished runs: `folder` itself if it is one, else those inside it.
+    pub fn find(folder: &Path) -> Result<Vec<PathBuf>> {
+        if Manifest::path(folder).is_file() {
+            return Ok(vec![folder.into()]);
+        }
+        let inner = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut found: Vec<PathBuf> = inner.filter(|inner| Manifest::path(inner).is_file()).collect();
+        if found.is_empty() {
+            bail!("{}: no finished run is here: give the --out of `grassbench run`", folder.display());
+        }
+        found.sort();
+        Ok(found)
+    }
+
+    /// Each exhibit's key in `exhibits`, and the key of its file.
+    pub fn exhibit_keys(&self) -> Vec<(String, String)> {
+        let datasets = self.manifest.datasets.iter().map(|(label, note)| (label.clone(), Exhibit::data_key(&note.key)));
+        let first = self.records.iter().filter(|record| record.id.trial == 0);
+        datasets.chain(first.map(|record| (record.key.clone(), record.key.clone()))).collect()
+    }
+
+    /// Adds the exhibits that `folder` holds of these trials and datasets.
+    pub fn load_exhibits(&mut self, folder: &Path) -> Result<()> {
+        for (name, key) in self.exhibit_keys() {
+            let path = Exhibit::path(folder, &key);
+            if let Ok(bytes) = fs::read(&path) {
+                let damaged = |cause| format!("{cause}: run again with --force to replace it");
+                self.exhibits.insert(name, serde_json::from_slice(&bytes).map_err(damaged).at(&path)?);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Manifest {
+    pub fn path(folder: &Path) -> PathBuf {
+        folder.join(MANIFEST)
+    }
+
+    /// The name as one plain part of a path, whatever the file said.
+    pub fn folder_name(&self) -> &Path {
+        Path::new(Path::new(&self.name).file_name().unwrap_or("merged".as_ref()))
+    }
+
+    /// The experiment as it was run. `folder` is where this manifest lies.
+    pub fn document(&self, folder: &Path) -> Document {
+        Document::recorded(&self.name, &self.folder, self.profile.clone(), &self.config, &Self::path(folder))
+    }
+
+    /// Refuses a folder of a later release, which this one would misread or overwrite.
+    pub(super) fn expect_known_version(folder: &Path) -> Result<()> {
+        let path = Self::path(folder);
+        let manifest = fs::read(&path).ok().and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
+        match manifest.and_then(|manifest| manifest["format_version"].as_u64()) {
+            Some(version) if version > FORMAT_VERSION.into() => {
+                bail!("{}: format version {version} is newer than this grassbench reads: upgrade it", path.display())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Exhibit {
+    pub(super) const OF_DATA: &str = "data-";
+
+    pub fn data_key(dataset: &str) -> String {
+        format!("{}{dataset}", Self::OF_DATA)
+    }
+
+    pub(super) fn path(folder: &Path, key: &str) -> PathBuf {
+        // Keys are read from files, so they may not lead out of the folder.
+        folder.join(EXHIBITS).join(key.replace(['/', '\\', '.'], "_") + ".json")
+    }
 }

@@ -1,0 +1,67 @@
+//! `grassbench merge`
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use super::output::{note, say, warning};
+use super::run::{present, tell_troubles};
+use crate::error::bail;
+use crate::store::{Cache, Folder, Results};
+use crate::{Result, report, runner};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  grassbench run sweep.toml --shard 1/2 --out a
+  grassbench run sweep.toml --shard 2/2 --out b
+  grassbench merge a b --out whole")]
+pub struct Args {
+    /// The --out of each shard
+    #[arg(required = true, value_name = "DIR")]
+    shards: Vec<PathBuf>,
+    /// Where the joined run goes
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+pub fn run(args: Args) -> Result<bool> {
+    let mut experiments: BTreeMap<String, Vec<_>> = BTreeMap::new();
+    for shard in &args.shards {
+        // A shard that didn't finish is named below, by its number.
+        for folder in Results::find(shard).inspect_err(|cause| warning(cause)).unwrap_or_default() {
+            if folder
+                .canonicalize()
+                .is_ok_and(|folder| args.out.canonicalize().is_ok_and(|out| folder.parent() == Some(&out)))
+            {
+                bail!("{}: --out would replace this shard: choose a new folder", folder.display());
+            }
+            let results = Results::read(&folder)?;
+            experiments.entry(results.manifest.name.clone()).or_default().push((folder, results));
+        }
+    }
+    if experiments.is_empty() {
+        bail!("no shard has finished, so there is nothing to merge");
+    }
+    if let Some((name, shards)) =
+        experiments.iter().find(|(_, shards)| experiments.len() > 1 && shards.len() < args.shards.len())
+    {
+        let names = experiments.keys().cloned().collect::<Vec<_>>().join(", ");
+        bail!(
+            "the folders hold different experiments ({names}), and {name} is in {} of them: give every shard of each",
+            shards.len()
+        );
+    }
+    let mut passed = true;
+    for mut results in experiments.into_values().map(runner::merge).collect::<Result<Vec<_>>>()? {
+        let folder = Folder::claim(&args.out.join(results.manifest.folder_name()))?;
+        for (name, key) in results.exhibit_keys() {
+            results.exhibits.get(&name).into_iter().try_for_each(|exhibit| folder.keep_exhibit(&key, exhibit))?;
+        }
+        folder.publish(&results, Cache::read(folder.path())?)?;
+        let presentation = results.manifest.document(folder.path()).presentation()?;
+        present(&folder, &mut results, &presentation)?;
+        say(report::summary_text(&results));
+        passed &= tell_troubles(&results);
+    }
+    note(format!("Report: {}", report::write_index(&args.out)?.display()));
+    Ok(passed)
+}

@@ -1,0 +1,124 @@
+//! The `grassbench` command, which another crate can run with methods of its own.
+
+mod accept;
+mod check;
+mod completions;
+mod conform;
+mod data;
+mod diff;
+mod fit;
+mod init;
+mod inspect;
+mod list;
+mod merge;
+mod new;
+mod options;
+mod output;
+mod progress;
+mod report;
+mod run;
+mod submit;
+mod transform;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::Result;
+use crate::estimators::{Method, Registry};
+
+/// Reproducible subspace-learning experiments.
+#[derive(Parser)]
+#[command(name = "grassbench", version, max_term_width = 110, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    verb: Verb,
+}
+
+const EXAMPLES: &str = "Examples:
+  grassbench init lab && cd lab
+  grassbench run experiments/quick.toml
+  grassbench fit faces.npy --algorithm riga -k 10 --out faces.h5
+
+Exit status: 0 success; 1 a trial failed or a check found a regression; 2 bad usage, config or data.";
+
+#[derive(Subcommand)]
+enum Verb {
+    /// Run experiments, and write their tables, figures and report
+    Run(run::Args),
+    /// Fit one method to a file, and save the model
+    Fit(fit::Args),
+    /// Project samples with a saved model
+    Transform(transform::Args),
+    /// Show what a data file holds
+    Inspect(inspect::Args),
+    /// Recompute experiments, and fail if accuracy fell below their baselines
+    Check(check::Args),
+    /// Record the present results as the baselines of `check`
+    Accept(accept::Args),
+    /// Redraw figures and reports from stored results, with no trials
+    Report(report::Args),
+    /// Run a stored result again, and say whether it reproduced
+    Verify(verify::Args),
+    /// Compare two stored results
+    Diff(diff::Args),
+    /// Join the folders of shards into one run
+    Merge(merge::Args),
+    /// List the methods, metrics and presets
+    List(list::Args),
+    /// Show which datasets are present, or fetch them
+    Data(data::Args),
+    /// Write the bundled experiments and presets into a working folder
+    Init(init::Args),
+    /// Write a new method or experiment that runs as it is
+    New(new::Args),
+    /// Run the conformance suite on a method
+    Conform(conform::Args),
+    /// Print a shell's completion script
+    Completions(completions::Args),
+}
+
+/// Runs the command on this process's arguments, with `methods` beside the built-in ones.
+///
+/// ```no_run
+/// fn main() -> std::process::ExitCode {
+///     grassbench::cli::main_with([])
+/// }
+/// ```
+pub fn main_with(methods: impl IntoIterator<Item = Method>) -> ExitCode {
+    let verb = Cli::parse().verb;
+    crate::linalg::blas::use_one_thread();
+    let outcome = methods.into_iter().try_fold(Registry::builtin(), Registry::with).and_then(|registry| dispatch(verb, &registry));
+    match outcome.and_then(|passed| output::finish().map(|()| passed)) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
+        Err(error) => {
+            output::error(error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Gives false where a trial failed or a check did not pass.
+fn dispatch(verb: Verb, registry: &Registry) -> Result<bool> {
+    match verb {
+        Verb::Run(args) => return run::run(args, registry),
+        Verb::Fit(args) => return fit::run(args, registry),
+        Verb::Check(args) => return check::run(args, registry),
+        Verb::Accept(args) => return accept::run(args, registry),
+        Verb::Verify(args) => return verify::run(args, registry),
+        Verb::Diff(args) => return diff::run(args),
+        Verb::Merge(args) => return merge::run(args),
+        Verb::Conform(args) => return conform::run(args, registry),
+        Verb::Transform(args) => transform::run(args)?,
+        Verb::Inspect(args) => inspect::run(args)?,
+        Verb::Report(args) => report::run(args, registry)?,
+        Verb::Data(args) => data::run(args)?,
+        Verb::Init(args) => init::run(args)?,
+        Verb::New(args) => new::run(args)?,
+        Verb::List(args) => list::run(args, registry),
+        Verb::Completions(args) => completions::run(args),
+    }
+    Ok(true)
+}

@@ -1,0 +1,144 @@
+//! Options that several verbs share.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+
+use super::output;
+use crate::config::{self, Changes, Document, Experiment};
+use crate::error::{AtPath, bail};
+use crate::estimators::{Registry, Value};
+use crate::runner::{Plan, Shard};
+use crate::{Error, Result, linalg};
+
+/// Where runs go unless `--out` says otherwise.
+pub const RUNS: &str = "results/runs";
+pub const BASELINES: &str = "results/baselines";
+
+/// Which experiments, and the changes to them.
+#[derive(clap::Args)]
+pub struct Selection {
+    /// Experiment files, or folders of them
+    #[arg(required = true, value_name = "EXPERIMENT")]
+    pub experiments: Vec<PathBuf>,
+    /// Change a key: trials=3, dataset.samples=500, algorithm.oja.alpha=[0.1,1]
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Apply the file's [profile.NAME]: quick, paper, or one of its own
+    #[arg(long, value_name = "NAME")]
+    pub profile: Option<String>,
+    /// Replace each real dataset by a generated stand-in
+    #[arg(long)]
+    pub stand_ins: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Resources {
+    /// The folder in which presets find their files [default: data]
+    #[arg(long, value_name = "DIR", env = "GRASSBENCH_DATA", value_parser = clap::builder::OsStringValueParser::new())]
+    data: Option<std::ffi::OsString>,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(clap::Args)]
+pub struct Threads {
+    /// Threads to use. The results don't depend on it [default: all cores]
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    jobs: Option<u16>,
+}
+
+/// A method's parameters on the command line.
+#[derive(clap::Args)]
+pub struct Parameters {
+    /// A parameter of the method; `grassbench list` shows them
+    #[arg(long, value_name = "KEY=VALUE")]
+    param: Vec<String>,
+}
+
+impl Selection {
+    pub fn files(&self) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
+        for path in &self.experiments {
+            if !path.is_dir() {
+                files.push(path.clone());
+                continue;
+            }
+            let inside = path.read_dir().at(path)?.flatten().map(|entry| entry.path());
+            let mut inside: Vec<PathBuf> = inside.filter(|file| is_experiment(file)).collect();
+            if inside.is_empty() {
+                bail!("{}: this folder holds no .toml file", path.display());
+            }
+            inside.sort();
+            files.append(&mut inside);
+        }
+        Ok(files)
+    }
+
+    pub fn changes(&self) -> Changes {
+        let stand_ins = self.stand_ins.then(|| "stand_ins=true".to_owned());
+        Changes { profile: self.profile.clone(), settings: self.set.iter().cloned().chain(stand_ins).collect() }
+    }
+
+    /// Reads and checks every file.
+    pub fn load(&self, registry: &Registry) -> Result<Vec<Experiment>> {
+        let (mut experiments, mut names) = (Vec::new(), HashMap::new());
+        for file in self.files()? {
+            let document = Document::read(&file, &self.changes())?;
+            if let Some(other) = names.insert(document.name.clone(), file.clone()) {
+                bail!(
+                    "{} and {} would share one results folder: rename one, or run them apart",
+                    other.display(),
+                    file.display()
+                );
+            }
+            experiments.push(Experiment::check(document, registry)?);
+        }
+        Ok(experiments)
+    }
+
+    /// Also opens their data, so that no mistake waits until after some work.
+    pub fn plan(&self, registry: &Registry, resources: &Resources, shard: Option<Shard>) -> Result<Vec<Plan>> {
+        resources.threads.start()?;
+        self.load(registry)?.into_iter().map(|experiment| Plan::new(experiment, resources.data(), shard)).collect()
+    }
+}
+
+fn is_experiment(file: &Path) -> bool {
+    let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    !hidden && file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+}
+
+impl Resources {
+    /// An empty `GRASSBENCH_DATA` counts as unset.
+    pub fn data(&self) -> Option<&Path> {
+        self.data.as_deref().filter(|folder| !folder.is_empty()).map(Path::new)
+    }
+}
+
+impl Threads {
+    /// Sizes rayon's pool, and says if OpenBLAS is slower than it need be. Call it once.
+    pub fn start(&self) -> Result<()> {
+        linalg::blas::advice().into_iter().for_each(output::warning);
+        // LAPACK keeps large workspaces on the stack.
+        let pool = rayon::ThreadPoolBuilder::new().stack_size(16 << 20).num_threads(self.jobs.map_or(0, usize::from));
+        pool.build_global()
+            .map_err(|cause| Error::Invalid(format!("the threads did not start ({cause}): lower --jobs")))
+    }
+}
+
+impl Parameters {
+    pub fn read(&self) -> Result<BTreeMap<String, Value>> {
+        self.param.iter().map(|setting| config::parameter(setting)).collect()
+    }
+}
+
+/// Refuses to replace a file that is being read.
+pub fn expect_other_file(out: &Path, input: &Path) -> Result<()> {
+    if out.is_dir() {
+        bail!("{}: this is a folder: give --out the name of a file", out.display());
+    }
+    if out.canonicalize().is_ok_and(|out| input.canonicalize().is_ok_and(|input| input == out)) {
+        bail!("{}: --out would replace this input: choose another name", out.display());
+    }
+    Ok(())
+}

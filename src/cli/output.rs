@@ -1,0 +1,48 @@
+//! Results go to stdout, and messages to stderr. Colour follows the terminal and `NO_COLOR`.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::sync::OnceLock;
+
+use clap::builder::styling::{AnsiColor, Style};
+
+pub use crate::report::text_table as table;
+use crate::{Error, Result};
+
+static LOST: OnceLock<Error> = OnceLock::new();
+
+/// Prints a result. A reader that has gone, as after `| head`, doesn't stop the work.
+pub fn say(text: impl Display) {
+    if let Err(cause) = writeln!(std::io::stdout(), "{text}")
+        && cause.kind() != ErrorKind::BrokenPipe
+    {
+        LOST.get_or_init(|| Error::Invalid(format!("standard output: {cause}")));
+    }
+}
+
+/// An error if a result could not be printed.
+pub fn finish() -> Result<()> {
+    LOST.get().cloned().map_or(Ok(()), Err)
+}
+
+pub fn note(text: impl Display) {
+    writeln!(anstream::stderr(), "{text}").ok();
+}
+
+pub fn warning(text: impl Display) {
+    labelled("warning", AnsiColor::Yellow.on_default(), text);
+}
+
+pub fn error(text: impl Display) {
+    labelled("error", AnsiColor::Red.on_default(), text);
+}
+
+fn labelled(label: &str, colour: Style, text: impl Display) {
+    let style = colour.bold();
+    note(format_args!("{style}{label}{style:#}: {text}"));
+}
+
+/// `1 trial`, `2 trials`
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

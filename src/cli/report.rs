@@ -1,0 +1,66 @@
+//! `grassbench report`
+
+use std::path::{Path, PathBuf};
+
+use super::options::{RUNS, Selection};
+use super::output::{note, warning};
+use super::run::present;
+use crate::config::Experiment;
+use crate::estimators::Registry;
+use crate::store::{Folder, Results};
+use crate::{Result, report};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "An experiment file gives its figures and claims as they are now. A results folder gives those it ran with.
+
+Examples:
+  grassbench report faces.toml
+  grassbench report results/runs"
+)]
+pub struct Args {
+    #[command(flatten)]
+    selection: Selection,
+    /// The --out of the run
+    #[arg(long, value_name = "DIR", default_value = RUNS)]
+    out: PathBuf,
+}
+
+pub fn run(mut args: Args, registry: &Registry) -> Result<()> {
+    let (stored, files): (Vec<_>, Vec<_>) =
+        args.selection.experiments.into_iter().partition(|path| Results::find(path).is_ok());
+    args.selection.experiments = files;
+    for experiment in args.selection.load(registry)? {
+        redraw(&args.out.join(&experiment.name), Some(&experiment))?;
+    }
+    let mut runs = Vec::from_iter((!args.selection.experiments.is_empty()).then_some(args.out));
+    for path in stored {
+        let folders = Results::find(&path)?;
+        folders.iter().try_for_each(|folder| redraw(folder, None))?;
+        // The index above a single experiment's folder is ours to rewrite only if we wrote it.
+        let above = path.join("..");
+        if folders != [path.clone()] {
+            runs.push(path);
+        } else if above.join("index.html").is_file() && above.join("reproduction.md").is_file() {
+            runs.push(above);
+        }
+    }
+    runs.iter().try_for_each(|run| report::write_index(run).map(|index| note(format!("Report: {}", index.display()))))
+}
+
+fn redraw(path: &Path, now: Option<&Experiment>) -> Result<()> {
+    let mut results = Results::read(path)?;
+    let Some(now) = now else {
+        let presentation = results.manifest.document(path).presentation()?;
+        return present(&Folder::claim(path)?, &mut results, &presentation);
+    };
+    let keys = ["seed", "trials", "k", "metrics", "checkpoints", "dataset", "algorithm", "stand_ins"];
+    if let Some(key) = keys.iter().find(|&&key| now.resolved[key] != results.manifest.config[key]) {
+        warning(format!(
+            "{}: `{key}` differs from the stored run, which is what is drawn: `grassbench run` updates it",
+            now.name
+        ));
+    }
+    results.manifest.title.clone_from(&now.title);
+    present(&Folder::claim(path)?, &mut results, &now.presentation)
+}

@@ -1,0 +1,55 @@
+//! `grassbench transform`
+
+use std::path::PathBuf;
+
+use ndarray::{Array2, Axis};
+
+use super::options::expect_other_file;
+use super::output::{count, say};
+use crate::data::{Center, Input, InputArgs};
+use crate::error::bail;
+use crate::store::{SavedModel, ScoreFormat};
+use crate::{Error, Result};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  grassbench transform faces.h5 new-faces/ --out scores.csv")]
+pub struct Args {
+    /// A model that `fit` wrote
+    #[arg(value_name = "MODEL.h5")]
+    model: PathBuf,
+    /// The N x K scores to write: .npy, .csv or .parquet
+    #[arg(long, short, value_name = "SCORES")]
+    out: PathBuf,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let format = ScoreFormat::of(&args.out)?;
+    expect_other_file(&args.out, &args.input.data)?;
+    let (SavedModel { model, mean, takes_missing, .. }, input) =
+        (SavedModel::read(&args.model)?, Input::open(&args.input)?);
+    if input.dim() != model.dim() {
+        let (data, file) = (input.name(), args.model.display());
+        bail!(
+            "{data}: its samples have {} entries, but {file} takes {}: read it with the options that `fit` had",
+            input.dim(),
+            model.dim()
+        );
+    }
+    let mut scores = Array2::zeros((0, model.rank()));
+    let pass = input.stream(Center::None, None, takes_missing && model.subspace().is_some(), |batch| {
+        let centred = &batch - &mean;
+        let rows = model
+            .subspace()
+            .map_or_else(|| model.transform(centred.view()), |subspace| subspace.coordinates(centred.view()))?;
+        if let Some(row) = rows.rows().into_iter().position(|row| row.iter().any(|score| !score.is_finite())) {
+            bail!("{}: the scores of sample {} overflow: rescale the data", input.name(), scores.nrows() + row + 1);
+        }
+        scores.append(Axis(0), rows.view()).map_err(Error::invalid)
+    })?;
+    format.write(&args.out, scores.view())?;
+    let skipped = if pass.skipped > 0 { format!(" ({} skipped)", pass.skipped) } else { String::new() };
+    say(format!("{}: {}{skipped}, K = {}", args.out.display(), count(scores.nrows(), "sample"), model.rank()));
+    Ok(())
+}

@@ -1,0 +1,82 @@
+//! Profiles and `--set`, which change an experiment by the same dotted keys.
+//!
+//! `trials` is a key at the top. `dataset.samples` is that key in every dataset, and
+//! `dataset.toy.samples` in the entries called `toy`. `dataset.0.samples` counts entries from 0.
+
+use super::tree::{Node, Place, Tree};
+use crate::Result;
+use crate::error::unknown;
+
+/// The keys whose values are lists of entries.
+pub const ENTRIES: [&str; 4] = ["dataset", "algorithm", "figure", "claim"];
+
+/// A value from the command line: TOML if it reads as that, and else text.
+pub fn argument(flag: &str, setting: &str) -> Result<(String, Node)> {
+    let place = Place::whole(flag, setting);
+    let (key, text) = setting.split_once('=').ok_or_else(|| place.error("expected KEY=VALUE"))?;
+    let parsed =
+        Node::parse(flag, &format!("value = {text}")).ok().and_then(|table| Some(table.get("value")?.to_json()));
+    Ok((key.trim().to_owned(), Node::from_json(&parsed.unwrap_or_else(|| text.into()), &place)))
+}
+
+/// Applies one `--set KEY=VALUE`.
+pub fn set(root: &mut Node, setting: &str) -> Result<()> {
+    let (key, value) = argument("--set", setting)?;
+    let nest =
+        |inner: Node, key: &str| Node { place: inner.place.clone(), tree: Tree::Table([(key.into(), inner)].into()) };
+    apply(root, key.rsplit('.').fold(value, nest))
+}
+
+/// Merges a table of changes into an experiment.
+pub fn apply(root: &mut Node, mut changes: Node) -> Result<()> {
+    for (key, mut change) in std::mem::take(changes.table()?) {
+        match (root.table()?.get_mut(&key), &change.tree) {
+            (Some(Node { tree: Tree::List(entries), .. }), Tree::Table(_)) if ENTRIES.contains(&key.as_str()) => {
+                // Keys for all entries go first, so that one for a named entry wins.
+                let (named, common): (Vec<_>, Vec<_>) =
+                    std::mem::take(change.table()?).into_iter().partition(|(_, inner)| names_entry(inner));
+                for entry in entries.iter_mut() {
+                    entry.table()?.extend(common.clone());
+                }
+                named.into_iter().try_for_each(|(name, inner)| change_named(&key, entries, &name, inner))?;
+            }
+            _ => merge(root, key, change)?,
+        }
+    }
+    Ok(())
+}
+
+fn names_entry(change: &Node) -> bool {
+    matches!(change.tree, Tree::Table(_))
+        && !change.get("tune").is_some_and(|range| matches!(range.tree, Tree::List(_)))
+}
+
+fn change_named(what: &str, entries: &mut [Node], name: &str, mut change: Node) -> Result<()> {
+    let name_of =
+        |entry: &Node| ["name", "use", "kind"].iter().find_map(|key| Some(entry.get(key)?.text().ok()?.to_owned()));
+    let names: Vec<Option<String>> = entries.iter().map(name_of).collect();
+    let mut chosen: Vec<usize> = (0..entries.len()).filter(|&i| names[i].as_deref() == Some(name)).collect();
+    if chosen.is_empty() {
+        chosen.extend(name.parse::<usize>().ok().filter(|&index| index < entries.len()));
+    }
+    if chosen.is_empty() {
+        return Err(change.place.error(unknown(what, name, names.iter().flatten())));
+    }
+    for index in chosen {
+        change.table()?.clone().into_iter().try_for_each(|(key, value)| merge(&mut entries[index], key, value))?;
+    }
+    Ok(())
+}
+
+/// Tables merge key by key, and anything else is replaced.
+fn merge(parent: &mut Node, key: String, value: Node) -> Result<()> {
+    match (parent.table()?.get_mut(&key), value.tree) {
+        (Some(old @ Node { tree: Tree::Table(_), .. }), Tree::Table(new)) => {
+            new.into_iter().try_for_each(|(key, value)| merge(old, key, value))
+        }
+        (_, tree) => {
+            parent.table()?.insert(key, Node { tree, place: value.place });
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! `use = "NAME"`: entries that start from a file in `configs/`.
+
+use std::path::Path;
+
+use include_dir::{Dir, include_dir};
+
+use super::tree::{Node, Tree};
+use crate::Result;
+use crate::data::read_text;
+use crate::error::unknown;
+
+/// The presets that ship inside the program.
+pub static BUNDLED: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs");
+
+/// Fills in the keys of the entry's preset, if it names one. `group` is `datasets` or `algorithms`.
+///
+/// A `configs` folder beside the experiment, or above it, goes before the bundled one.
+pub fn resolve(entry: &mut Node, group: &str, folder: &Path) -> Result<()> {
+    let Some(named) = entry.table()?.remove("use") else { return Ok(()) };
+    let name = named.text()?;
+    let file = Path::new(group).join(format!("{name}.toml"));
+    let absolute = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
+    let homes: Vec<_> = absolute.ancestors().map(|above| above.join("configs")).collect();
+
+    let mut preset = if let Some(path) = homes.iter().map(|home| home.join(&file)).find(|path| path.is_file()) {
+        let mut preset = Node::parse(path.display(), &read_text(&path)?)?;
+        if let (Some(own), Some(beside)) = (preset.table()?.get_mut("path"), path.parent()) {
+            own.tree = Tree::Leaf(beside.join(own.text()?).to_string_lossy().into());
+        }
+        preset
+    } else if let Some(text) = BUNDLED.get_file(&file).and_then(|file| file.contents_utf8()) {
+        Node::parse(Path::new("configs").join(&file).display(), text)?
+    } else {
+        let local = homes.iter().filter_map(|home| home.join(group).read_dir().ok()).flatten().flatten();
+        let mut known: Vec<String> = local.filter_map(|file| stem(&file.path())).chain(bundled(group)).collect();
+        known.sort();
+        known.dedup();
+        return Err(named.place.error(unknown("preset", name, known)));
+    };
+    preset.table()?.entry("name".into()).or_insert(named);
+    for (key, value) in std::mem::take(preset.table()?) {
+        entry.table()?.entry(key).or_insert(value);
+    }
+    Ok(())
+}
+
+/// The names of the bundled presets of a group.
+pub fn bundled(group: &str) -> impl Iterator<Item = String> {
+    BUNDLED.get_dir(group).into_iter().flat_map(Dir::files).filter_map(|file| stem(file.path()))
+}
+
+fn stem(path: &Path) -> Option<String> {
+    Some(path.file_name()?.to_str()?.strip_suffix(".toml")?.to_owned())
+}

@@ -1,0 +1,195 @@
+//! A TOML document in which every value remembers where it was written, so that a mistake is shown
+//! in its own file even after presets, profiles and `--set` have been merged.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::ops::Range;
+use std::sync::Arc;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use toml::de::{DeTable, DeValue};
+
+use crate::error::{Fault, unknown};
+use crate::{Error, Result};
+
+#[derive(Debug)]
+struct Source {
+    name: String,
+    text: String,
+}
+
+/// A stretch of a file, or of a command-line argument.
+#[derive(Clone, Debug)]
+pub struct Place {
+    source: Arc<Source>,
+    span: Range<usize>,
+}
+
+impl Place {
+    /// All of `text`.
+    pub fn whole(name: impl Display, text: &str) -> Self {
+        Self { source: Arc::new(Source { name: name.to_string(), text: text.into() }), span: 0..text.len() }
+    }
+
+    fn within(&self, span: Range<usize>) -> Self {
+        Self { source: self.source.clone(), span }
+    }
+
+    /// The message, above the line that it is about.
+    pub fn error(&self, message: impl Display) -> Error {
+        let (Source { name, text }, message) = (&*self.source, message.to_string());
+        let Some(marked) = text.get(self.span.clone()).filter(|_| !text.is_empty()) else {
+            return Error::Invalid(format!("{name}: {message}"));
+        };
+        let first_line = self.span.start..self.span.start + marked.lines().next().map_or(0, str::len);
+        let snippet = Snippet::source(text).path(name).annotation(AnnotationKind::Primary.span(first_line));
+        let report = [Level::ERROR.no_name().primary_title(message).element(snippet)];
+        Error::Invalid(Renderer::plain().render(&report))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Tree {
+    Leaf(Value),
+    List(Vec<Node>),
+    Table(BTreeMap<String, Node>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub tree: Tree,
+    pub place: Place,
+}
+
+impl Node {
+    pub fn parse(name: impl Display, text: &str) -> Result<Self> {
+        let file = Place::whole(name, text);
+        let table = DeTable::parse(text).map_err(|cause| {
+            let hint = if cause.message().contains("escape") || cause.message().contains("unicode") {
+                "; write a Windows path with / or in 'single quotes'"
+            } else {
+                ""
+            };
+            file.within(cause.span().unwrap_or_default()).error(format!("{}{hint}", cause.message()))
+        })?;
+        Self::from_toml(DeValue::Table(table.into_inner()), file.within(0..0))
+    }
+
+    fn from_toml(value: DeValue, place: Place) -> Result<Self> {
+        let tree = match value {
+            DeValue::String(text) => Tree::Leaf(text.into()),
+            DeValue::Boolean(flag) => Tree::Leaf(flag.into()),
+            DeValue::Datetime(date) => Tree::Leaf(date.to_string().into()),
+            DeValue::Integer(digits) => {
+                let number =
+                    i128::from_str_radix(digits.as_str(), digits.radix()).ok().and_then(serde_json::Number::from_i128);
+                Tree::Leaf(number.ok_or_else(|| place.error("this number is too large"))?.into())
+            }
+            DeValue::Float(digits) => {
+                let number = digits.as_str().parse().ok().and_then(serde_json::Number::from_f64);
+                Tree::Leaf(number.ok_or_else(|| place.error("a number must be finite"))?.into())
+            }
+            DeValue::Array(items) => {
+                let nodes = items.into_iter().map(|item| {
+                    let place = place.within(item.span());
+                    Self::from_toml(item.into_inner(), place)
+                });
+                Tree::List(nodes.collect::<Result<_>>()?)
+            }
+            DeValue::Table(table) => {
+                let entries = table.into_iter().map(|(key, value)| {
+                    let place = place.within(key.span().start..value.span().end.max(key.span().end));
+                    Ok((key.into_inner().into_owned(), Self::from_toml(value.into_inner(), place)?))
+                });
+                Tree::Table(entries.collect::<Result<_>>()?)
+            }
+        };
+        Ok(Self { tree, place })
+    }
+
+    pub fn from_json(value: &Value, place: &Place) -> Self {
+        let tree = match value {
+            Value::Array(items) => Tree::List(items.iter().map(|item| Self::from_json(item, place)).collect()),
+            Value::Object(map) => {
+                Tree::Table(map.iter().map(|(key, v)| (key.clone(), Self::from_json(v, place))).collect())
+            }
+            leaf => Tree::Leaf(leaf.clone()),
+        };
+        Self { tree, place: place.clone() }
+    }
+
+    pub fn to_json(&self) -> Value {
+        match &self.tree {
+            Tree::Leaf(value) => value.clone(),
+            Tree::List(items) => items.iter().map(Self::to_json).collect(),
+            Tree::Table(entries) => entries.iter().map(|(key, node)| (key.clone(), node.to_json())).collect(),
+        }
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Self> {
+        match &self.tree {
+            Tree::Table(entries) => entries.get(key),
+            Tree::List(items) => items.get(key.parse::<usize>().ok()?),
+            Tree::Leaf(_) => None,
+        }
+    }
+
+    pub fn text(&self) -> Result<&str> {
+        match &self.tree {
+            Tree::Leaf(Value::String(text)) => Ok(text),
+            _ => Err(self.place.error("expected text in quotes")),
+        }
+    }
+
+    pub fn table(&mut self) -> Result<&mut BTreeMap<String, Self>> {
+        match &mut self.tree {
+            Tree::Table(entries) => Ok(entries),
+            _ => Err(self.place.error("expected a table of keys and values")),
+        }
+    }
+
+    /// The items of a list, or the one value that stands in its place.
+    pub fn items(&self) -> &[Self] {
+        match &self.tree {
+            Tree::List(items) => items,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// Shows a fault at its key, or as near to it as this tree goes.
+    pub fn blame(&self, fault: Fault) -> Error {
+        fault.key.split('.').fold(self, |node, key| node.get(key).unwrap_or(node)).place.error(fault.message)
+    }
+
+    pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
+        serde_path_to_error::deserialize(self.to_json()).map_err(|cause| {
+            let key = cause.path().to_string().replace('[', ".").replace(']', "");
+            self.blame(Fault::new(key, reword(&cause.inner().to_string())))
+        })
+    }
+}
+
+/// serde's messages, with the nearest valid name and without Rust's type names.
+fn reword(message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    for (start, what) in [("unknown field", "key"), ("unknown variant", "value")] {
+        if message.starts_with(start) {
+            return unknown(what, quoted.next().unwrap_or_default(), quoted);
+        }
+    }
+    let whole = "a whole number, 0 or more";
+    let plain = [
+        ("usize", whole),
+        ("u64", whole),
+        ("u32", whole),
+        ("f64", "a number"),
+        ("a sequence", "a list"),
+        ("sequence", "a list"),
+        ("missing field", "missing key"),
+        ("invalid type:", "found"),
+        ("invalid value:", "found"),
+    ];
+    plain.iter().fold(message.to_owned(), |message, (rust, words)| message.replace(rust, words))
+}

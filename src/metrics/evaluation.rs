@@ -1,0 +1,33 @@
+//! One trial's data, with the costly things that all its models are measured against.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use ndarray::Array2;
+
+use crate::Result;
+use crate::data::{Draw, Truth};
+
+pub struct Evaluation<'a> {
+    pub(super) draw: &'a Draw,
+    /// By the number of eigenpairs.
+    pub(super) spectra: Memo<usize, Truth>,
+    /// By kernel.
+    pub(super) grams: Memo<String, Array2<f64>>,
+}
+
+impl<'a> Evaluation<'a> {
+    pub fn new(draw: &'a Draw) -> Self {
+        Self { draw, spectra: Memo(Mutex::default()), grams: Memo(Mutex::default()) }
+    }
+}
+
+pub(super) struct Memo<K, V>(Mutex<HashMap<K, Result<Arc<V>>>>);
+
+impl<K: Hash + Eq, V> Memo<K, V> {
+    pub fn get(&self, key: K, compute: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(key).or_insert_with(|| compute().map(Arc::new)).clone()
+    }
+}

@@ -1,0 +1,110 @@
+//! The pictures and points that figures may want of a dataset and of a trial.
+
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+
+use crate::data::{Draw, Layout, Samples};
+use crate::estimators::Model;
+use crate::store::{Exhibit, Picture};
+use crate::{Result, metrics};
+
+const SAMPLES: usize = 16;
+const COMPONENTS: usize = 6;
+const TEST_FRAMES: usize = 3;
+const POINTS: usize = 1500;
+
+/// The few samples that exhibits are made from.
+pub struct Showcase<'a> {
+    draw: &'a Draw,
+    /// The test frame, else the first evaluation samples. None unless the samples are images.
+    test: Array2<f64>,
+    /// The first evaluation samples. None unless they have classes.
+    points: Array2<f64>,
+    labels: Vec<i64>,
+}
+
+fn head(samples: &Samples, most: usize) -> Result<Array2<f64>> {
+    match most.min(samples.len()) {
+        0 => Ok(Array2::zeros((0, samples.dim()))),
+        count => samples.slice(0..count).to_array(),
+    }
+}
+
+impl<'a> Showcase<'a> {
+    /// `None` where there is nothing to show.
+    pub fn of(draw: &'a Draw) -> Result<Option<Self>> {
+        let is_image = matches!(draw.layout, Layout::Image { .. });
+        let mut labels = draw.eval.labels().unwrap_or_default();
+        // At most 32 MB of samples.
+        labels.truncate(POINTS.min((1 << 22) / draw.eval.dim()));
+        if !is_image && labels.is_empty() {
+            return Ok(None);
+        }
+        let test = match &draw.probe {
+            Some(probe) => probe.frame.clone().insert_axis(Axis(0)),
+            None => head(&draw.eval, if is_image { TEST_FRAMES } else { 0 })?,
+        };
+        Ok(Some(Self { draw, test, points: head(&draw.eval, labels.len())?, labels }))
+    }
+
+    pub fn dataset(&self) -> Result<Exhibit> {
+        let mut exhibit = self.scatter(self.points.view());
+        if let Layout::Image { width, height, white, .. } = self.draw.layout {
+            let center = self.draw.center.view().insert_axis(Axis(0));
+            for (name, rows) in [
+                ("samples", head(&self.draw.train, SAMPLES)? + center),
+                ("test", &self.test + &center),
+                ("center", center.to_owned()),
+            ] {
+                exhibit.pictures.insert(name.into(), self.pictures(rows / white));
+            }
+            if let Some(probe) = &self.draw.probe {
+                let pixels = probe.mask.iter().map(|&marked| 255 * u8::from(marked)).collect();
+                exhibit.pictures.insert("mask".into(), vec![Picture { width, height, channels: 1, pixels }]);
+            }
+        }
+        Ok(exhibit)
+    }
+
+    pub fn trial(&self, model: &Model) -> Result<Exhibit> {
+        let mut exhibit = if self.labels.is_empty() {
+            Exhibit::default()
+        } else {
+            self.scatter(model.transform(self.points.view())?.view())
+        };
+        if let (Layout::Image { white, .. }, Some(subspace)) = (self.draw.layout, model.subspace()) {
+            let residuals = metrics::residual(subspace, self.test.view())?;
+            let backgrounds = &self.test - &residuals + &self.draw.center;
+            // Mid-grey is zero, and the range is three times the root mean square entry, 1 / sqrt(D).
+            let components = subspace.basis().slice_move(s![..COMPONENTS.min(subspace.rank()), ..]);
+            let components = &components * ((subspace.dim() as f64).sqrt() / 6.0) + 0.5;
+            for (name, rows) in [
+                ("components", components),
+                ("backgrounds", backgrounds / white),
+                ("residuals", residuals.abs() / white),
+            ] {
+                exhibit.pictures.insert(name.into(), self.pictures(rows));
+            }
+        }
+        Ok(exhibit)
+    }
+
+    fn scatter(&self, rows: ArrayView2<f64>) -> Exhibit {
+        let points = rows.rows().into_iter().map(|row| row.iter().take(3).copied().collect::<Vec<_>>());
+        let finite = points.zip(&self.labels).filter(|(point, _)| point.iter().all(|x| x.is_finite()));
+        let (points, labels) = finite.unzip();
+        Exhibit { points, labels, ..Exhibit::default() }
+    }
+
+    /// One for each row, whose entries run from 0 for black to 1 for white.
+    fn pictures(&self, rows: Array2<f64>) -> Vec<Picture> {
+        let Layout::Image { width, height, channels, column_major, .. } = self.draw.layout else { return Vec::new() };
+        let picture = |row: ArrayView1<f64>| {
+            let pixels = ndarray::indices((height, width, channels)).into_iter().map(|(y, x, channel)| {
+                let pixel = if column_major { x * height + y } else { y * width + x };
+                (row[pixel * channels + channel] * 255.0).round() as u8
+            });
+            Picture { width, height, channels, pixels: pixels.collect() }
+        };
+        rows.rows().into_iter().map(picture).collect()
+    }
+}

@@ -1,0 +1,119 @@
+//! Spreads the trials that a folder lacks over rayon's threads, and stores each as it finishes.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use super::exhibits::Showcase;
+use super::isolate::isolate;
+use super::plan::{Job, Plan};
+use super::trial;
+use crate::Result;
+use crate::metrics::Evaluation;
+use crate::store::{Cache, Exhibit, Folder, Record, Results, Status};
+
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    /// Recompute trials that the folder holds.
+    pub force: bool,
+    /// Start no trial after one has failed.
+    pub fail_fast: bool,
+}
+
+/// Is told how a run is going.
+pub trait Watcher: Sync {
+    fn warn(&self, message: &str);
+    fn begin(&self, pending: usize, cached: usize);
+    fn finished(&self, record: &Record);
+}
+
+/// Runs the plan. With no folder, everything is computed and nothing is stored.
+pub fn execute(plan: Plan, folder: Option<&Folder>, options: Options, watcher: &dyn Watcher) -> Result<Results> {
+    let mut cache = folder.map_or(Ok(Cache::default()), |folder| Cache::read(folder.path()))?;
+    cache.damage.iter().for_each(|message| watcher.warn(message));
+    let (mut records, mut pending, mut cached) = (Vec::new(), Vec::new(), 0);
+    for job in plan.jobs() {
+        let blank = plan.blank(job);
+        match (!options.force).then(|| cache.records.remove(&blank.key)).flatten() {
+            _ if plan.is_missing(job) => records.push(blank),
+            Some(record) => {
+                records.push(record);
+                cached += 1;
+            }
+            None => pending.push(job),
+        }
+    }
+    // A corrupt file is then one error, and not one for each trial.
+    for jobs in pending.chunk_by(|a, b| a.dataset == b.dataset) {
+        plan.data[jobs[0].dataset].0.iter().try_for_each(|dataset| dataset.load())?;
+    }
+
+    watcher.begin(pending.len(), cached);
+    let journal = folder.map(Folder::journal).transpose()?;
+    let (done, stop) = (Mutex::new(records), AtomicBool::new(false));
+    let keep = |record: Record| {
+        if record.status != Status::Skipped {
+            journal.iter().try_for_each(|journal| journal.append(&record))?;
+        }
+        stop.fetch_or(options.fail_fast && record.status.is_failure(), Relaxed);
+        watcher.finished(&record);
+        done.lock().unwrap_or_else(PoisonError::into_inner).push(record);
+        Ok(())
+    };
+    let same_draw = |a: &Job, b: &Job| {
+        (a.dataset, a.trial) == (b.dataset, b.trial) && (a.k == b.k || !plan.entries(*a).0.spec.depends_on_k())
+    };
+    // Threads take whole draws in turn, so few are in memory at once, and share the last ones.
+    pending.chunk_by(same_draw).par_bridge().try_for_each(|jobs| run_draw(&plan, jobs, folder, &stop, &keep))?;
+
+    let mut records = done.into_inner().unwrap_or_else(PoisonError::into_inner);
+    records.sort_unstable_by(|a, b| a.id.cmp(&b.id));
+    let results = Results { manifest: plan.manifest(&records), records, exhibits: BTreeMap::new() };
+    if let Some(folder) = folder {
+        folder.publish(&results, cache)?;
+    }
+    Ok(results)
+}
+
+/// Runs the trials that see the same samples in the same order.
+fn run_draw(
+    plan: &Plan,
+    jobs: &[Job],
+    folder: Option<&Folder>,
+    stop: &AtomicBool,
+    keep: &(dyn Fn(Record) -> Result<()> + Sync),
+) -> Result<()> {
+    let skip = |jobs: &[Job]| jobs.iter().try_for_each(|&job| keep(plan.blank(job)));
+    let (Some(dataset), note) = &plan.data[jobs[0].dataset] else { return skip(jobs) };
+    if stop.load(Relaxed) {
+        return skip(jobs);
+    }
+    let draw = isolate(|| dataset.draw(plan.seeds(jobs[0]), jobs[0].k))
+        .map_err(|cause| plan.entries(jobs[0]).0.place.error(cause))?;
+    let evaluation = Evaluation::new(&draw);
+    let showcase = match folder {
+        Some(folder) if jobs[0].trial == 0 => Showcase::of(&draw)?.map(|showcase| (folder, showcase)),
+        _ => None,
+    };
+    if let Some((folder, showcase)) = &showcase {
+        folder.keep_exhibit(&Exhibit::data_key(&note.key), &showcase.dataset()?)?;
+    }
+    let together = |jobs: &[Job]| {
+        if stop.load(Relaxed) {
+            return skip(jobs);
+        }
+        trial::run(plan, jobs, &draw, &evaluation)?.into_iter().try_for_each(|(record, model)| {
+            if let (Some((folder, showcase)), Some(model)) = (&showcase, model) {
+                folder.keep_exhibit(&record.key, &showcase.trial(&model)?)?;
+            }
+            keep(Record { skipped_samples: dataset.skipped(), ..record })
+        })
+    };
+    if draw.train.is_streamed() || jobs.len() == 1 {
+        together(jobs)
+    } else {
+        jobs.par_chunks(1).with_max_len(1).try_for_each(together)
+    }
+}

@@ -1,0 +1,95 @@
+//! Splitting an experiment's trials over machines, and joining them again.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use crate::error::bail;
+use crate::store::{Manifest, Results, TrialId};
+use crate::{Result, seed};
+
+/// Share `index` of `count`, counted from 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Shard {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Shard {
+    /// A trial's shard depends on its name alone, and the trials of one setting are dealt in turn.
+    pub(super) fn of(id: &TrialId, count: usize) -> usize {
+        let first = seed::derive(id.k as u64, &format!("{}\n{}\n{}", id.dataset, id.algorithm, id.params)) >> 1;
+        ((first + id.trial as u64) % count as u64) as usize + 1
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parsed =
+            text.split_once('/').and_then(|(i, n)| Some(Self { index: i.parse().ok()?, count: n.parse().ok()? }));
+        parsed
+            .filter(|shard| (1..=shard.count).contains(&shard.index))
+            .ok_or("expected I/N with I from 1 to N, such as 2/8")
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}/{}", self.index, self.count)
+    }
+}
+
+/// Joins all shards of one experiment. Each comes with its folder.
+pub fn merge(mut shards: Vec<(PathBuf, Results)>) -> Result<Results> {
+    shards.sort_by_key(|(_, results)| results.manifest.shard);
+    let Some((first_folder, first)) = shards.first() else { bail!("there are no shards to merge") };
+    let count = first.manifest.shard.map_or(0, |[_, count]| count);
+    let mut present = BTreeMap::new();
+    for (folder, Results { manifest, .. }) in &shards {
+        let Some([index, _]) = manifest.shard else {
+            bail!("{}: this is a whole run, not one made with --shard", folder.display())
+        };
+        if let Some(what) = difference(&first.manifest, manifest) {
+            bail!("{} and {} are shards of {what}: run them again alike", first_folder.display(), folder.display());
+        }
+        if let Some(other) = present.insert(index, folder) {
+            bail!("{} and {} are both shard {index}/{count}: give each shard once", other.display(), folder.display());
+        }
+    }
+    if present.len() < count {
+        let missing = (1..=count).filter(|index| !present.contains_key(index)).take(20);
+        let names: Vec<String> = missing.map(|index| Shard { index, count }.to_string()).collect();
+        let (name, lacking) = (&first.manifest.name, count - present.len());
+        bail!("{name} lacks {lacking} of its shards ({}): run them, and merge again", names.join(", "));
+    }
+
+    let mut whole = Results {
+        manifest: Manifest { shard: None, ..first.manifest.clone() },
+        records: Vec::new(),
+        exhibits: BTreeMap::new(),
+    };
+    for (folder, mut shard) in shards {
+        shard.load_exhibits(&folder)?;
+        for (note, own) in whole.manifest.datasets.values_mut().zip(shard.manifest.datasets.values()) {
+            note.samples = note.samples.max(own.samples);
+        }
+        whole.records.append(&mut shard.records);
+        whole.exhibits.append(&mut shard.exhibits);
+    }
+    whole.records.sort_unstable_by(|a, b| a.id.cmp(&b.id));
+    Ok(whole)
+}
+
+fn difference(a: &Manifest, b: &Manifest) -> Option<&'static str> {
+    let data = |manifest: &Manifest| manifest.datasets.values().map(|note| note.key.clone()).collect::<Vec<_>>();
+    let differences = [
+        (a.name != b.name || a.config != b.config, "different experiments"),
+        (a.program.build != b.program.build, "different builds of grassbench"),
+        (data(a) != data(b), "different data"),
+        (a.shard.map(|[_, count]| count) != b.shard.map(|[_, count]| count), "different splits"),
+    ];
+    differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
+}

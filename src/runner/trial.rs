@@ -1,0 +1,95 @@
+//! Trials on one draw of the data: tune, learn, score.
+
+use std::time::Instant;
+
+use super::contender::{Contender, checkpoints, race};
+use super::isolate::isolate;
+use super::plan::{Job, Plan};
+use super::tune::tune;
+use crate::data::Draw;
+use crate::error::bail;
+use crate::estimators::{Model, Setup};
+use crate::metrics::Evaluation;
+use crate::store::{Record, Score, Status};
+use crate::{Error, Result, seed};
+
+/// Runs these trials side by side, from one walk over the data. Each comes with its final model.
+pub fn run(plan: &Plan, jobs: &[Job], draw: &Draw, evaluation: &Evaluation) -> Result<Vec<(Record, Option<Model>)>> {
+    let (mut done, mut records, mut contenders) = (Vec::new(), Vec::new(), Vec::new());
+    for &job in jobs {
+        let mut record = Record { status: Status::Ok, message: String::new(), ..plan.blank(job) };
+        match start(plan, job, draw, jobs.len(), &mut record) {
+            Ok(contender) => {
+                contenders.push(contender);
+                records.push(record);
+            }
+            Err(error) => done.push((failed(record, &error), None)),
+        }
+    }
+    let finishes = race(contenders, &draw.train)?;
+    let curves: Vec<&[(usize, Model)]> =
+        finishes.iter().map(|finish| finish.models.as_deref().unwrap_or(&[])).collect();
+    // All together takes one pass for each metric. After an error, each alone finds whose it was.
+    let scores: Vec<Result<Vec<Score>>> = match score(plan, jobs[0], evaluation, &curves) {
+        Ok(scores) => scores.into_iter().map(Ok).collect(),
+        Err(_) => curves.iter().map(|&curve| Ok(score(plan, jobs[0], evaluation, &[curve])?.concat())).collect(),
+    };
+    for ((record, finish), scores) in records.into_iter().zip(finishes).zip(scores) {
+        let record = Record { seconds: finish.seconds, ..record };
+        done.push(match finish.models.and_then(|models| Ok((models, scores?))) {
+            Ok((mut models, scores)) => (Record { scores, ..record }, models.pop().map(|(_, model)| model)),
+            Err(error) => (failed(record, &error), None),
+        });
+    }
+    Ok(done)
+}
+
+fn failed(record: Record, error: &Error) -> Record {
+    let status = match error {
+        Error::Diverged(_) => Status::Diverged,
+        Error::Timeout => Status::Timeout,
+        _ => Status::Failed,
+    };
+    Record { status, message: error.to_string(), ..record }
+}
+
+/// `company` is the number of trials that share the stream, and so the wall clock.
+fn start(plan: &Plan, job: Job, draw: &Draw, company: usize, record: &mut Record) -> Result<Contender> {
+    let (experiment, entry) = (&plan.experiment, plan.entries(job).1);
+    if draw.train.len() == 0 {
+        bail!("the dataset has no training samples");
+    }
+    // All methods of a trial get one seed, so they also share their random start and features.
+    let mut setup = Setup::new(draw.train.dim(), job.k, seed::derive(plan.seeds(job).trial, "estimator"));
+    setup.folder.clone_from(&experiment.folder);
+    let mut params = entry.params.clone();
+    if let Some(spec) = &entry.tune {
+        let choice = isolate(|| tune(entry, spec, &setup, experiment.time_limit, &draw.train))?;
+        (params, record.tuned, record.message) = (choice.params, choice.text, choice.warning);
+    }
+    setup.deadline = experiment.time_limit.map(|limit| Instant::now() + limit * company as u32);
+    let stops = checkpoints(if entry.batch { 1 } else { experiment.checkpoints }, job.k, draw.train.len());
+    Ok(Contender::start(&entry.method, &params, setup, experiment.time_limit, stops))
+}
+
+/// Every metric that suits the job's dataset, at every checkpoint of every curve.
+fn score(plan: &Plan, job: Job, evaluation: &Evaluation, curves: &[&[(usize, Model)]]) -> Result<Vec<Vec<Score>>> {
+    let models: Vec<&Model> = curves.iter().copied().flatten().map(|(_, model)| model).collect();
+    let mut scores = vec![Vec::new(); curves.len()];
+    for metric in plan.experiment.metrics.iter().filter(|metric| (metric.suits)(&plan.entries(job).0.spec)) {
+        let mut values = isolate(|| metric.score(evaluation, &models))?.into_iter();
+        for (scores, curve) in scores.iter_mut().zip(curves) {
+            for (&(seen, _), value) in curve.iter().zip(&mut values) {
+                if value.is_some_and(|value| !value.is_finite()) {
+                    bail!(
+                        "{} is not finite: the samples are all zero, or so large or small that they need rescaling",
+                        metric.name
+                    );
+                }
+                scores.extend(value.map(|value| Score { seen, metric: metric.name.into(), value }));
+            }
+        }
+    }
+    scores.iter_mut().for_each(|scores| scores.sort_by_key(|score| score.seen));
+    Ok(scores)
+}

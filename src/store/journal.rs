@@ -1,0 +1,73 @@
+//! Files of records, one a line, each behind a checksum of its own.
+
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use super::{Record, atomic};
+use crate::error::AtPath;
+use crate::{Result, seed};
+
+const CHECKSUM: usize = 16;
+
+#[derive(Default)]
+pub struct Contents {
+    pub records: Vec<Record>,
+    /// The numbers of the lines that failed their checksum.
+    pub damaged: Vec<usize>,
+}
+
+/// A file that doesn't exist holds nothing.
+pub fn read(path: &Path) -> Result<Contents> {
+    let bytes = match fs::read(path) {
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Vec::new(),
+        other => other.at(path)?,
+    };
+    let mut contents = Contents::default();
+    for (number, line) in (1..).zip(bytes.split(|&byte| byte == b'\n')).filter(|(_, line)| !line.is_empty()) {
+        match decode(line.trim_ascii_end()) {
+            Some(record) => contents.records.push(record),
+            None => contents.damaged.push(number),
+        }
+    }
+    Ok(contents)
+}
+
+pub fn write<'a>(path: &Path, records: impl IntoIterator<Item = &'a Record>) -> Result<()> {
+    atomic::write(path, records.into_iter().map(encode).collect::<serde_json::Result<String>>().at(path)?)
+}
+
+fn encode(record: &Record) -> serde_json::Result<String> {
+    let json = serde_json::to_string(record)?;
+    Ok(format!("{} {json}\n", &seed::digest(&json)[..CHECKSUM]))
+}
+
+fn decode(line: &[u8]) -> Option<Record> {
+    let (checksum, json) = (line.get(..CHECKSUM)?, line.get(CHECKSUM + 1..)?);
+    seed::digest(json).as_bytes().starts_with(checksum).then(|| serde_json::from_slice(json).ok())?
+}
+
+/// A file that records are added to as they finish.
+pub struct Journal {
+    path: PathBuf,
+    file: Mutex<File>,
+}
+
+impl Journal {
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut file = File::options().create(true).append(true).open(path).at(path)?;
+        // A run that was killed may have left half a line.
+        if file.metadata().at(path)?.len() > 0 {
+            file.write_all(b"\n").at(path)?;
+        }
+        Ok(Self { path: path.into(), file: Mutex::new(file) })
+    }
+
+    pub fn append(&self, record: &Record) -> Result<()> {
+        let line = encode(record).at(&self.path)?;
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = |cause| format!("{cause}. The trials so far are kept: make room, and run again");
+        file.write_all(line.as_bytes()).map_err(kept).at(&self.path)
+    }
+}

@@ -1,0 +1,44 @@
+//! Which program this is, and what it runs on.
+
+use std::fs;
+use std::io::Read;
+use std::sync::OnceLock;
+
+use super::{Machine, Program};
+use crate::error::AtPath;
+use crate::{Result, linalg, seed};
+
+impl Program {
+    pub fn this() -> Result<Self> {
+        static BUILD: OnceLock<Result<String>> = OnceLock::new();
+        let build = BUILD.get_or_init(build_id).clone()?;
+        Ok(Self { version: env!("CARGO_PKG_VERSION").into(), commit: env!("GRASSBENCH_COMMIT").into(), build })
+    }
+}
+
+/// A hash of the executable. Where the linker has put its own hash into the first page, that page
+/// stands for the file, which is too large to read at every start.
+fn build_id() -> Result<String> {
+    const GNU_BUILD_ID: &[u8] = b"\x03\0\0\0GNU\0";
+    // On Linux this is the running program, even after a rebuild has replaced its file.
+    let mut path = std::path::PathBuf::from("/proc/self/exe");
+    if !path.exists() {
+        path = std::env::current_exe().at("the running program")?;
+    }
+    let mut file = fs::File::open(&path).at(&path)?;
+    let mut bytes = file.metadata().at(&path)?.len().to_le_bytes().to_vec();
+    file.by_ref().take(4096).read_to_end(&mut bytes).at(&path)?;
+    if !bytes.windows(GNU_BUILD_ID.len()).any(|window| window == GNU_BUILD_ID) {
+        file.read_to_end(&mut bytes).at(&path)?;
+    }
+    Ok(seed::digest(bytes)[..16].to_owned())
+}
+
+impl Machine {
+    pub fn this(threads: usize) -> Self {
+        let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+        let model = info.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+        let cpu = model.map_or(std::env::consts::ARCH, |(_, name)| name.trim()).to_owned();
+        Self { cpu, blas: linalg::blas::describe(), threads }
+    }
+}

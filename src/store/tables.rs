@@ -1,0 +1,99 @@
+//! `metrics` and `trials`, and tables of scores, as Parquet and CSV.
+
+use std::fs::File;
+use std::path::Path;
+
+use ndarray::ArrayView2;
+use polars::prelude::*;
+
+use super::{Record, atomic};
+use crate::Result;
+use crate::error::AtPath;
+
+pub fn write(folder: &Path, records: &[Record]) -> Result<()> {
+    for (name, build) in [("metrics", metrics as fn(_, _) -> _), ("trials", trials)] {
+        let (plain, risky) = (build(records, false).at(folder)?, records.iter().any(has_formula));
+        csv(&folder.join(format!("{name}.csv")), if risky { build(records, true).at(folder)? } else { plain.clone() })?;
+        parquet(&folder.join(format!("{name}.parquet")), plain)?;
+    }
+    Ok(())
+}
+
+/// Writes N x K scores with the columns `score_1` to `score_K`.
+pub fn write_scores(path: &Path, scores: ArrayView2<f64>, as_parquet: bool) -> Result<()> {
+    let columns =
+        (1..).zip(scores.columns()).map(|(j, column)| Column::new(format!("score_{j}").into(), column.to_vec()));
+    let table = DataFrame::new(scores.nrows(), columns.collect()).at(path)?;
+    if as_parquet { parquet(path, table) } else { csv(path, table) }
+}
+
+fn csv(path: &Path, mut table: DataFrame) -> Result<()> {
+    atomic::replace(path, |draft| CsvWriter::new(File::create(draft).at(path)?).finish(&mut table).at(path))
+}
+
+fn parquet(path: &Path, mut table: DataFrame) -> Result<()> {
+    atomic::replace(path, |draft| {
+        // The bytes are gathered first, so that a full disk is our error and not one inside the encoder.
+        let mut bytes = Vec::new();
+        let writer = ParquetWriter::new(&mut bytes).with_compression(ParquetCompression::Snappy);
+        writer.with_statistics(StatisticsOptions::empty()).finish(&mut table).at(path)?;
+        std::fs::write(draft, bytes).at(path)
+    })
+}
+
+fn is_formula(text: &str) -> bool {
+    text.starts_with(['=', '+', '-', '@', '\t', '\r'])
+}
+
+fn has_formula(record: &Record) -> bool {
+    [&record.id.dataset, &record.id.algorithm, &record.id.params, &record.message].iter().any(|text| is_formula(text))
+}
+
+/// With `defuse`, text that a spreadsheet would run as a formula gets an apostrophe in front.
+fn text<'a>(name: &str, cells: impl Iterator<Item = &'a str>, defuse: bool) -> Column {
+    match defuse {
+        true => {
+            let cells = cells.map(|cell| if is_formula(cell) { format!("'{cell}") } else { cell.to_owned() });
+            Column::new(name.into(), cells.collect::<Vec<_>>())
+        }
+        false => Column::new(name.into(), cells.collect::<Vec<_>>()),
+    }
+}
+
+fn count(name: &str, cells: impl Iterator<Item = usize>) -> Column {
+    Column::new(name.into(), cells.map(|cell| cell as i64).collect::<Vec<_>>())
+}
+
+fn keys<'a>(rows: impl Iterator<Item = &'a Record> + Clone, defuse: bool) -> Vec<Column> {
+    let ids = || rows.clone().map(|record| &record.id);
+    vec![
+        text("dataset", ids().map(|id| id.dataset.as_str()), defuse),
+        text("algorithm", ids().map(|id| id.algorithm.as_str()), defuse),
+        text("params", ids().map(|id| id.params.as_str()), defuse),
+        count("k", ids().map(|id| id.k)),
+        count("trial", ids().map(|id| id.trial)),
+    ]
+}
+
+fn metrics(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
+    let scores = || records.iter().flat_map(|record| &record.scores);
+    let mut columns = keys(records.iter().flat_map(|record| std::iter::repeat_n(record, record.scores.len())), defuse);
+    columns.extend([
+        count("seen", scores().map(|score| score.seen)),
+        text("metric", scores().map(|score| score.metric.as_str()), defuse),
+        Column::new("value".into(), scores().map(|score| score.value).collect::<Vec<_>>()),
+    ]);
+    DataFrame::new(scores().count(), columns)
+}
+
+fn trials(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
+    let mut columns = keys(records.iter(), defuse);
+    columns.extend([
+        text("status", records.iter().map(|record| record.status.name()), defuse),
+        text("message", records.iter().map(|record| record.message.as_str()), defuse),
+        Column::new("seconds".into(), records.iter().map(|record| record.seconds).collect::<Vec<_>>()),
+        text("tuned", records.iter().map(|record| record.tuned.as_str()), defuse),
+        count("skipped_samples", records.iter().map(|record| record.skipped_samples)),
+    ]);
+    DataFrame::new(records.len(), columns)
+}

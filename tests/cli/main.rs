@@ -1,0 +1,12 @@
+//! The command, used as a person or a script would use it.
+
+mod cluster;
+mod config;
+mod docs;
+mod gate;
+mod lab;
+mod models;
+mod real_data;
+mod resume;
+mod run;
+mod stored;
