@@ -1,0 +1,74 @@
+# `make` and `make test` each work as the first command on a machine that has only Rust.
+
+BIN := target/release/grassbench
+PROFILE ?= paper
+OUT ?= results/runs
+CARGO := scripts/cargo
+
+.PHONY: quick build test lint check accept paper extra docs bench install slurm slurm-stop help
+
+## quick       build, and run a small experiment on generated data
+quick: $(BIN)
+	$(BIN) run experiments/quick.toml --out $(OUT)
+
+## build       leave target/release/grassbench
+build:
+	@scripts/install-packages build
+	$(CARGO) build --release --locked
+
+# Experiments are left out on purpose: a new program would empty the cache after each edit of one.
+$(BIN): Cargo.toml Cargo.lock $(shell find src configs -type f)
+	@$(MAKE) --no-print-directory build
+	@touch $@
+
+## test        run the tests; those on real data need GRASSBENCH_DATA
+test:
+	@scripts/test
+
+## lint        rustfmt, clippy, rustdoc, ruff and mypy
+lint:
+	@scripts/lint
+
+## check       fail if any method's accuracy fell below results/baselines
+check: $(BIN)
+	$(BIN) check experiments/ci
+
+## accept      record the present accuracy as the baseline
+accept: $(BIN)
+	$(BIN) accept experiments/ci
+
+## paper       every figure of the paper; PROFILE=quick for a first look, ARGS=--stand-ins with no data
+paper: $(BIN)
+	@scripts/install-packages video
+	$(BIN) run experiments/paper --profile $(PROFILE) --out $(OUT)/$(PROFILE) $(ARGS)
+
+## extra       the leaderboard and the other comparisons
+extra: $(BIN)
+	@scripts/install-packages video
+	$(BIN) run experiments/extra --profile $(PROFILE) --out $(OUT)/extra $(ARGS)
+
+## docs        rewrite the generated pages and figures from `paper` and `extra`
+docs: paper extra
+	scripts/update-docs $(BIN) $(OUT)/$(PROFILE) $(OUT)/extra
+
+## bench       criterion's benchmarks, then the comparison with scikit-learn
+bench: build
+	@scripts/install-packages python
+	$(CARGO) bench --locked --bench estimators
+	target/venv/bin/python benches/compare.py $(BIN)
+
+## install     put grassbench into ~/.cargo/bin
+install:
+	@scripts/install-packages build
+	$(CARGO) install --locked --path .
+
+## slurm       install and start a one-node Slurm on loopback, for its tests
+slurm:
+	@scripts/install-packages slurm
+	@scripts/slurm-node start
+
+slurm-stop:
+	@scripts/slurm-node stop
+
+help:
+	@sed -n 's/^## //p' Makefile
