@@ -54,6 +54,8 @@ pub struct About {
     /// None for generated data and pipes.
     pub files: Vec<PathBuf>,
     pub skips_bad: bool,
+    /// Whether rows are used as they are stored, which leaves nothing for another thread to decode.
+    pub native: bool,
 }
 
 impl About {
@@ -152,7 +154,8 @@ pub fn read_ahead<'a>(
 ) -> Result<()> {
     let one_chunk = about.access == Access::Indexed && about.rows <= chunk_rows(about.row_bytes());
     // A pipe can block for ever, and its thread would then hold up the report of an error.
-    if one_chunk || about.files.is_empty() || thread::available_parallelism().is_ok_and(|cores| cores.get() == 1) {
+    let no_gain = one_chunk || about.native || about.files.is_empty();
+    if no_gain || thread::available_parallelism().is_ok_and(|cores| cores.get() == 1) {
         return start()?.try_for_each(|chunk| visit(chunk?));
     }
     thread::scope(|scope| {

@@ -12,7 +12,7 @@ use rand::seq::IndexedRandom;
 
 use super::draw::Probe;
 use super::pool::Pool;
-use super::source::{Access, Layout, Source, refuse};
+use super::source::{Layout, Source, refuse};
 use super::spec::DatasetSpec;
 use super::{formats, synthetic};
 use crate::Result;
@@ -57,10 +57,12 @@ pub fn open(spec: &DatasetSpec, path: Option<&Path>) -> Result<Corpus> {
         ("wallflower", _) => return wallflower::open(spec, path),
         ("meshes", None) => Box::new(synthetic::shapes(spec)),
         (_, None) => Box::new(synthetic::film(spec)),
+        (_, Some(path)) if path.metadata().is_ok_and(|entry| !entry.is_file() && !entry.is_dir()) => {
+            refuse!(path, "an experiment reads its data more than once, so it needs a file, not a pipe")
+        }
         (kind, Some(path)) => {
             let source = formats::open(path, &spec.reading())?;
             match (kind, source.about().layout) {
-                _ if source.about().access == Access::Once => refuse!(path, "an experiment needs a file, not a pipe"),
                 ("meshes", Layout::Flat | Layout::Image { .. }) => refuse!(path, "it holds no PLY or OBJ meshes"),
                 ("video", Layout::Flat | Layout::Vertices) => refuse!(path, "it holds no video and no frames"),
                 _ => source,

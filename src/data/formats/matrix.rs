@@ -182,6 +182,7 @@ impl Matrix {
         let body = match variable.content {
             Content::Dense(array) => {
                 about.white = (array.cell == Cell::BYTE).then_some(1.0);
+                about.native = array.cell == Cell::DOUBLE;
                 Body::Dense(Dense::new(path, array, rows, &axes, columns)?)
             }
             Content::Sparse(read) => Body::Sparse { read, transposed: columns, entries: OnceLock::new() },

@@ -13,7 +13,7 @@ mod mesh;
 mod npy;
 mod parquet;
 mod picture;
-mod pipe;
+pub(super) mod pipe;
 mod table;
 mod video;
 

@@ -1,1 +1,129 @@
+//! Tests of reading, drawing and fetching, and what they share.
 
+mod arrays;
+mod draws;
+mod fetching;
+mod frames;
+mod protocols;
+mod streams;
+mod tables;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use ndarray::{Array2, ArrayView2, Axis};
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::Value;
+
+use super::reading::Reading;
+use super::{Dataset, DatasetSpec, Draw, Input, InputArgs, Locations, Seeds};
+use crate::Result;
+
+const SEEDS: Seeds = Seeds { experiment: 1, trial: 2 };
+
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    fn file(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, bytes).unwrap();
+        path
+    }
+}
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+}
+
+fn real_data() -> PathBuf {
+    std::env::var_os("GRASSBENCH_DATA").expect("GRASSBENCH_DATA is not set").into()
+}
+
+fn run(command: &mut Command) {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
+
+fn input(path: &Path, reading: Reading) -> Result<Input> {
+    Input::open(&InputArgs { data: path.into(), reading })
+}
+
+fn read_with(path: &Path, reading: Reading) -> Result<Array2<f64>> {
+    let input = input(path, reading)?;
+    let mut rows = Array2::zeros((0, input.dim()));
+    input.raw(collect(&mut rows))?;
+    Ok(rows)
+}
+
+fn read(path: &Path) -> Result<Array2<f64>> {
+    read_with(path, Reading::default())
+}
+
+fn collect(rows: &mut Array2<f64>) -> impl FnMut(ArrayView2<f64>) -> Result<()> {
+    |batch| rows.append(Axis(0), batch).map_err(crate::Error::invalid)
+}
+
+#[track_caller]
+fn assert_fails<T>(result: Result<T>, parts: &[&str]) {
+    let message = result.err().expect("it should fail").to_string();
+    assert!(parts.iter().all(|part| message.contains(part)), "{parts:?} are not all in: {message}");
+}
+
+/// Equal in shape and within `tolerance`, with NaN equal to NaN.
+fn agree(a: &Array2<f64>, b: &Array2<f64>, tolerance: f64) -> bool {
+    a.dim() == b.dim()
+        && a.iter().zip(b).all(|(a, b)| a == b || (a - b).abs() <= tolerance || (a.is_nan() && b.is_nan()))
+}
+
+fn npy_with(descr: &str, fortran: bool, shape: &[usize], data: &[u8]) -> Vec<u8> {
+    let sizes: String = shape.iter().map(|size| format!("{size}, ")).collect();
+    let order = if fortran { "True" } else { "False" };
+    let header = format!("{:117}\n", format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': ({sizes}), }}"));
+    [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+}
+
+fn npy(rows: &Array2<f64>) -> Vec<u8> {
+    npy_with("<f8", false, rows.shape(), &rows.iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>())
+}
+
+fn csv(rows: &Array2<f64>) -> String {
+    rows.rows().into_iter().map(|row| row.map(f64::to_string).to_vec().join(",") + "\n").collect()
+}
+
+fn pgm(width: usize, height: usize, pixel: u8) -> Vec<u8> {
+    [format!("P5 {width} {height} 255\n").into_bytes(), vec![pixel; width * height]].concat()
+}
+
+/// The keys of `base`, overridden by those of `more`.
+fn with(mut base: Value, more: Value) -> Value {
+    base.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    base
+}
+
+fn spec(keys: Value) -> DatasetSpec {
+    serde_json::from_value(keys).unwrap()
+}
+
+fn dataset(keys: Value) -> Result<Dataset> {
+    Dataset::open(&spec(keys), &Locations::default())
+}
+
+fn draw(keys: Value) -> Draw {
+    dataset(keys).unwrap().draw(SEEDS, 2).unwrap()
+}
+
+/// The rows in ascending order, to compare them as a set.
+fn sorted(rows: &Array2<f64>) -> Vec<Vec<f64>> {
+    let mut rows: Vec<Vec<f64>> = rows.rows().into_iter().map(|row| row.to_vec()).collect();
+    rows.sort_by(|a, b| a.partial_cmp(b).unwrap());
+    rows
+}

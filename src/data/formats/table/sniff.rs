@@ -2,7 +2,7 @@
 //!
 //! A guess is made only where one reading is plausible. Every row is then held to it, so a wrong one is an error.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::number::{Class, classify, either, parse};
 use super::rows::{BLANKS, Rows, is_filler};
@@ -101,13 +101,7 @@ pub fn sniff(file: &str, head: &str, reading: &Reading) -> Result<Form> {
     let numeric: Vec<usize> = (0..width).filter(is_numeric).filter(is_used).collect();
 
     let (mut headers, start) = find_headers(file, &rows, &numeric, width, reading.header)?;
-    let trailing = rows[start..].iter().all(|row| row.class(width - 1) == Class::Blank);
-    for &header in &headers {
-        // R leaves out the corner above its row names.
-        if rows[header].cells.len() + 1 == width && !trailing {
-            rows[header].cells.insert(0, String::new());
-        }
-    }
+    add_corner(&mut rows, &headers, start, width);
     headers.sort_by_key(|&header| rows[header].cells.iter().filter(|cell| cell.is_empty()).count());
     let (headers, samples): (Vec<&Row>, _) = (headers.iter().map(|&header| &rows[header]).collect(), &rows[start..]);
     let unnamed = |column: usize| headers.iter().all(|header| header.cell(column).is_empty());
@@ -117,10 +111,11 @@ pub fn sniff(file: &str, head: &str, reading: &Reading) -> Result<Form> {
     let is_unused =
         |&column: &usize| empty(column) && (!headers.is_empty() || Some(column) < first || Some(column) > last);
     let unused: Vec<usize> = (0..width).filter(is_unused).collect();
+    let names_the_rest = |header: &&Row| (1..width).all(|at| !header.cell(at).is_empty() || empty(at));
     let column = |at: usize| Column {
         names: headers.iter().map(|header| header.cell(at).to_owned()).collect(),
         numeric: if empty(at) { unused.binary_search(&at).is_err() } else { numeric.binary_search(&at).is_ok() },
-        index: empty(at) && is_unused(&at) || (at == 0 && !headers.is_empty() && unnamed(0)),
+        index: empty(at) && is_unused(&at) || (at == 0 && unnamed(0) && headers.iter().any(names_the_rest)),
     };
     let roles = Roles::new(file, &(0..width).map(column).collect::<Vec<_>>(), reading)?;
     let decimal = reading.decimal.map_or_else(|| decimal(file, samples, &roles, delimiter), |given| Ok(Some(given)))?;
@@ -128,6 +123,19 @@ pub fn sniff(file: &str, head: &str, reading: &Reading) -> Result<Form> {
         refuse!(file, "it holds a header but no samples")
     };
     Ok(Form { delimiter, decimal, first_line, has_header: !headers.is_empty(), roles, unused })
+}
+
+/// R leaves out the header's cell above its row names. Those are words, or whole numbers that don't repeat.
+fn add_corner(rows: &mut [Row], headers: &[usize], start: usize, width: usize) {
+    let (samples, mut seen) = (&rows[start..], HashSet::new());
+    let is_name = |row: &Row| row.class(0) == Class::Text || row.cell(0).parse::<u64>().is_ok_and(|at| seen.insert(at));
+    if width > 2 && samples.iter().all(is_name) && samples.iter().any(|row| row.class(width - 1) != Class::Blank) {
+        for &header in headers {
+            if rows[header].cells.len() + 1 == width {
+                rows[header].cells.insert(0, String::new());
+            }
+        }
+    }
 }
 
 /// The rows that hold names, and the first row of data. Whatever else lies above that is a title.

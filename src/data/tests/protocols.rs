@@ -1,0 +1,126 @@
+//! The presets, on trees made here and on the real data.
+
+use serde_json::json;
+
+use super::*;
+use crate::Error;
+use crate::data::{Layout, Samples, catalog};
+
+fn preset(name: &str, keys: Value, data: &Path) -> Result<Dataset> {
+    let keys = with(serde_json::to_value(catalog::preset(name)?).unwrap(), keys);
+    Dataset::open(&spec(keys), &Locations { base: data.into(), data: Some(data.into()) })
+}
+
+/// The first pixel of each frame, from 0 to 255, ascending.
+fn shades(samples: &Samples) -> Vec<u8> {
+    sorted(&samples.to_array().unwrap()).iter().map(|frame| (frame[0] * 255.0).round() as u8).collect()
+}
+
+#[test]
+fn every_preset_says_how_to_get_it_and_has_a_stand_in() {
+    let at = Locations { data: Some("nowhere".into()), ..Locations::default() };
+    for real in catalog::presets().unwrap() {
+        let missing = Dataset::open(&real, &at).err().unwrap();
+        assert!(matches!(&missing, Error::MissingData(text) if text.contains(real.source.as_ref().unwrap())));
+        assert!(real.credit.is_some() && real.terms.is_some());
+        let stand_in = DatasetSpec { size: (real.kind != "meshes").then_some([8, 6]), ..real.stand_in().unwrap() };
+        assert!(stand_in.is_stand_in() && stand_in.stand_in().is_none() && stand_in.name == real.name);
+        let data = Dataset::open(&stand_in, &at).unwrap();
+        let drawn = data.draw(SEEDS, 2).unwrap();
+        assert!(data.describe().contains("stand-in") && data.train_len() == Some(drawn.train.len()));
+        assert!(drawn.train.len() > 100 && drawn.train.to_array().unwrap().std(0.0) > 0.01, "{}", real.name);
+        let has = (drawn.probe.is_some(), drawn.anomalies.is_some(), drawn.layout == Layout::Vertices);
+        assert_eq!(has, (real.has_probe(), real.has_anomalies(), real.has_vertices()));
+    }
+    assert!(matches!(dataset(json!({"kind": "file", "path": "nowhere.npy"})), Err(Error::Io { .. })));
+}
+
+#[test]
+fn the_official_ucsd_tree_is_fitted_on_test_and_scored_on_train() {
+    let (folder, root) = (Folder::new(), "ucsd/UCSD_Anomaly_Dataset.v1p2/UCSDped1");
+    for (clip, base) in [("Test/Test001", 10), ("Test/Test002", 20), ("Test/Test003", 30), ("Train/Train001", 100)] {
+        for frame in 1..=5 {
+            let path = folder.file(&format!("{root}/{clip}/{frame:03}.tif"), "");
+            image::GrayImage::from_pixel(3, 2, [base + frame].into()).save(path).unwrap();
+        }
+    }
+    for junk in
+        ["Test001_gt/001.bmp", "Test001/._001.tif", ".DS_Store", "UCSDped1.m~", "._UCSDped1.m", "Test003/002.tif"]
+    {
+        folder.file(&format!("{root}/Test/{junk}"), "junk");
+    }
+    let ranges =
+        ["[1:2]", "[2:3]", "[1:1, 4 : 5]"].map(|list| format!("TestVideoFile{{end+1}}.gt_frame = {list};\r\n"));
+    folder.file(&format!("{root}/Test/UCSDped1.m"), ranges.concat());
+    let open = |keys| preset("ucsd-ped1", with(json!({"center": "none"}), keys), folder.path());
+
+    let data = open(json!({})).unwrap();
+    let drawn = data.draw(SEEDS, 1).unwrap();
+    assert_eq!(shades(&drawn.train), [11, 12, 13, 14, 15, 21, 22, 23, 24, 25]);
+    assert_eq!(shades(&drawn.eval), [101, 102, 103, 104, 105]);
+    let anomalies = drawn.anomalies.unwrap();
+    assert_eq!(
+        (shades(&anomalies), anomalies.labels(), data.skipped()),
+        (vec![31, 33, 34, 35], Some(vec![1, 0, 1, 1]), 1)
+    );
+    assert_fails(open(json!({"skip_bad": false})).unwrap().load(), &["Test003/002.tif"]);
+    assert_fails(open(json!({"clips": [7]})), &["no Test clip 7"]);
+
+    let copy = open(json!({"path": format!("{root}/Test"), "clips": [1], "test_clips": [2], "stride": 2})).unwrap();
+    let drawn = copy.draw(SEEDS, 1).unwrap();
+    assert_eq!((shades(&drawn.train), shades(&drawn.eval)), (vec![11, 13, 15], vec![21, 25]));
+    assert!(copy.describe().contains("no Train clips"));
+}
+
+#[test]
+fn any_wallflower_sequence_follows_its_script() {
+    let folder = Folder::new();
+    for frame in 0..60 {
+        folder.file(&format!("wallflower/Other/b{frame:05}.pgm"), pgm(2, 1, frame));
+    }
+    folder.file("wallflower/Other/script.txt", "00000 - a train passes\r\n00000 - 00040 Train\r\n00050 Evaluate\r\n");
+    folder.file("wallflower/Other/hand_segmented_00050.PGM", b"P5 2 1 255\n\x03\xfa");
+    let keys = json!({"sequence": "Other", "center": "none", "test": 5, "outliers": 0.1});
+    let open = |more| preset("wallflower-camouflage", with(keys.clone(), more), folder.path()).unwrap();
+    let drawn = open(json!({})).draw(SEEDS, 1).unwrap();
+    let (train, test, probe) = (shades(&drawn.train), shades(&drawn.eval), drawn.probe.unwrap());
+    assert!(train.len() == 40 && train[35] <= 40 && train[36..].iter().all(|frame| (45..=55).contains(frame)));
+    assert!(test.len() == 5 && test.iter().all(|frame| *frame <= 40 && !train.contains(frame)));
+    assert_eq!((probe.frame[0], probe.background[0], probe.mask), (50.0 / 255.0, 20.0 / 255.0, vec![false, true]));
+    let few = shades(&open(json!({"foreground": [49, 51]})).draw(SEEDS, 1).unwrap().train);
+    assert_eq!((few.len(), &few[18..]), (20, &[49, 51][..]));
+}
+
+#[test]
+#[ignore = "needs GRASSBENCH_DATA"]
+fn yale_b_holds_out_bright_faces() {
+    let drawn = preset("yaleb", json!({"center": "none"}), &real_data()).unwrap().draw(SEEDS, 2).unwrap();
+    assert_eq!((drawn.train.len(), drawn.eval.len()), (2272, 142));
+    assert_eq!(drawn.layout, Layout::Image { width: 32, height: 32, channels: 1, column_major: true, white: 1.0 });
+    let (train, test) = (drawn.train.to_array().unwrap(), drawn.eval.to_array().unwrap());
+    let dimmest = test.sum_axis(Axis(1)).fold(f64::INFINITY, |a, &b| a.min(b));
+    assert!(train.sum_axis(Axis(1)).iter().filter(|&&light| light < dimmest).count() >= 1207);
+    assert_eq!(
+        (train.fold(0.0_f64, |a, &b| a.max(b)), drawn.train.labels().unwrap().into_iter().max()),
+        (1.0, Some(38))
+    );
+    let tree = preset("yaleb-cropped", json!({}), &real_data()).unwrap();
+    assert_eq!((tree.dim(), tree.draw(SEEDS, 2).unwrap().train.len()), (168 * 192, 188 - 11));
+}
+
+#[test]
+#[ignore = "needs GRASSBENCH_DATA and ffmpeg"]
+fn the_other_real_datasets_have_their_sizes() {
+    let sizes = |name, keys| {
+        let drawn = preset(name, keys, &real_data()).unwrap().draw(SEEDS, 2).unwrap();
+        (drawn.train.dim(), drawn.train.len(), drawn.eval.len())
+    };
+    assert_eq!(sizes("wallflower-camouflage", json!({})), (57_600, 189, 20));
+    assert_eq!(sizes("wallflower-waving-trees", json!({"outliers": 0.1})), (57_600, 140, 20));
+    // Clip 5 is anomalous in frames 5 to 90 and 140 to 200; in Ped2, clip 12 is from frame 88 on.
+    assert_eq!(sizes("ucsd-ped1", json!({"clips": [1, 2], "test_clips": [5]})), (238 * 158, 400, 4 + 49));
+    assert_eq!(sizes("ucsd-ped2", json!({"clips": [1], "test_clips": [12]})), (360 * 240, 180, 87));
+    assert_eq!(sizes("femur", json!({})), (3 * 7313, 60, 60));
+    assert_eq!(sizes("bodies", json!({"path": "meshes/faces"})), (3 * 26_719, 3, 3));
+    assert_eq!(sizes("video", json!({"range": [0, 20]})), (230_400, 20, 20));
+}
