@@ -5,7 +5,7 @@ PROFILE ?= paper
 OUT ?= results/runs
 CARGO := scripts/cargo
 
-.PHONY: quick build test lint check accept paper extra docs bench install slurm slurm-stop help
+.PHONY: quick build test lint check accept numpy paper extra docs bench install slurm slurm-stop help
 
 ## quick       build, and run a small experiment on generated data
 quick: $(BIN)
@@ -30,12 +30,17 @@ lint:
 	@scripts/lint
 
 ## check       fail if any method's accuracy fell below results/baselines
-check: $(BIN)
-	$(BIN) check experiments/ci
+check: $(BIN) numpy
+	$(WITH_NUMPY) $(BIN) check experiments/ci
 
 ## accept      record the present accuracy as the baseline
-accept: $(BIN)
-	$(BIN) accept experiments/ci
+accept: $(BIN) numpy
+	$(WITH_NUMPY) $(BIN) accept experiments/ci
+
+# The gate on the `python` and `command` kinds needs NumPy.
+WITH_NUMPY := PATH="$(CURDIR)/target/venv/bin:$$PATH"
+numpy:
+	@$(WITH_NUMPY) python3 -c 'import numpy' 2>/dev/null || scripts/install-packages python
 
 ## paper       every figure of the paper; PROFILE=quick for a first look, ARGS=--stand-ins with no data
 paper: $(BIN)
@@ -55,6 +60,7 @@ docs: paper extra
 bench: build
 	@scripts/install-packages python
 	$(CARGO) bench --locked --bench estimators
+	$(CARGO) build --release --locked --example time_in_memory
 	target/venv/bin/python benches/compare.py $(BIN)
 
 ## install     put grassbench into ~/.cargo/bin

@@ -3,7 +3,6 @@
 usage: compare.py GRASSBENCH [online] [batch] [harness]
 """
 
-import csv
 import json
 import os
 import subprocess
@@ -87,16 +86,10 @@ def best_peer(path: Path, k: int) -> list[float]:
     return min(results)
 
 
-def in_memory(program: str, work: Path, k: int, entry: str, metric: str) -> float:
-    """The least time in the estimator, on x.npy."""
-    (work / "bench.toml").write_text(
-        f'trials = {REPEATS}\nk = {k}\ncheckpoints = 1\nmetrics = ["{metric}"]\n'
-        '[[dataset]]\nkind = "file"\npath = "x.npy"\ncenter = "none"\norder = "file"\nmemory = 4000\n'
-        f"[[algorithm]]\n{entry}\n"
-    )
-    call(program, "run", work / "bench.toml", "--jobs", 1, "--force", "--out", work)
-    with (work / "bench" / "trials.csv").open() as trials:
-        return min(float(trial["seconds"]) for trial in csv.DictReader(trials))
+def in_memory(program: str, work: Path, k: int, kind: str) -> float:
+    """The shortest time of the library on x.npy, as one array."""
+    timer = Path(program).with_name("examples") / "time_in_memory"
+    return float(subprocess.check_output([timer, work / "x.npy", kind, str(k), str(REPEATS)]))
 
 
 def online(program: str, work: Path) -> None:
@@ -120,7 +113,7 @@ def online(program: str, work: Path) -> None:
         theirs, batch, accuracy = best_peer(work / "x.npy", k)
         row(shape, f"IncrementalPCA, batches of {batch}", f"{theirs:.2f} s", 1, "", "", "", "", f"{accuracy:.4f}")
         for kind in ["riga", "isvd"]:
-            ours = in_memory(program, work, k, f'kind = "{kind}"', "reconstruction_rmse")
+            ours = in_memory(program, work, k, kind)
             fit = [program, "fit", work / "x.npy", "--algorithm", kind, "-k", k, "--out", work / "model.h5", "--jobs"]
             one, two = seconds(call, *fit, 1), seconds(call, *fit, 2)
             with h5py.File(work / "model.h5") as model:
@@ -136,13 +129,13 @@ def batch(program: str, work: Path) -> None:
         np.save(work / "x.npy", x := samples(count, dim))
         solvers = ["arpack"] + (["covariance_eigh"] if dim < count else ["full"])
         theirs, solver = min((seconds(PCA(k, svd_solver=solver).fit, x, repeats=2), solver) for solver in solvers)
-        ours = in_memory(program, work, k, 'kind = "pca"', "reconstruction_rmse")
+        ours = in_memory(program, work, k, "pca")
         row(f"`pca`, D = {dim:,}, K = {k}, N = {count:,}", f"{ours:.3f} s", f"{theirs:.3f} s (`{solver}`)")
     for count in [1000, 4000]:
         np.save(work / "x.npy", x := 3 * samples(count, 3))
         models = {solver: KernelPCA(5, kernel="rbf", gamma=0.5, eigen_solver=solver) for solver in ["arpack", "dense"]}
         theirs, solver = min((seconds(model.fit, x, repeats=2), solver) for solver, model in models.items())
-        ours = in_memory(program, work, 5, 'kind = "kpca"\nsolver = "iterative"', "kernel_are")
+        ours = in_memory(program, work, 5, "kpca")
         row(f"`kpca`, D = 3, K = 5, N = {count:,}", f"{ours:.3f} s", f"{theirs:.3f} s (`{solver}`)")
 
 

@@ -76,6 +76,7 @@ fn fit(args: &Args, registry: &Registry) -> Result<(SavedModel, usize)> {
     expect_other_file(&args.out, &args.input.data)?;
     args.threads.start()?;
     let input = Input::open(&args.input)?;
+    output::note(format!("{}: {}", input.name(), input.describe()));
     let mut center = args.center.unwrap_or(if input.rereadable() { Center::Mean } else { Center::Running });
     // A method that can follow the running mean by itself does so exactly, block by block.
     let mut own_sum = None;

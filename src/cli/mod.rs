@@ -89,7 +89,10 @@ enum Verb {
 pub fn main_with(methods: impl IntoIterator<Item = Method>) -> ExitCode {
     let verb = Cli::parse().verb;
     crate::linalg::blas::use_one_thread();
-    let outcome = methods.into_iter().try_fold(Registry::builtin(), Registry::with).and_then(|registry| dispatch(verb, &registry));
+    let outcome = methods
+        .into_iter()
+        .try_fold(Registry::builtin(), Registry::with)
+        .and_then(|registry| dispatch(verb, &registry));
     match outcome.and_then(|passed| output::finish().map(|()| passed)) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(1),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ndarray::{Array2, Axis};
 
 use super::options::expect_other_file;
-use super::output::{count, say};
+use super::output::{count, note, say};
 use crate::data::{Center, Input, InputArgs};
 use crate::error::bail;
 use crate::store::{SavedModel, ScoreFormat};
@@ -37,6 +37,7 @@ pub fn run(args: Args) -> Result<()> {
             model.dim()
         );
     }
+    note(format!("{}: {}", input.name(), input.describe()));
     let mut scores = Array2::zeros((0, model.rank()));
     let pass = input.stream(Center::None, None, takes_missing && model.subspace().is_some(), |batch| {
         let centred = &batch - &mean;

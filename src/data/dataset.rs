@@ -9,7 +9,6 @@ use sha2::{Digest, Sha256};
 use super::datasets::{self, Corpus, Split};
 use super::draw::{Draw, KnownCenter, Trial};
 use super::pool::Pool;
-use super::source::Layout;
 use super::spec::DatasetSpec;
 use super::{Truth, catalog, synthetic};
 use crate::error::AtPath;
@@ -70,10 +69,6 @@ impl Dataset {
 
     pub fn dim(&self) -> usize {
         self.shared.as_ref().map_or(self.spec.generated_dim(), |shared| shared.corpus.source.about().dim)
-    }
-
-    pub fn layout(&self) -> Layout {
-        self.shared.as_ref().map_or(Layout::Flat, |shared| shared.corpus.source.about().layout)
     }
 
     /// What is read and how it is split, for the report: it says where the protocol had to give way.

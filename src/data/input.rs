@@ -67,11 +67,6 @@ impl Input {
         self.source.about().dim
     }
 
-    /// The number of samples, if it is known without reading them.
-    pub fn len(&self) -> Option<usize> {
-        self.source.about().len()
-    }
-
     pub fn layout(&self) -> Layout {
         self.source.about().layout
     }

@@ -30,7 +30,7 @@ mod view;
 pub use center::Center;
 pub use dataset::{Dataset, Locations, Seeds};
 pub use draw::{Draw, Probe, Truth};
-pub use input::{Input, InputArgs, Pass, read_matrix};
+pub use input::{Input, InputArgs, read_matrix};
 pub use samples::Samples;
 pub use source::Layout;
 pub use spec::DatasetSpec;

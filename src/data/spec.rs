@@ -173,7 +173,7 @@ impl DatasetSpec {
         self.kind == "ucsd" && self.test_clips.as_ref().is_none_or(|clips| !clips.is_empty())
     }
 
-    /// Whether the samples can be meshes. For a folder of `kind = "file"`, only [`super::Dataset::layout`] is sure.
+    /// Whether the samples can be meshes. For a folder of `kind = "file"`, only a draw's layout is sure.
     pub fn has_vertices(&self) -> bool {
         self.kind == "meshes" || (self.kind == "file" && self.path.as_deref().is_none_or(formats::may_be_meshes))
     }

@@ -15,7 +15,7 @@ pub(crate) struct Blocks {
 
 impl Blocks {
     pub fn new(size: usize, dim: usize) -> Self {
-        Self { staged: Array2::zeros((size, dim)), filled: 0 }
+        Self { staged: linalg::wide_zeros(size, dim), filled: 0 }
     }
 
     /// Hands `take` runs of whole blocks. Only samples at the edges of a batch are copied.
@@ -62,7 +62,7 @@ pub(crate) struct FirstBlock {
 
 impl FirstBlock {
     pub fn new(k: usize, dim: usize) -> Self {
-        Self { basis: Array2::zeros((k, dim)), found: 0, longest: 0.0 }
+        Self { basis: linalg::wide_zeros(k, dim), found: 0, longest: 0.0 }
     }
 
     /// Takes samples off the front of `batch`. Gives the orthonormal basis once it is complete.

@@ -24,7 +24,9 @@ const CONDITION: f64 = 1e8;
 const SMALL_COSINE: f64 = 1e-4;
 /// Below this distance, arccos is too poor to measure it.
 const SHORT: f64 = 1e-2;
-/// T is folded into N, and orthonormality restored, after this many steps or this much shrinking.
+/// T is folded into N before it can shrink a vector to this share, so that T^-1 stays accurate.
+const SHRUNK: f64 = 1e-2;
+/// Orthonormality is restored after this many steps.
 const SETTLE: u32 = 64;
 
 /// How far to go toward each block.
@@ -66,7 +68,7 @@ impl<P: Pace> Walk<P> {
         }
         let w = inverse_cholesky(gram.view()).filter(|w| energy * w.fold(0.0, |sum, x| sum + x * x) < CONDITION)?;
         let overlap = product(product(self.t.view(), cross.view()).view(), w.t());
-        let (ut, c, vt) = svd(&overlap)?;
+        let (u, c, v) = svd(&overlap)?;
         let th = c.mapv(|c| c.min(1.0).acos());
         let distance = th.fold(0.0, |sum, th| sum + th * th).sqrt();
         if P::MEASURES && distance < SHORT {
@@ -80,17 +82,16 @@ impl<P: Pace> Walk<P> {
             *a = cos - *b * c;
         });
 
-        let mix =
-            |diagonal: &Array1<f64>, right: &Array2<f64>| product(ut.t(), scale_rows(right.clone(), diagonal).view());
-        self.t = mix(&a, &product(ut.view(), self.t.view()));
+        // The outer U' only turns the basis within its span, so it is left out.
+        self.t = product((&u * &a).t(), self.t.view());
         self.steps += 1;
         self.shrunk *= a.fold(1.0, |least: f64, a| least.min(a.abs()).min(a.abs().recip()));
-        if self.shrunk * f64::from(SETTLE) < 1.0 {
+        if self.shrunk < SHRUNK {
             self.fold();
         } else {
-            self.t_inverse = product(self.t_inverse.view(), mix(&a.recip(), &ut).view());
+            self.t_inverse = product(self.t_inverse.view(), (u * a.recip()).view());
         }
-        Some(product(self.t_inverse.view(), mix(&b, &product(vt.view(), w.view())).view()))
+        Some(product(self.t_inverse.view(), product((v * b).t(), w.view()).view()))
     }
 
     fn careful_step(&mut self, block: ArrayView2<f64>) -> Result<()> {
@@ -151,21 +152,14 @@ impl<P: Pace> Mover for Walk<P> {
     }
 }
 
-fn scale_rows(mut matrix: Array2<f64>, factors: &Array1<f64>) -> Array2<f64> {
-    let width = matrix.ncols();
-    let rows = matrix.as_slice_mut().into_iter().flat_map(|entries| entries.chunks_exact_mut(width));
-    rows.zip(factors).for_each(|(row, &factor)| crate::linalg::scale(row, factor));
-    matrix
-}
-
-/// U', c and V' of a square matrix of cosines, all in row-major order.
+/// U, c and V of the SVD of a square matrix of cosines.
 fn svd(overlap: &Array2<f64>) -> Option<(Array2<f64>, Array1<f64>, Array2<f64>)> {
-    let (squares, ut) = symmetric_eigen(product(overlap.view(), overlap.t()).view())?;
+    let (squares, u) = symmetric_eigen(product(overlap.view(), overlap.t()).view(), overlap.nrows())?;
     if *squares.last()? > SMALL_COSINE * SMALL_COSINE {
         let c = squares.sqrt();
-        let vt = scale_rows(product(ut.view(), overlap.view()), &c.recip());
-        return Some((ut, c, vt));
+        let v = product(overlap.t(), u.view()) * c.recip();
+        return Some((u, c, v));
     }
     let (u, c, vt) = thin_svd(overlap.view()).ok()?;
-    Some((u.t().as_standard_layout().into_owned(), c, vt))
+    Some((u, c, vt.reversed_axes()))
 }

@@ -1,18 +1,20 @@
 //! Dense linear algebra on row vectors: what ndarray-linalg lacks, or does too slowly at our shapes.
 
 pub mod blas;
+mod cholesky;
+mod eigen;
 mod factor;
 mod product;
-mod small;
 mod svd;
 mod sweep;
 #[cfg(test)]
 mod tests;
 mod vector;
 
+pub use cholesky::inverse_cholesky;
+pub use eigen::symmetric_eigen;
 pub use factor::{RANK_TOLERANCE, add_lower_gram, gram, mirror_lower, orthonormalise, row_space, top_eigen};
 pub use product::{add_cross, add_product, product};
-pub use small::{inverse_cholesky, symmetric_eigen};
 pub use svd::thin_svd;
 pub use sweep::{Products, Update, wide_gram};
 pub use vector::{add_combination, add_outer, axpy, dot, norm, project, scale};
@@ -23,4 +25,19 @@ use rand::Rng as _;
 /// A matrix of independent standard normal entries.
 pub fn gaussian(rows: usize, columns: usize, rng: &mut crate::seed::Rng) -> Array2<f64> {
     Array2::from_shape_simple_fn((rows, columns), || rng.sample(rand_distr::StandardNormal))
+}
+
+/// Zeros for a matrix that is swept over and over. Large pages, where Linux grants them, spare most
+/// of the faults and address look-ups.
+pub fn wide_zeros(rows: usize, columns: usize) -> Array2<f64> {
+    let zeros = Array2::<f64>::zeros((rows, columns));
+    #[cfg(target_os = "linux")]
+    if zeros.len() >= 1 << 19 {
+        let skip = zeros.as_ptr().align_offset(4096);
+        // SAFETY: advice on memory that we own, which changes none of its contents.
+        unsafe {
+            libc::madvise(zeros.as_ptr().add(skip).cast_mut().cast(), 8 * (zeros.len() - skip), libc::MADV_HUGEPAGE)
+        };
+    }
+    zeros
 }

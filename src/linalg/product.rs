@@ -9,9 +9,6 @@ use std::array::from_fn;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use pulp::{Arch, Simd, WithSimd};
 
-/// The columns that callers hand over at a time, which stay in cache while they are worked on.
-pub const TILE: usize = 256;
-
 /// Rows of adjacent entries, `stride` apart.
 #[derive(Clone, Copy)]
 struct Rows {
@@ -30,22 +27,51 @@ impl Rows {
         self.start.wrapping_offset(row as isize * self.stride).wrapping_add(column)
     }
 
-    /// Asks for an entry of the next tile, so that memory works while this tile is computed.
-    #[inline(always)]
-    fn fetch_ahead(self, row: usize, column: usize) {
-        let _address = self.at(row, column + TILE);
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: a prefetch of any address is harmless.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
-        }
-    }
-
     /// # Safety
     /// The entries that `T` covers must lie in the matrix.
     #[inline(always)]
     unsafe fn load<T>(self, row: usize, column: usize) -> T {
         unsafe { self.at(row, column).cast::<T>().read_unaligned() }
+    }
+}
+
+/// Rows that will be needed next. The dot products fetch them on the side, so that memory and
+/// arithmetic work at once. They are only ever hints, and are never read through.
+#[derive(Default)]
+pub struct Ahead(Vec<*const f64>);
+
+impl Ahead {
+    /// Asks for the entries that follow each row of `tile`.
+    pub fn after(&mut self, tile: ArrayView2<f64>) {
+        self.0.extend((0..tile.nrows()).map(|row| Rows::of(&tile).at(row, tile.ncols())));
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// C += A B'
+    pub fn add_cross(&mut self, c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+        self.cross(c, a, b, false);
+    }
+
+    /// C += A A' on and below the diagonal. Entries above it are left in no useful state.
+    pub fn add_lower_gram(&mut self, c: ArrayViewMut2<f64>, a: ArrayView2<f64>) {
+        self.cross(c, a, a, true);
+    }
+
+    fn cross(&mut self, c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>, lower: bool) {
+        assert!(c.dim() == (a.nrows(), b.nrows()) && a.ncols() == b.ncols());
+        Arch::new().dispatch(Cross { c, ahead: self, a: Rows::of(&a), b: Rows::of(&b), width: a.ncols(), lower });
+    }
+}
+
+#[inline(always)]
+fn prefetch(_address: *const f64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch of any address is harmless.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
     }
 }
 
@@ -56,15 +82,16 @@ fn group(left: usize, most: usize) -> usize {
 }
 
 /// C += A B', where `lower` allows entries above the diagonal to be left out.
-struct Cross<'a> {
+struct Cross<'a, 'b> {
     c: ArrayViewMut2<'a, f64>,
+    ahead: &'b mut Ahead,
     a: Rows,
     b: Rows,
     width: usize,
     lower: bool,
 }
 
-impl Cross<'_> {
+impl Cross<'_, '_> {
     /// I x J dot products at once.
     #[inline(always)]
     fn block<S: Simd, const I: usize, const J: usize>(&mut self, simd: S, i0: usize, j0: usize) {
@@ -74,10 +101,9 @@ impl Cross<'_> {
         // SAFETY: the caller's rows exist, and every load ends at or before `width`.
         unsafe {
             let mut d = 0;
-            // The groups of rows of A take turns at fetching the rows of B.
-            let turn = j0 + i0.div_ceil(3) % J;
+            let ahead = self.ahead.0.pop().unwrap_or(b.at(j0, 0));
             while d < whole {
-                b.fetch_ahead(turn, d);
+                prefetch(ahead.wrapping_add(d));
                 let left: [S::f64s; I] = from_fn(|i| a.load(i0 + i, d));
                 for j in 0..J {
                     let right = b.load(j0 + j, d);
@@ -124,7 +150,7 @@ impl Cross<'_> {
     }
 }
 
-impl WithSimd for Cross<'_> {
+impl WithSimd for Cross<'_, '_> {
     type Output = ();
 
     #[inline(always)]
@@ -147,6 +173,8 @@ struct Product<'a> {
     c: Rows,
     a: ArrayView2<'a, f64>,
     b: Rows,
+    /// As many rows as B has, to fetch on the side.
+    ahead: Rows,
     width: usize,
 }
 
@@ -158,9 +186,8 @@ impl Product<'_> {
         // SAFETY: the caller's rows and columns exist, and `c` came from a unique borrow.
         unsafe {
             let mut sums: [[S::f64s; J]; I] = from_fn(|i| from_fn(|j| self.c.load(i0 + i, column(j))));
-            (0..I).for_each(|i| self.c.fetch_ahead(i0 + i, d));
             for inner in 0..self.a.ncols() {
-                self.b.fetch_ahead(inner, d);
+                prefetch(self.ahead.at(inner, d));
                 let right: [S::f64s; J] = from_fn(|j| self.b.load(inner, column(j)));
                 for (i, sums) in sums.iter_mut().enumerate() {
                     let left = simd.splat_f64s(*self.a.uget((i0 + i, inner)));
@@ -212,21 +239,24 @@ impl WithSimd for Product<'_> {
 
 /// C += A B'
 pub fn add_cross(c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
-    assert!(c.dim() == (a.nrows(), b.nrows()) && a.ncols() == b.ncols());
-    Arch::new().dispatch(Cross { c, a: Rows::of(&a), b: Rows::of(&b), width: a.ncols(), lower: false });
-}
-
-/// C += A A' on and below the diagonal. Entries above it are left in no useful state.
-pub fn add_lower_gram(c: ArrayViewMut2<f64>, a: ArrayView2<f64>) {
-    assert!(c.dim() == (a.nrows(), a.nrows()));
-    Arch::new().dispatch(Cross { c, a: Rows::of(&a), b: Rows::of(&a), width: a.ncols(), lower: true });
+    Ahead::default().add_cross(c, a, b);
 }
 
 /// C += A B
-pub fn add_product(mut c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+pub fn add_product(c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+    multiply(c, a, b, Rows::of(&b));
+}
+
+/// C += A B, while the entries that follow each row of `tile` are fetched.
+pub fn add_product_before(c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>, tile: ArrayView2<f64>) {
+    let rows = Rows::of(&tile);
+    multiply(c, a, b, Rows { start: rows.at(0, tile.ncols()), ..rows });
+}
+
+fn multiply(mut c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>, ahead: Rows) {
     assert!(c.dim() == (a.nrows(), b.ncols()) && a.ncols() == b.nrows());
     let target = Rows { stride: Rows::of(&c.view()).stride, start: c.as_mut_ptr() };
-    Arch::new().dispatch(Product { c: target, a, b: Rows::of(&b), width: b.ncols() });
+    Arch::new().dispatch(Product { c: target, a, b: Rows::of(&b), ahead, width: b.ncols() });
 }
 
 /// A B, for small matrices in any layout.
@@ -236,7 +266,8 @@ pub fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
         add_product(c.view_mut(), a, b);
     } else {
         let mut rows = Array2::zeros(b.dim());
-        rows.assign(&b);
+        let entries = rows.as_slice_mut().unwrap_or_default().chunks_exact_mut(b.ncols());
+        entries.enumerate().for_each(|(i, row)| row.iter_mut().enumerate().for_each(|(j, x)| *x = b[[i, j]]));
         add_product(c.view_mut(), a, rows.view());
     }
     c

@@ -14,7 +14,7 @@ fn gap(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
 fn a_sweep_equals_plain_products_at_every_edge_and_thread_count() {
     let rng = &mut crate::seed::rng(1, "sweep");
     for (rows, samples) in [(1, 1), (2, 3), (4, 5), (7, 6), (10, 10), (11, 13)] {
-        for dim in [1, 3, 8, 15, 257, 17_000] {
+        for dim in [1, 3, 8, 15, 257, 1024, 17_000] {
             let [state, block, next] = [rows, samples, samples].map(|count| gaussian(count, dim, rng));
             let (keep, weights) = (gaussian(rows, rows, rng), gaussian(samples, rows, rng));
             let update = Update { keep: Some(keep.view()), add: Some((weights.t(), block.view())) };
@@ -40,14 +40,15 @@ fn the_small_eigensolver_agrees_with_lapack() {
         for a in
             [&x + &x.t(), gram(graded.view()), gram(thin), Array2::eye(n), Array2::zeros((n, n)), Array2::ones((n, n))]
         {
-            let (values, vectors) = symmetric_eigen(a.view()).unwrap();
+            let (values, vectors) = symmetric_eigen(a.view(), n).unwrap();
+            assert_eq!(symmetric_eigen(a.view(), n.div_ceil(2)).unwrap().1, vectors.slice(s![.., ..n.div_ceil(2)]));
             let (expected, _) = a.eigh(UPLO::Lower).unwrap();
             assert!(values.iter().rev().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-12), "n = {n}");
-            assert!(gap(&(&vectors.t() * &values).dot(&vectors), &a) < 1e-12);
+            assert!(gap(&(&vectors * &values).dot(&vectors.t()), &a) < 1e-12);
             assert!(gap(&vectors.dot(&vectors.t()), &Array2::eye(n)) < 1e-13);
         }
     }
-    assert!(symmetric_eigen(Array2::from_elem((3, 3), f64::NAN).view()).is_none());
+    assert!(symmetric_eigen(Array2::from_elem((3, 3), f64::NAN).view(), 3).is_none());
 }
 
 #[test]

@@ -6,7 +6,8 @@ use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2};
 
 use super::{Evaluation, Measure, Metric};
-use crate::data::{DatasetSpec, Samples};
+use crate::data::{DatasetSpec, Layout, Samples};
+use crate::error::bail;
 use crate::{Result, Subspace};
 
 pub const RMSE: Metric = Metric {
@@ -45,6 +46,9 @@ pub const VERTEX: Metric = Metric {
     higher_is_better: false,
     suits: DatasetSpec::has_vertices,
     measure: Measure::Linear(|evaluation, models| {
+        if evaluation.draw.layout != Layout::Vertices {
+            bail!("vertex_distance needs meshes, and these samples are none");
+        }
         let lengths = |r: ArrayView2<f64>, _: ArrayView2<f64>| {
             let lengths = ndarray::Zip::from(r.exact_chunks((1, 3))).map_collect(|v| v.fold(0.0, |s, x| s + x * x));
             sum(lengths.view(), f64::sqrt)

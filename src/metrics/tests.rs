@@ -71,7 +71,11 @@ fn a_known_covariance_gives_closed_forms() {
 fn residuals_are_summed_by_entry_by_vertex_and_around_missing_entries() {
     let first = span(array![[1.0, 0.0, 0.0, 0.0, 0.0, 0.0]]);
     let expected = [("reconstruction_mae", 8.0 / 6.0), ("vertex_distance", 3.0)];
-    assert_scores(&draw(array![[9.0, 3.0, -4.0, 0.0, 1.0, 0.0]]), &first, &expected);
+    assert_scores(
+        &Draw { layout: Layout::Vertices, ..draw(array![[9.0, 3.0, -4.0, 0.0, 1.0, 0.0]]) },
+        &first,
+        &expected,
+    );
     // The best multiple of (1, 1) for (1, 3) is 2.
     assert_scores(&draw(array![[1.0, f64::NAN, 3.0]]), &span(array![[1.0, 1.0, 1.0]]), &[("reconstruction_rmse", 1.0)]);
 }

@@ -79,8 +79,8 @@ fn datasets(results: &Results) -> Table {
     let row = |(name, note): (&String, &DataNote)| {
         let remark = match (&note.missing, skipped.get(name)) {
             (Some(advice), _) => format!("Missing. {advice}"),
-            (None, Some(count)) => format!("Unreadable samples left out: {count}."),
-            (None, None) => String::new(),
+            (None, Some(count)) => format!("{}. Unreadable samples left out: {count}.", note.description),
+            (None, None) => note.description.clone(),
         };
         let size = |n: usize| if note.missing.is_some() { "–".into() } else { n.to_string() };
         vec![name.clone(), size(note.samples), size(note.dim), note.sha256.chars().take(16).collect(), remark]

@@ -179,6 +179,13 @@ fn open(experiment: &Experiment, entry: &DatasetEntry, at: &Locations) -> Result
         ..entry.spec.clone()
     };
     let key = seed::digest(json!([experiment.seed, entry.label, spec, sha256]).to_string())[..16].to_owned();
-    let note = DataNote { sha256, key, samples: dataset.train_len().unwrap_or(0), dim, ..note };
+    let note = DataNote {
+        sha256,
+        key,
+        description: dataset.describe(),
+        samples: dataset.train_len().unwrap_or(0),
+        dim,
+        ..note
+    };
     Ok((Some(dataset), note))
 }

@@ -104,9 +104,13 @@ fn run_draw(
         if stop.load(Relaxed) {
             return skip(jobs);
         }
-        trial::run(plan, jobs, &draw, &evaluation)?.into_iter().try_for_each(|(record, model)| {
+        trial::run(plan, jobs, &draw, &evaluation)?.into_iter().try_for_each(|(mut record, model)| {
             if let (Some((folder, showcase)), Some(model)) = (&showcase, model) {
                 folder.keep_exhibit(&record.key, &showcase.trial(&model)?)?;
+            }
+            // An estimator knows a sample only by its place in the stream.
+            if let Some(place) = dataset.first_missing().filter(|_| record.message.contains("NaN")) {
+                record.message += &format!(". The data's first NaN: {place}");
             }
             keep(Record { skipped_samples: dataset.skipped(), ..record })
         })

@@ -33,6 +33,8 @@ pub struct DataNote {
     pub sha256: String,
     /// The hash of the content, the entry and the seed. It names the dataset's exhibit.
     pub key: String,
+    /// What was read, and how it was split.
+    pub description: String,
     pub samples: usize,
     pub dim: usize,
     pub stand_in: bool,

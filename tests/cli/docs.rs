@@ -1,1 +1,131 @@
-//! x
+//! The manual's commands and examples, run as written.
+//!
+//! The word after a fence's language says what to do with it: `sh test` is run, `toml file=NAME`
+//! and `toml append=NAME` are written for later commands, and `toml sample` is only shown. Any other
+//! TOML must check as a part of an experiment.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::lab::*;
+
+const TUTORIAL: &str = "docs/adding-a-method.md";
+
+/// What the fragments refer to.
+const BEFORE: &str =
+    "k = 2\nmetrics = [\"expressed_variance\", \"subspace_distance\", \"reconstruction_rmse\", \"kernel_residual\"]\n";
+const AFTER: &str = "[[dataset]]\nname = \"yaleb\"\nkind = \"gaussian\"\ndim = 5\nsamples = [20, 30]\n";
+const METHODS: [&str; 9] =
+    ["riga", "pca", "grouse", "grasta", "dhr-pca", "kpca", "kriga", "rriga\"\nstep = \"paper", "oja\"\nalpha = 1 #"];
+
+fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let all = walkdir::WalkDir::new(folder).into_iter().map(|entry| entry.unwrap().into_path());
+    all.filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
+}
+
+fn pages() -> Vec<PathBuf> {
+    [files(&project("docs"), "md"), vec![project("README.md"), project("ARCHITECTURE.md")]].concat()
+}
+
+/// Each block's opening words and its text.
+fn blocks(page: &Path) -> Vec<(String, String)> {
+    let text = fs::read_to_string(page).unwrap();
+    let blocks = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
+    blocks.map(|(words, text)| (words.into(), text.into())).collect()
+}
+
+fn follow(page: &Path) -> Lab {
+    let lab = Lab::new();
+    fs::copy(project("examples/own_method.m"), lab.path("own_method.m")).unwrap();
+    for (words, text) in blocks(page) {
+        println!("{}:\n{text}", page.display());
+        match words.split([' ', '=']).collect::<Vec<_>>()[..] {
+            ["sh", "test"] => drop(lab.shell(&text).exits(0)),
+            ["toml", "file", name] => lab.write(name, text),
+            ["toml", "append", name] => lab.write(name, lab.read(name) + &text),
+            ["toml"] => {
+                let methods: String =
+                    METHODS.iter().map(|kind| format!("[[algorithm]]\nkind = \"{kind}\"\n")).collect();
+                lab.write("part.toml", [BEFORE, &text, AFTER, &methods].concat());
+                lab.run("run part.toml --dry-run").exits(0);
+            }
+            _ => {}
+        }
+    }
+    lab
+}
+
+#[test]
+fn the_manual_s_examples_run() {
+    pages().iter().filter(|page| **page != project(TUTORIAL)).for_each(|page| drop(follow(page)));
+}
+
+#[test]
+#[ignore = "needs scikit-learn and Octave"]
+fn the_tutorial_runs_in_python_and_octave() {
+    let lab = follow(&project(TUTORIAL));
+    assert!(lab.column("results/runs/own-method/metrics.csv", "algorithm").contains(&"own-method".into()));
+}
+
+#[test]
+fn the_tutorial_s_rust_method_gets_the_whole_command() {
+    for (language, example) in [("rust", "examples/own_method.rs"), ("python", "examples/own_method.py")] {
+        let (_, shown) = blocks(&project(TUTORIAL)).into_iter().find(|(words, _)| words == language).unwrap();
+        assert!(fs::read_to_string(project(example)).unwrap().contains(&shown), "the tutorial differs from {example}");
+    }
+    // The scaffold is the example, which cargo has built beside this test.
+    let lab = Lab::new();
+    lab.run("new rust own-method").exits(0);
+    assert_eq!(lab.read("own-method/src/main.rs"), fs::read_to_string(project("examples/own_method.rs")).unwrap());
+    lab.run("new rust own-method").exits(2).says("exists");
+    let own = |arguments: &str| {
+        Ran::of(lab.command(Path::new(PROGRAM).with_file_name("examples/own_method")).args(arguments.split(' ')))
+    };
+    own("conform own-method").exits(0).says(" 0 failed");
+    own("run own-method/own-method.toml --out o").exits(0);
+    let figure = fs::read_to_string(&files(&lab.path("o/own-method/figures"), "svg")[0]).unwrap();
+    assert!(figure.contains("own-method") && figure.contains("riga"));
+}
+
+#[test]
+fn the_reference_page_is_the_registry_s() {
+    let page = fs::read_to_string(project("docs/methods.md")).unwrap();
+    assert!(Lab::new().run("list --markdown").out == page, "run `grassbench list --markdown > docs/methods.md`");
+}
+
+#[test]
+fn links_and_named_sources_exist() {
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for link in links.filter(|link| !link.contains("://")) {
+            assert!(page.with_file_name(link).exists(), "{}: {link}", page.display());
+        }
+    }
+    for name in fs::read_to_string(project("docs/paper.md")).unwrap().split('`') {
+        assert!(!name.ends_with(".rs") || project("src").join(name).is_file(), "{name}");
+        assert!(!name.ends_with(".toml") || project("experiments/paper").join(name).is_file(), "{name}");
+    }
+}
+
+#[test]
+fn imports_go_one_way() {
+    let lib = fs::read_to_string(project("src/lib.rs")).unwrap();
+    let order: Vec<&str> = lib
+        .lines()
+        .filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';'))
+        .collect();
+    assert!(order.len() > 10);
+    for (level, module) in order.iter().enumerate().filter(|(_, module)| project("src").join(module).is_dir()) {
+        for file in files(&project("src").join(module), "rs") {
+            let text = fs::read_to_string(&file).unwrap();
+            let paths = text.split("crate::").skip(1).flat_map(|rest| match rest.strip_prefix('{') {
+                Some(list) => list.split('}').next().unwrap().split(',').collect(),
+                None => vec![rest],
+            });
+            for first in paths.filter_map(|path| path.trim().split(|c: char| !c.is_alphabetic()).next()) {
+                assert!(!order[level + 1..].contains(&first), "{} imports {first}", file.display());
+            }
+        }
+    }
+}

@@ -43,6 +43,15 @@ fn a_failed_trial_is_a_row_and_the_others_go_on() {
 }
 
 #[test]
+fn nan_for_a_method_that_can_t_take_it_is_traced_to_its_file() {
+    let grouse = "[[algorithm]]\nkind = \"grouse\"\n";
+    let lab = Lab::with(&["k = 1\nmetrics = [\"reconstruction_rmse\"]\n", MINE, RIGA, grouse]);
+    lab.write("x.csv", "1,2\n3,nan\n5,7\n2,2\n");
+    lab.run("run e.toml --out o").exits(1).says("x.csv").says("line 2");
+    assert_eq!(lab.column("o/e/trials.csv", "status"), ["ok", "failed"]);
+}
+
+#[test]
 fn a_trial_past_its_time_limit_is_a_timeout() {
     let lab = Lab::with(&[TOP, TOY, RIGA]);
     lab.run("run e.toml --out o --time-limit 1e-9").exits(1);

@@ -4,7 +4,8 @@ use ndarray::{Array1, array, s};
 use proptest::prelude::*;
 
 use super::*;
-use crate::data::{Center, Pass, center, shuffle};
+use crate::data::input::Pass;
+use crate::data::{Center, center, shuffle};
 use crate::{linalg, seed};
 
 fn stream(path: &Path, center: Center, shuffle: Option<u64>) -> (Array2<f64>, Pass) {

@@ -42,8 +42,14 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
         return Err(Error::Invalid(format!("a block of {block} samples is too large: lower `block`")));
     }
     let mean = params.flag("center")?.then(|| (Array1::zeros(dim), 0.0));
-    let sketch =
-        Sketch { s: Array2::zeros((rank, dim)), sigma: Array1::zeros(rank), mean, k, block, parallel: setup.parallel };
+    let sketch = Sketch {
+        s: linalg::wide_zeros(rank, dim),
+        sigma: Array1::zeros(rank),
+        mean,
+        k,
+        block,
+        parallel: setup.parallel,
+    };
     Ok(Box::new(Isvd { sketch, blocks: Blocks::new(block, dim) }))
 }
 
@@ -105,12 +111,12 @@ impl Sketch {
         if !(1e-100..1e100).contains(&zz.diag().sum()) {
             return None;
         }
-        let (squares, e) = linalg::symmetric_eigen(zz.view())?;
+        let (squares, e) = linalg::symmetric_eigen(zz.view(), r)?;
         if squares[self.k - 1] * CONDITION < squares[0] {
             return None;
         }
-        self.sigma = squares.slice(s![..r]).mapv(|square| square.max(0.0).sqrt());
-        Some(e.slice_move(s![..r, ..]))
+        self.sigma = squares.mapv(|square| square.max(0.0).sqrt());
+        Some(e.reversed_axes())
     }
 
     /// The SVD of Z itself.
