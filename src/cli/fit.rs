@@ -39,7 +39,7 @@ pub struct Args {
     /// Read the samples in a random order
     #[arg(long)]
     shuffle: bool,
-    /// A K x D basis to start from
+    /// A K x D basis to start from, for a method that has a start
     #[arg(long, value_name = "BASIS.npy")]
     init: Option<PathBuf>,
     #[command(flatten)]
@@ -72,7 +72,7 @@ pub fn run(args: Args, registry: &Registry) -> Result<bool> {
 fn fit(args: &Args, registry: &Registry) -> Result<(SavedModel, usize)> {
     let (method, mut given) = (registry.get(&args.algorithm)?, args.parameters.read()?);
     let declared = method.check(given.clone())?;
-    method.source_id(&declared, Path::new("."))?;
+    method.source(&declared, Path::new("."))?;
     expect_other_file(&args.out, &args.input.data)?;
     args.threads.start()?;
     let input = Input::open(&args.input)?;
@@ -91,6 +91,9 @@ fn fit(args: &Args, registry: &Registry) -> Result<(SavedModel, usize)> {
     let mut setup = Setup::new(input.dim(), args.k as usize, args.seed);
     setup.parallel = rayon::current_num_threads() > 1;
     setup.init = args.init.as_deref().map(|path| start(path, &setup)).transpose()?;
+    if setup.init.is_some() && !method.has_start {
+        output::warning(format!("{} has no start, so --init changes nothing", args.algorithm));
+    }
 
     let mut estimator = method.start_with(&setup, &params)?;
     let shuffle = args.shuffle.then(|| seed::derive(args.seed, "order"));
@@ -109,6 +112,8 @@ fn fit(args: &Args, registry: &Registry) -> Result<(SavedModel, usize)> {
         samples: pass.samples as u64,
         seed: args.seed,
         takes_missing: method.missing,
+        scale: args.input.reading.scale,
+        columns: input.column_names().to_vec(),
     };
     Ok((saved, pass.skipped))
 }

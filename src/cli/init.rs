@@ -8,7 +8,7 @@ use include_dir::{Dir, DirEntry, include_dir};
 
 use super::output::{count, note, say};
 use crate::Result;
-use crate::config::presets;
+use crate::data::catalog;
 use crate::error::AtPath;
 
 static EXPERIMENTS: Dir = include_dir!("$CARGO_MANIFEST_DIR/experiments");
@@ -22,7 +22,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let written = unpack(&presets::BUNDLED, &args.folder.join("configs"))?
+    let written = unpack(&catalog::BUNDLED, &args.folder.join("configs"))?
         + unpack(&EXPERIMENTS, &args.folder.join("experiments"))?;
     say(format!(
         "{}: {} written. In it, try: grassbench run experiments/quick.toml",

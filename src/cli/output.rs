@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use clap::builder::styling::{AnsiColor, Style};
 
+pub use crate::analysis::number::counted as count;
 pub use crate::report::text_table as table;
 use crate::{Error, Result};
 
@@ -40,9 +41,4 @@ pub fn error(text: impl Display) {
 fn labelled(label: &str, colour: Style, text: impl Display) {
     let style = colour.bold();
     note(format_args!("{style}{label}{style:#}: {text}"));
-}
-
-/// `1 trial`, `2 trials`
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

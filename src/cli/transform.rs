@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ndarray::{Array2, Axis};
 
 use super::options::expect_other_file;
-use super::output::{count, note, say};
+use super::output::{count, note, say, warning};
 use crate::data::{Center, Input, InputArgs};
 use crate::error::bail;
 use crate::store::{SavedModel, ScoreFormat};
@@ -24,11 +24,19 @@ pub struct Args {
     input: InputArgs,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub fn run(mut args: Args) -> Result<()> {
     let format = ScoreFormat::of(&args.out)?;
     expect_other_file(&args.out, &args.input.data)?;
-    let (SavedModel { model, mean, takes_missing, .. }, input) =
-        (SavedModel::read(&args.model)?, Input::open(&args.input)?);
+    let SavedModel { model, mean, takes_missing, scale, columns, .. } = SavedModel::read(&args.model)?;
+    args.input.reading.scale = args.input.reading.scale.or(scale);
+    let input = Input::open(&args.input)?;
+    if let Some((now, then)) = input.column_names().iter().zip(&columns).find(|(now, then)| now != then) {
+        let problem = format!("{}: its column `{now}` stands where the training table had `{then}`", input.name());
+        if columns.contains(now) {
+            bail!("{problem}: put the columns in the same order");
+        }
+        warning(problem);
+    }
     if input.dim() != model.dim() {
         let (data, file) = (input.name(), args.model.display());
         bail!(

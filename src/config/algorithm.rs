@@ -92,8 +92,8 @@ pub fn read(entry: &Node, around: &Surroundings) -> Result<Vec<AlgorithmEntry>> 
             }
         }
         let params = check(None)?;
-        let source = method.source_id(&params, around.folder).map_err(|cause| node.place.error(cause))?;
-        let (batch, label) = (method.is_batch(&params, around.folder), grid::label(&settings));
+        let code = method.source(&params, around.folder).map_err(|cause| node.place.error(cause))?;
+        let (source, batch, label) = (code.id, code.batch, grid::label(&settings));
         let (name, datasets, ks, place) = (name.to_owned(), datasets.clone(), ks.clone(), node.place);
         Ok(AlgorithmEntry { name, method, given, settings, label, params, tune, datasets, ks, batch, source, place })
     };

@@ -2,15 +2,13 @@
 
 use std::path::Path;
 
-use include_dir::{Dir, include_dir};
+use include_dir::Dir;
 
 use super::tree::{Node, Tree};
 use crate::Result;
+use crate::data::catalog::BUNDLED;
 use crate::data::read_text;
 use crate::error::unknown;
-
-/// The presets that ship inside the program.
-pub static BUNDLED: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs");
 
 /// Fills in the keys of the entry's preset, if it names one. `group` is `datasets` or `algorithms`.
 ///

@@ -139,6 +139,7 @@ impl Node {
     pub fn text(&self) -> Result<&str> {
         match &self.tree {
             Tree::Leaf(Value::String(text)) => Ok(text),
+            Tree::List(_) => Err(self.place.error("this key takes no grid: write one entry for each value")),
             _ => Err(self.place.error("expected text in quotes")),
         }
     }

@@ -9,7 +9,8 @@ use super::spec::DatasetSpec;
 use crate::error::{AtPath, unknown};
 use crate::{Error, Result};
 
-static PRESETS: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs/datasets");
+/// The `configs` folder, as it ships inside the program.
+pub static BUNDLED: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs");
 
 /// All presets, by name.
 pub fn presets() -> Result<Vec<DatasetSpec>> {
@@ -17,7 +18,8 @@ pub fn presets() -> Result<Vec<DatasetSpec>> {
         let spec: DatasetSpec = toml::from_str(file.contents_utf8().unwrap_or_default()).at(file.path())?;
         Ok(DatasetSpec { name: file.path().file_stem().unwrap_or_default().to_string_lossy().into(), ..spec })
     };
-    let mut presets = PRESETS.files().map(read).collect::<Result<Vec<_>>>()?;
+    let mut presets =
+        BUNDLED.get_dir("datasets").into_iter().flat_map(Dir::files).map(read).collect::<Result<Vec<_>>>()?;
     presets.sort_by(|a, b| a.name.cmp(&b.name));
     Ok(presets)
 }

@@ -3,8 +3,9 @@
 use ndarray::{Array1, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use super::values::{all_finite, vectorised};
+use super::values::all_finite;
 use crate::Result;
+use crate::linalg::vectorised;
 
 /// What is subtracted from every sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Deserialize, Serialize)]
@@ -35,18 +36,23 @@ pub fn each_row(walk: Walk, mut visit: impl FnMut(&[f64])) -> Result<()> {
 }
 
 /// The mean by plain sums, or nothing if they aren't finite. So a result also proves that every entry is finite.
+///
+/// It sums differences from the first sample, so that a constant entry centres to zero and not to rounding noise.
 pub fn finite_mean(walk: Walk, dim: usize) -> Result<Option<Array1<f64>>> {
-    let (mut sums, mut count) = (vec![0.0; dim], 0);
+    let (mut sums, mut first, mut count) = (vec![0.0; dim], vec![0.0; dim], 0);
     walk(&mut |batch| {
+        if count == 0 && batch.nrows() > 0 {
+            first = batch.row(0).to_vec();
+        }
         count += batch.nrows();
-        add_rows(&mut sums, batch.as_standard_layout().as_slice().unwrap_or_default());
+        add_rows(&mut sums, batch.as_standard_layout().as_slice().unwrap_or_default(), &first);
         Ok(())
     })?;
-    Ok(all_finite(&sums).then(|| Array1::from(sums) / count.max(1) as f64))
+    Ok(all_finite(&sums).then(|| Array1::from(sums) / count.max(1) as f64 + Array1::from(first)))
 }
 
 /// Takes four rows at once, to touch the sums less often, but adds them in order, so that batches don't matter.
-fn add_rows(sums: &mut [f64], rows: &[f64]) {
+fn add_rows(sums: &mut [f64], rows: &[f64], origin: &[f64]) {
     let dim = sums.len();
     vectorised(
         #[inline(always)]
@@ -54,12 +60,12 @@ fn add_rows(sums: &mut [f64], rows: &[f64]) {
             let mut fours = rows.chunks_exact(4 * dim);
             for four in &mut fours {
                 let (a, b, c, d) = (&four[..dim], &four[dim..], &four[2 * dim..], &four[3 * dim..]);
-                for ((((sum, a), b), c), d) in sums.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                    *sum = *sum + a + b + c + d;
+                for (((((sum, o), a), b), c), d) in sums.iter_mut().zip(origin).zip(a).zip(b).zip(c).zip(d) {
+                    *sum = *sum + (a - o) + (b - o) + (c - o) + (d - o);
                 }
             }
             for row in fours.remainder().chunks_exact(dim) {
-                sums.iter_mut().zip(row).for_each(|(sum, x)| *sum += x);
+                sums.iter_mut().zip(row).zip(origin).for_each(|((sum, x), o)| *sum += x - o);
             }
         },
     );

@@ -67,6 +67,11 @@ impl Input {
         self.source.about().dim
     }
 
+    /// The names of a table's columns of data.
+    pub fn column_names(&self) -> &[String] {
+        &self.source.about().names
+    }
+
     pub fn layout(&self) -> Layout {
         self.source.about().layout
     }

@@ -44,6 +44,8 @@ pub enum Access {
 pub struct About {
     pub name: String,
     pub description: String,
+    /// The names of a table's columns of data. Empty for other sources.
+    pub names: Vec<String>,
     pub dim: usize,
     /// The number of rows: exact for indexed sources (bad frames included), else an estimate or 0.
     pub rows: usize,

@@ -188,7 +188,7 @@ impl DatasetSpec {
         self.generated == Some(true)
     }
 
-    pub(super) fn drifts(&self) -> bool {
+    pub fn drifts(&self) -> bool {
         self.drift.is_some_and(|angle| angle > 0.0)
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::linalg::vectorised;
 use memmap2::Mmap;
 
 /// A run of numbers.
@@ -125,10 +126,4 @@ pub fn all_finite(values: &[f64]) -> bool {
             bits << 1 == 0
         },
     )
-}
-
-/// Runs a loop with the widest vector instructions of this CPU.
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
 }

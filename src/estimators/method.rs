@@ -84,9 +84,11 @@ pub(super) type Build = fn(&Setup, &Params) -> Result<Box<dyn Estimator>>;
 
 /// What only a look at an external method's code can tell.
 #[derive(Debug, Default)]
-pub(super) struct Source {
+pub(crate) struct Source {
+    /// A hash of the code. Empty for a method in this process.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub id: String,
+    /// Whether it is asked for its final model only.
     pub batch: bool,
 }
 
@@ -106,6 +108,8 @@ pub struct Method {
     pub(crate) missing: bool,
     /// It reports NaN and infinity itself, which spares a pass over the samples.
     pub(crate) screens: bool,
+    /// Whether it uses `Setup::init`.
+    pub(crate) has_start: bool,
     inspect: Inspect,
     build: Build,
 }
@@ -123,6 +127,7 @@ impl Method {
             batch: false,
             missing: false,
             screens: false,
+            has_start: true,
             inspect: |_, _| Ok(Source::default()),
             build,
         }
@@ -151,6 +156,10 @@ impl Method {
     /// Marks it as one that reads NaN as a missing entry.
     pub const fn takes_missing(self) -> Self {
         Self { missing: true, ..self }
+    }
+
+    pub(crate) const fn without_start(self) -> Self {
+        Self { has_start: false, ..self }
     }
 
     pub(crate) const fn screens_input(self) -> Self {
@@ -203,21 +212,10 @@ impl Method {
         self.family == Family::Kernel || self.on_features(params)
     }
 
-    /// Whether it is asked for its final model only.
-    #[cfg(feature = "cli")]
-    pub(crate) fn is_batch(&self, params: &Params, folder: &Path) -> bool {
-        // A class that can't be loaded is reported by `source_id`.
-        self.batch || self.source(params, folder).is_ok_and(|source| source.batch)
-    }
-
-    /// A hash of an external method's code, or the error that it can't be found. Empty for the others.
-    #[cfg(feature = "cli")]
-    pub(crate) fn source_id(&self, params: &Params, folder: &Path) -> Result<String> {
-        Ok(self.source(params, folder)?.id)
-    }
-
-    pub(super) fn source(&self, params: &Params, folder: &Path) -> Result<Source> {
-        (self.inspect)(params, folder)
+    /// What its code is, or the error that an external method can't be found.
+    pub(crate) fn source(&self, params: &Params, folder: &Path) -> Result<Source> {
+        let source = (self.inspect)(params, folder)?;
+        Ok(Source { batch: self.batch || source.batch, ..source })
     }
 
     pub(super) fn on_features(&self, params: &Params) -> bool {

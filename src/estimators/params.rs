@@ -153,7 +153,9 @@ impl Param {
             (Kind::Words, _) => value.as_array().is_some_and(|all| !all.is_empty() && all.iter().all(Value::is_string)),
             (Kind::Any, _) => true,
         };
-        let message = || format!("`{}` must be {}, not {value}", self.name, self.expects());
+        let huge = matches!(self.kind, Kind::Count { .. }) && value.as_u64() > Some(1 << 31);
+        let expected = || if huge { "at most 2^31".into() } else { self.expects() };
+        let message = || format!("`{}` must be {}, not {value}", self.name, expected());
         if valid { Ok(()) } else { Err(Fault::new(self.name, message())) }
     }
 }

@@ -41,3 +41,17 @@ pub fn wide_zeros(rows: usize, columns: usize) -> Array2<f64> {
     }
     zeros
 }
+
+/// Refuses a matrix above 8 GB, since a failed allocation would end the whole run and not one trial.
+pub fn expect_room(rows: usize, columns: usize, fix: &str) -> crate::Result<()> {
+    if rows.saturating_mul(columns) > 1 << 30 {
+        crate::error::bail!("this needs a {rows} x {columns} matrix, which is above the limit of 8 GB: {fix}");
+    }
+    Ok(())
+}
+
+/// Runs a loop with the widest vector instructions of this processor.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}

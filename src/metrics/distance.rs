@@ -4,8 +4,10 @@
 
 use ndarray::s;
 
+use super::spectrum::Spectrum;
 use super::{Evaluation, Measure, Metric};
 use crate::data::Truth;
+use crate::error::bail;
 use crate::grassmann::Geodesic;
 use crate::{Result, Subspace};
 
@@ -35,7 +37,10 @@ fn measure(evaluation: &Evaluation, models: &[&Subspace], read: fn(&Geodesic) ->
     };
     let one = |v: &&Subspace| match &evaluation.draw.truth {
         Some(truth) => against(v, truth),
-        None => against(v, &*evaluation.spectrum(v.rank())?),
+        None => match &*evaluation.spectrum(v.rank())? {
+            Spectrum { c, settled: true } => against(v, c),
+            _ => bail!("the eigenvalues lie too close to find the principal subspace: use expressed_variance"),
+        },
     };
     models.iter().map(one).collect()
 }

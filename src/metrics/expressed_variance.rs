@@ -27,7 +27,7 @@ fn measure(evaluation: &Evaluation, models: &[&Subspace]) -> Result<Vec<f64>> {
         Ok(())
     })?;
     let shares = sums.iter().zip(models);
-    shares.map(|(sum, v)| share(sum / samples.len() as f64, &*evaluation.spectrum(v.rank())?, v.rank())).collect()
+    shares.map(|(sum, v)| share(sum / samples.len() as f64, &evaluation.spectrum(v.rank())?.c, v.rank())).collect()
 }
 
 fn expressed(Truth { values, vectors, floor }: &Truth, v: &Subspace) -> f64 {

@@ -14,9 +14,15 @@ use crate::{Result, linalg, seed};
 const DIRECT: usize = 4096;
 const MOST_PASSES: usize = 50;
 
+pub(super) struct Spectrum {
+    pub c: Truth,
+    /// False where the eigenvalues lie so close that iteration found their sum, but not their vectors.
+    pub settled: bool,
+}
+
 impl Evaluation<'_> {
     /// At least `k` eigenpairs, or all that are not zero.
-    pub(super) fn spectrum(&self, k: usize) -> Result<Arc<Truth>> {
+    pub(super) fn spectrum(&self, k: usize) -> Result<Arc<Spectrum>> {
         let samples = &self.draw.eval;
         let by_covariance = samples.dim() <= DIRECT && (samples.is_streamed() || samples.dim() <= samples.len());
         let by_gram = samples.len() <= DIRECT && !samples.is_streamed();
@@ -37,28 +43,29 @@ pub(super) fn expect_complete(batch: ArrayView2<f64>) -> Result<()> {
     Ok(())
 }
 
-fn covariance(samples: &Samples, k: usize) -> Result<Truth> {
+fn covariance(samples: &Samples, k: usize) -> Result<Spectrum> {
     let mut sum = Array2::zeros((samples.dim(), samples.dim()));
     samples.for_each(|batch| {
         expect_complete(batch)?;
-        sum += &linalg::gram(batch.t());
+        linalg::add_lower_gram(sum.as_slice_mut().unwrap_or_default(), batch.t());
         Ok(())
     })?;
+    linalg::mirror_lower(&mut sum);
     let (values, vectors) = linalg::top_eigen(sum / samples.len() as f64, k)?;
-    Ok(Truth { values, vectors, floor: 0.0 })
+    Ok(Spectrum { c: Truth { values, vectors, floor: 0.0 }, settled: true })
 }
 
-fn gram(samples: &Samples, k: usize) -> Result<Truth> {
+fn gram(samples: &Samples, k: usize) -> Result<Spectrum> {
     let x = samples.to_array()?;
     expect_complete(x.view())?;
     let (values, left) = linalg::top_eigen(linalg::gram(x.view()) / x.nrows() as f64, k)?;
     let rank = values.iter().filter(|&&value| value > 1e-14 * values[0]).count().max(1);
     let vectors = linalg::orthonormalise(left.slice(s![..rank, ..]).dot(&x).view())?;
-    Ok(Truth { values: values.slice_move(s![..rank]), vectors, floor: 0.0 })
+    Ok(Spectrum { c: Truth { values: values.slice_move(s![..rank]), vectors, floor: 0.0 }, settled: true })
 }
 
 /// Subspace iteration: one pass a step, in memory that doesn't depend on N.
-pub(super) fn iterate(samples: &Samples, k: usize) -> Result<Truth> {
+pub(super) fn iterate(samples: &Samples, k: usize) -> Result<Spectrum> {
     let rows = (2 * k + 10).min(samples.dim());
     let mut image = linalg::gaussian(rows, samples.dim(), &mut seed::rng(0, "spectrum"));
     let (mut passes, mut before) = (0, 0.0);
@@ -72,8 +79,9 @@ pub(super) fn iterate(samples: &Samples, k: usize) -> Result<Truth> {
         })?;
         let (values, turn) = linalg::top_eigen(image.dot(&q.t()), k)?;
         passes += 1;
-        if values.sum() - before <= 1e-12 * before || passes == MOST_PASSES {
-            return Ok(Truth { values, vectors: turn.dot(&q), floor: 0.0 });
+        let settled = values.sum() - before <= 1e-12 * before;
+        if settled || passes == MOST_PASSES {
+            return Ok(Spectrum { c: Truth { values, vectors: turn.dot(&q), floor: 0.0 }, settled });
         }
         before = values.sum();
     }

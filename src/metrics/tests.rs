@@ -53,7 +53,7 @@ fn pca_attains_the_error_of_the_singular_values() {
         ];
         assert_scores(&draw(x.clone()), &fit("pca", &x, 3), &expected);
         let iterated = spectrum::iterate(&Samples::from_array(x), 3).unwrap();
-        assert!((iterated.values.sum() * n as f64 - (squares.sum() - tail)).abs() < 1e-8);
+        assert!((iterated.c.values.sum() * n as f64 - (squares.sum() - tail)).abs() < 1e-8);
     }
 }
 

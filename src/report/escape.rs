@@ -65,3 +65,11 @@ pub fn latex(text: &str) -> String {
     }
     out
 }
+
+/// A folder's name as one segment of a relative link.
+pub fn url(name: &str) -> String {
+    let byte = |b: u8| {
+        if b.is_ascii_alphanumeric() || b"-_.".contains(&b) { char::from(b).into() } else { format!("%{b:02X}") }
+    };
+    name.bytes().map(byte).collect()
+}

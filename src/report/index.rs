@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use minijinja::context;
 
+use super::escape;
 use super::page::{self, Page, verdicts};
 use super::{html, reproduction};
 use crate::Result;
@@ -30,7 +31,7 @@ pub fn write_index(run_folder: &Path) -> Result<PathBuf> {
     let entry = |(name, page): &(String, Page)| {
         let claims: Vec<_> =
             page.findings.iter().map(|finding| context! { finding, outcome => finding.outcome() }).collect();
-        context! { name, link => in_url(name), page, claims }
+        context! { name, link => escape::url(name), page, claims }
     };
     let all = verdicts(pages.iter().flat_map(|(_, page)| &page.findings));
     let values = context! { entries => pages.iter().map(entry).collect::<Vec<_>>(), verdicts => all, unreadable };
@@ -42,12 +43,4 @@ pub fn write_index(run_folder: &Path) -> Result<PathBuf> {
         fs::remove_file(&verdict_page).at(&verdict_page)?;
     }
     Ok(index)
-}
-
-/// A folder's name as one segment of a relative link.
-fn in_url(name: &str) -> String {
-    let byte = |b: u8| {
-        if b.is_ascii_alphanumeric() || b"-_.".contains(&b) { char::from(b).into() } else { format!("%{b:02X}") }
-    };
-    name.bytes().map(byte).collect()
 }

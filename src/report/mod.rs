@@ -22,8 +22,8 @@ use rayon::prelude::*;
 pub use self::comparison::{comparison_junit, comparison_markdown, comparison_text};
 use self::figure::Figure;
 pub use self::index::write_index;
+use self::page::Drawn;
 pub use self::page::Page;
-use self::page::{Drawn, write_json};
 pub use self::table::text_table;
 pub use self::tables::summary_text;
 use crate::analysis::{Catalog, Summary, judge};
@@ -56,11 +56,11 @@ pub fn write(folder: &Path, results: &Results, figures: &[FigureSpec], claims: &
     let mut page = Page::new(results, &summary.catalog, drawn, judge(claims, results));
     page.figures = specs.iter().map(|spec| figure_path(folder, &spec.name, "svg")).collect();
     atomic::write(&folder.join("report.html"), html::report(results, &summary, &page, &pictures?, &tables?)?)?;
-    write_json(
+    atomic::write_json(
         &folder.join("claims.json"),
         &serde_json::json!({ "format_version": FORMAT_VERSION, "claims": page.findings }),
     )?;
-    write_json(&folder.join(page::FILE), &page)?;
+    atomic::write_json(&folder.join(page::FILE), &page)?;
     Ok(page)
 }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::analysis::{Catalog, Finding, Tally, Verdict};
 use crate::config::{FigureSpec, PanelKind};
 use crate::error::AtPath;
-use crate::store::{FORMAT_VERSION, Machine, Program, Results, atomic};
+use crate::store::{FORMAT_VERSION, Machine, Program, Results};
 use crate::{Error, Result};
 
 pub const FILE: &str = "page.json";
@@ -87,10 +87,6 @@ impl Page {
             ))),
         }
     }
-}
-
-pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
-    atomic::write(path, serde_json::to_string_pretty(value).at(path)? + "\n")
 }
 
 /// Each verdict that some finding has, with the number that have it.

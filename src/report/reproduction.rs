@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::escape::markdown as text;
+use super::escape::{self, markdown as text};
 use super::html::evidence;
 use super::page::{Page, verdicts};
 use crate::analysis::number::counted;
@@ -53,7 +53,7 @@ pub fn markdown(pages: &[(String, Page)], unreadable: &[String]) -> String {
             text(&page.trials)
         );
         for figure in page.drawn.iter().filter(|figure| figure.publishable) {
-            out += &format!("\n![{}](../results/figures/{}.png)\n", text(&figure.title), figure.name);
+            out += &format!("\n![{}]({}/figures/{}.png)\n", text(&figure.title), escape::url(name), figure.name);
             out.extend(figure.caption.as_ref().map(|caption| format!("\n{}\n", text(caption))));
         }
         out.extend(page.findings.iter().zip(&mut numbers).map(|(finding, number)| claim(finding, number)));

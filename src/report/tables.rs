@@ -128,8 +128,10 @@ pub fn summary_text(results: &Results) -> String {
         Err(error) => return error.to_string(),
     };
     let (cells, whole) = (&summary.catalog.cells, "All are in tables/summary.md.");
-    let table = if cells.len() <= SCREENFUL {
-        means_of(&summary, 0..cells.len(), str::to_owned)
+    // The run ends with its own list of missing data.
+    let shown: Vec<usize> = (0..cells.len()).filter(|&cell| !results.lacks_data(cells[cell].head)).collect();
+    let table = if shown.len() <= SCREENFUL {
+        means_of(&summary, shown.into_iter(), str::to_owned)
     } else {
         let winners = contests(&summary).into_iter().filter_map(|all| best(&summary, &all, 0).or(all.first().copied()));
         let mut table = means_of(&summary, winners, str::to_owned);

@@ -72,7 +72,7 @@ fn users_text_stays_text() {
 fn the_page_of_verdicts_shows_no_picture_of_the_data() {
     let (run, folder) = hostile_run();
     let page = read(run.path().join("reproduction.md"));
-    assert!(page.contains("(../results/figures/chart.png)") && !page.contains("faces.png"));
+    assert!(page.contains("/figures/chart.png)") && !page.contains("faces.png"));
     assert!(page.contains("**1 inconclusive**") && page.contains("inconclusive on a stand-in"));
     let claims: serde_json::Value = serde_json::from_str(&read(folder.join("claims.json"))).unwrap();
     assert_eq!(claims["claims"][0]["evidence"][1]["verdict"], "reproduced");

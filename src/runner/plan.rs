@@ -20,6 +20,8 @@ pub struct Plan {
     /// Beside `experiment.algorithms`: the hash of all that each entry's scores depend on, bar the data.
     methods: Vec<String>,
     pub(super) program: Program,
+    /// A BLAS kernel that the user chose, which changes both times and rounding.
+    kernel: String,
 }
 
 /// One trial.
@@ -38,15 +40,26 @@ impl Plan {
         let opened = experiment.datasets.iter().map(|entry| open(&experiment, entry, &at));
         let metrics: Vec<&str> = experiment.metrics.iter().map(|metric| metric.name).collect();
         let methods = experiment.algorithms.iter().map(|entry| {
+            // To our methods 1 and 1.0 are one value, but an external one may tell them apart.
+            let typed = (!entry.source.is_empty()).then_some(&entry.given);
             seed::digest(
-                json!([entry.name, entry.method.kind(), entry.label, entry.tune, metrics, experiment.checkpoints])
-                    .to_string(),
+                json!([
+                    entry.name,
+                    entry.method.kind(),
+                    entry.label,
+                    typed,
+                    entry.tune,
+                    metrics,
+                    experiment.checkpoints
+                ])
+                .to_string(),
             )
         });
         Ok(Self {
             data: opened.collect::<Result<_>>()?,
             methods: methods.collect(),
             program: Program::this()?,
+            kernel: std::env::var("OPENBLAS_CORETYPE").unwrap_or_default(),
             experiment,
             shard,
         })
@@ -98,7 +111,11 @@ impl Plan {
             [..16]
             .to_owned();
         Record {
-            key: format!("{}-{}", self.program.build, &seed::digest(format!("{inputs} {}", entry.source))[..16]),
+            key: format!(
+                "{}-{}",
+                self.program.build,
+                &seed::digest(format!("{inputs} {} {}", entry.source, self.kernel))[..16]
+            ),
             inputs,
             id: self.id(job),
             source: data.spec.name.clone(),
@@ -160,6 +177,12 @@ fn open(experiment: &Experiment, entry: &DatasetEntry, at: &Locations) -> Result
     };
     let dim = dataset.dim();
     for method in experiment.algorithms.iter().filter(|method| method.datasets.contains(&entry.spec.name)) {
+        if let Some(k) = method.ks.last().filter(|&&k| 2 * k > dim && entry.spec.drifts() && entry.spec.depends_on_k())
+        {
+            return Err(entry
+                .place
+                .error(format!("K = {k} directions need {} dimensions to drift in: raise `dim`", 2 * k)));
+        }
         if let Some(k) = method.ks.last().filter(|&&k| k > dim && !method.method.is_kernel(&method.params)) {
             return Err(entry
                 .place

@@ -12,6 +12,9 @@ use crate::error::{AtPath, bail};
 use crate::store::{Cache, Results, atomic};
 use crate::{Error, Result};
 
+const SHARD_LOG: &str = "shard-%a.log";
+const MERGE_LOG: &str = "merge.log";
+
 /// The scripts for one experiment.
 pub struct Submission {
     /// Holds the scripts, their logs and the shards.
@@ -35,14 +38,14 @@ impl Submission {
 
         let cap = spec.max_concurrent.map(|most| format!("%{most}")).unwrap_or_default();
         let array = format!(
-            "{}#SBATCH --array={}{cap}\n#SBATCH --output=shard-%a.log\n\
+            "{}#SBATCH --array={}{cap}\n#SBATCH --output={SHARD_LOG}\n\
              exec {program} run {run} --jobs {} --shard \"$SLURM_ARRAY_TASK_ID/{count}\" --out {shards}/\"$SLURM_ARRAY_TASK_ID\"\n",
             header("grassbench", spec),
             ranges(&pending),
             spec.cpus,
         );
         let merge = format!(
-            "{}#SBATCH --output=merge.log\nexec {program} merge {shards}/* --out {}\n",
+            "{}#SBATCH --output={MERGE_LOG}\nexec {program} merge {shards}/* --out {}\n",
             header("grassbench-merge", spec),
             quote(out)?
         );
@@ -55,21 +58,25 @@ impl Submission {
         if let Some(size) = max_array_size().filter(|&size| shards >= size) {
             bail!("this cluster's MaxArraySize is {size}: set slurm.shards to {} or fewer", size.saturating_sub(1));
         }
-        let array = self.array.as_ref().map(|script| self.sbatch("shards.sh", script, None)).transpose()?;
+        let array = self.array.as_ref().map(|script| self.sbatch("shards.sh", script, SHARD_LOG, None)).transpose()?;
         // `afterany`, since after a cancelled task `afterok` would wait for ever. The merge names what is missing.
         let after = array.as_ref().map(|id| format!("--dependency=afterany:{id}"));
-        match (self.sbatch("merge.sh", &self.merge, after), array) {
+        match (self.sbatch("merge.sh", &self.merge, MERGE_LOG, after), array) {
             (Err(cause), Some(id)) => bail!("job {id} runs the shards, but no merge follows it: {cause}"),
             (merge, array) => Ok((array, merge?)),
         }
     }
 
-    fn sbatch(&self, file: &str, script: &str, option: Option<String>) -> Result<String> {
+    fn sbatch(&self, file: &str, script: &str, log: &str, option: Option<String>) -> Result<String> {
+        // Slurm expands % in a log's whole path, the job's folder included, and drops backslashes.
+        let home = self.home.to_string_lossy().replace('%', "%%");
+        if home.contains('\\') {
+            bail!("{}: Slurm can't write logs to a path with a backslash: choose another --out", self.home.display());
+        }
         atomic::write(&self.home.join(file), script)?;
-        // A job starts in sbatch's own folder, so no path has to pass through Slurm's patterns.
         let output = Command::new("sbatch")
             .current_dir(&self.home)
-            .arg("--parsable")
+            .args(["--parsable", &format!("--output={home}/{log}")])
             .args(option)
             .arg(file)
             .stdin(Stdio::null())

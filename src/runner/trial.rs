@@ -8,24 +8,31 @@ use super::plan::{Job, Plan};
 use super::tune::tune;
 use crate::data::Draw;
 use crate::error::bail;
-use crate::estimators::{Model, Setup};
+use crate::estimators::{Model, Params, Setup};
 use crate::metrics::Evaluation;
 use crate::store::{Record, Score, Status};
 use crate::{Error, Result, seed};
 
 /// Runs these trials side by side, from one walk over the data. Each comes with its final model.
 pub fn run(plan: &Plan, jobs: &[Job], draw: &Draw, evaluation: &Evaluation) -> Result<Vec<(Record, Option<Model>)>> {
-    let (mut done, mut records, mut contenders) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut done, mut ready) = (Vec::new(), Vec::new());
     for &job in jobs {
         let mut record = Record { status: Status::Ok, message: String::new(), ..plan.blank(job) };
-        match start(plan, job, draw, jobs.len(), &mut record) {
-            Ok(contender) => {
-                contenders.push(contender);
-                records.push(record);
-            }
+        match prepare(plan, job, draw, &mut record) {
+            Ok(start) => ready.push((record, (job, start))),
             Err(error) => done.push((failed(record, &error), None)),
         }
     }
+    // The trials share the stream, and so the wall clock. It starts once all are tuned.
+    let (experiment, (records, starts)): (_, (Vec<_>, Vec<_>)) = (&plan.experiment, ready.into_iter().unzip());
+    let deadline = experiment.time_limit.map(|limit| Instant::now() + limit * starts.len() as u32);
+    let start = |(job, (mut setup, params)): (Job, (Setup, Params))| {
+        let entry = plan.entries(job).1;
+        let stops = checkpoints(if entry.batch { 1 } else { experiment.checkpoints }, job.k, draw.train.len());
+        setup.deadline = deadline;
+        Contender::start(&entry.method, &params, setup, experiment.time_limit, stops)
+    };
+    let contenders = starts.into_iter().map(start).collect();
     let finishes = race(contenders, &draw.train)?;
     let curves: Vec<&[(usize, Model)]> =
         finishes.iter().map(|finish| finish.models.as_deref().unwrap_or(&[])).collect();
@@ -53,8 +60,8 @@ fn failed(record: Record, error: &Error) -> Record {
     Record { status, message: error.to_string(), ..record }
 }
 
-/// `company` is the number of trials that share the stream, and so the wall clock.
-fn start(plan: &Plan, job: Job, draw: &Draw, company: usize, record: &mut Record) -> Result<Contender> {
+/// The problem, and the parameters after any tuning, which is noted in the record.
+fn prepare(plan: &Plan, job: Job, draw: &Draw, record: &mut Record) -> Result<(Setup, Params)> {
     let (experiment, entry) = (&plan.experiment, plan.entries(job).1);
     if draw.train.len() == 0 {
         bail!("the dataset has no training samples");
@@ -67,9 +74,7 @@ fn start(plan: &Plan, job: Job, draw: &Draw, company: usize, record: &mut Record
         let choice = isolate(|| tune(entry, spec, &setup, experiment.time_limit, &draw.train))?;
         (params, record.tuned, record.message) = (choice.params, choice.text, choice.warning);
     }
-    setup.deadline = experiment.time_limit.map(|limit| Instant::now() + limit * company as u32);
-    let stops = checkpoints(if entry.batch { 1 } else { experiment.checkpoints }, job.k, draw.train.len());
-    Ok(Contender::start(&entry.method, &params, setup, experiment.time_limit, stops))
+    Ok((setup, params))
 }
 
 /// Every metric that suits the job's dataset, at every checkpoint of every curve.
@@ -77,7 +82,9 @@ fn score(plan: &Plan, job: Job, evaluation: &Evaluation, curves: &[&[(usize, Mod
     let models: Vec<&Model> = curves.iter().copied().flatten().map(|(_, model)| model).collect();
     let mut scores = vec![Vec::new(); curves.len()];
     for metric in plan.experiment.metrics.iter().filter(|metric| (metric.suits)(&plan.entries(job).0.spec)) {
-        let mut values = isolate(|| metric.score(evaluation, &models))?.into_iter();
+        // Whatever goes wrong here, it is not the method that diverged.
+        let values = isolate(|| metric.score(evaluation, &models));
+        let mut values = values.map_err(|cause| Error::Invalid(format!("{}: {cause}", metric.name)))?.into_iter();
         for (scores, curve) in scores.iter_mut().zip(curves) {
             for (&(seen, _), value) in curve.iter().zip(&mut values) {
                 if value.is_some_and(|value| !value.is_finite()) {

@@ -40,7 +40,8 @@ pub fn tune(
     let (fit, validation) = (train.slice(0..fitted), train.slice(train.len() - held..train.len()));
 
     let [low, high] = tune.range.map(f64::log10);
-    let last = tune.points.map_or((2.0 * (high - low)).round().max(4.0) as i32, |points| points as i32 - 1);
+    // The grid's points are the even ones. The odd ones lie halfway, and only two are tried.
+    let last = 2 * tune.points.map_or((2.0 * (high - low)).round().max(4.0) as i32, |points| points as i32 - 1);
     // Three digits, so that the recorded choice is the value itself.
     let value = |point: i32| {
         format!("{:.2e}", 10f64.powf(low + (high - low) * f64::from(point) / f64::from(last))).parse().unwrap_or(0.0)
@@ -63,28 +64,37 @@ pub fn tune(
 
     let (mut best, mut failure): (Option<(f64, i32, Params)>, _) =
         (None, Error::invalid("no candidate had a finite error"));
+    let mut late = false;
     // Gives the best point so far, or `None` for a point outside the parameter's range.
     let mut attempt = |point: i32| {
-        let params = params(point)?;
+        let params = params(point).filter(|_| !late)?;
         match error(&params) {
             Ok(error) if error < best.as_ref().map_or(f64::INFINITY, |best| best.0) => {
                 best = Some((error, point, params))
             }
             Ok(_) => {}
+            Err(Error::Timeout) => late = true,
             Err(cause) => failure = cause,
         }
         best.as_ref().map(|best| best.1)
     };
-    let (mut leader, mut edges) = ((0..=last).filter_map(&mut attempt).last(), [0, last]);
+    let (mut leader, mut edges) = ((0..=last).step_by(2).filter_map(&mut attempt).last(), [0, last]);
     for _ in 0..MOST_WIDENING {
         let Some(side) = edges.iter().position(|&edge| Some(edge) == leader) else { break };
-        let beyond = edges[side] + [-1, 1][side];
+        let beyond = edges[side] + [-2, 2][side];
         let Some(now) = attempt(beyond) else { break };
         (leader, edges[side]) = (Some(now), beyond);
     }
+    for beside in leader.into_iter().flat_map(|point| [point - 1, point + 1]) {
+        attempt(beside);
+    }
+    // Otherwise the choice would depend on how busy the machine was.
+    if late {
+        return Err(Error::Timeout);
+    }
     let (_, point, params) = best.ok_or(failure)?;
     let text = format!("{}={}", tune.param, config::text(&value(point).into()));
-    let warning = if edges.contains(&point) {
+    let warning = if point <= edges[0] || point >= edges[1] {
         format!("{text} is at the edge of the values that tuning could try")
     } else {
         String::new()

@@ -12,6 +12,9 @@ pub(super) const PARTIAL: &str = ".partial-";
 /// Has `fill` write a temporary file beside `path`, then moves it there. Creates missing folders.
 pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if let Some(file) = folder.ancestors().find(|above| above.is_file()) {
+        return Err("this is a file, but the path needs a folder here").at(file);
+    }
     fs::create_dir_all(folder).at(folder)?;
     // Not `tempfile()`, whose files only their owner can read.
     let draft = tempfile::Builder::new().prefix(PARTIAL).make_in(folder, |draft| fs::File::create_new(draft));
@@ -26,4 +29,9 @@ pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()
 /// Replaces `path` by these bytes.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     replace(path, |draft| fs::write(draft, bytes).at(path))
+}
+
+/// Replaces `path` by this value, as indented JSON.
+pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
+    write(path, serde_json::to_string_pretty(value).at(path)? + "\n")
 }

@@ -5,8 +5,8 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use super::journal::{self, Journal};
-use super::results::{EXHIBITS, MANIFEST, RECORDS};
-use super::{Exhibit, Manifest, Record, Results, atomic, tables};
+use super::results::{EXHIBITS, RECORDS};
+use super::{Exhibit, Manifest, Record, Results, Status, atomic, tables};
 use crate::Result;
 use crate::error::{AtPath, bail};
 
@@ -78,7 +78,7 @@ impl Folder {
 
     /// Writes the final files. What `earlier` holds of other settings stays in the cache.
     pub fn publish(&self, results: &Results, mut earlier: Cache) -> Result<()> {
-        for record in results.records.iter().filter(|record| record.status.is_final()) {
+        for record in results.records.iter().filter(|record| record.status != Status::Skipped) {
             earlier.records.remove(&record.key);
         }
         // Another build's trials can never be served again.
@@ -93,8 +93,7 @@ impl Folder {
             journal::write(&cache, all())?;
         }
         journal::write(&self.path.join(RECORDS), &results.records)?;
-        let manifest = self.path.join(MANIFEST);
-        atomic::write(&manifest, serde_json::to_string_pretty(&results.manifest).at(&manifest)? + "\n")?;
+        atomic::write_json(&Manifest::path(&self.path), &results.manifest)?;
         tables::write(&self.path, &results.records)?;
         journal::write(&cache, spare.iter().copied())?;
 

@@ -26,6 +26,10 @@ pub struct SavedModel {
     pub seed: u64,
     /// Whether NaN in a sample marks a missing entry.
     pub takes_missing: bool,
+    /// The factor that the samples were read with.
+    pub scale: Option<f64>,
+    /// The names of the training table's columns, if it had any.
+    pub columns: Vec<String>,
 }
 
 impl SavedModel {
@@ -46,6 +50,10 @@ impl SavedModel {
         set(root, "format_version", &FORMAT_VERSION)?;
         set(root, "samples", &self.samples)?;
         set(root, "seed", &self.seed)?;
+        self.scale.iter().try_for_each(|scale| set(root, "scale", scale))?;
+        if !self.columns.is_empty() {
+            set_text(root, "columns", &serde_json::Value::from(self.columns.clone()).to_string())?;
+        }
         set(root, "takes_missing", &u8::from(self.takes_missing))?;
         root.new_dataset_builder().obj_track_times(false).with_data(&self.mean).create("mean")?;
         match &self.model {
@@ -101,6 +109,8 @@ impl SavedModel {
             samples: get(root, "samples")?,
             seed: get(root, "seed")?,
             takes_missing: get::<u8>(root, "takes_missing")? != 0,
+            scale: get(root, "scale").ok(),
+            columns: text(root, "columns").map_or(Ok(Vec::new()), |names| serde_json::from_str(&names))?,
         })
     }
 }

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::config::Document;
 use crate::error::{AtPath, bail};
 
-pub(super) const MANIFEST: &str = "manifest.json";
+const MANIFEST: &str = "manifest.json";
 pub(super) const RECORDS: &str = "records.jsonl";
 pub(super) const EXHIBITS: &str = "exhibits";
 
@@ -50,6 +50,11 @@ impl Results {
         }
         found.sort();
         Ok(found)
+    }
+
+    /// Whether this trial's dataset was missing.
+    pub fn lacks_data(&self, record: &Record) -> bool {
+        self.manifest.datasets.get(&record.id.dataset).is_some_and(|note| note.missing.is_some())
     }
 
     /// Each exhibit's key in `exhibits`, and the key of its file.

@@ -64,7 +64,7 @@ fn slurm_gives_the_bytes_of_a_local_run_despite_a_cancelled_task() {
     let submit =
         |flags: &[&str]| on_cluster(PROGRAM, &[&["run", "e.toml", "--slurm", "--out", AWKWARD], flags].concat());
     let wait_until = |done: &dyn Fn() -> bool| {
-        assert!((0..30_000).any(|_| done() || (std::thread::sleep(Duration::from_millis(10)), false).1), "Slurm hangs");
+        assert!((0..12_000).any(|_| done() || (std::thread::sleep(Duration::from_millis(10)), false).1), "Slurm hangs");
     };
     let drained = || on_cluster("squeue", &["-h"]).exits(0).out.is_empty();
     let home = format!("{AWKWARD}/e/slurm");

@@ -24,6 +24,7 @@ fn a_mistake_shows_its_file_line_and_fix_before_any_work() {
         ("trials = 3", "trials = 1000000", 2, "the limit is"),
         ("[1, 2]", "[0]", 3, "K must be"),
         ("[1, 2]", "9", 5, "above the dimension 8"),
+        ("dim = 8", "dim = 3\ndrift = 1", 5, "to drift in"),
         ("dim = 8", "dim = 8 8", 8, ""),
         ("[[dataset]]", "[dataset]", 5, "two brackets"),
         ("seed = 3", "slurm.time = \"1; reboot\"", 1, "`time` must be"),

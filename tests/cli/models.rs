@@ -23,6 +23,17 @@ fn scores_of_a_line_are_its_centred_coordinates() {
 }
 
 #[test]
+fn transform_reads_as_fit_did() {
+    let lab = Lab::new();
+    lab.write("x.csv", "a,b\n1,1\n4,5\n7,9\n");
+    lab.write("turned.csv", "b,a\n1,1\n5,4\n9,7\n");
+    lab.run("fit x.csv --scale 10 --algorithm pca -k 1 --out m.h5").exits(0);
+    lab.run("transform m.h5 x.csv --out s.csv").exits(0);
+    assert_close(&lab.numbers("s.csv"), &[-50.0, 0.0, 50.0], 1e-12);
+    lab.run("transform m.h5 turned.csv --out s.csv").exits(2).says("same order");
+}
+
+#[test]
 fn a_saved_kernel_model_with_a_linear_kernel_is_pca() {
     let lab = Lab::new();
     lab.table(2.0);
@@ -40,6 +51,8 @@ fn bad_requests_say_why_and_lose_nothing() {
     let lab = Lab::new();
     lab.table(2.0);
     lab.write("two.csv", "1,2\n3,4\n");
+    lab.write("flat.csv", "0.1,0.1\n".repeat(30));
+    lab.write("unsure.csv", "0,1,2\n5,3,4\n7,7,1\n");
     lab.write("gap.csv", "1,2\n3,nan\n5,7\n");
     lab.run("fit x.csv --algorithm riga -k 2 --out m.h5").exits(0);
     let (table, model) = (lab.read("x.csv"), std::fs::read(lab.path("m.h5")).unwrap());
@@ -47,6 +60,11 @@ fn bad_requests_say_why_and_lose_nothing() {
         ("fit x.csv --algorithm oja -k 2 --param alhpa=1 --out m.h5", "did you mean `alpha`?"),
         ("fit x.csv --algorithm riga -k 6 --out m.h5", "K = 6"),
         ("fit two.csv --algorithm riga -k 2 --out m.h5", "two.csv: the samples have rank 1"),
+        ("fit flat.csv --algorithm pca -k 1 --out m.h5", "rank 0"),
+        ("fit unsure.csv --algorithm pca -k 1 --out m.h5", "--header"),
+        ("fit two.csv --algorithm kpca -k 3 --out m.h5", "below K = 3"),
+        ("fit x.csv --algorithm grasta -k 3 --param subsample=0.2 --out m.h5", "fewer than K"),
+        ("fit x.csv --algorithm riga -k 2 --out x.csv/m.h5", "needs a folder"),
         ("fit gap.csv --algorithm riga -k 1 --out m.h5", "gap.csv"),
         ("fit x.csv --algorithm oja -k 2 --init two.csv --out m.h5", "2 x 5"),
         ("fit x.csv --algorithm riga -k 2 --out ./x.csv", "would replace"),

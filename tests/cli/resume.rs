@@ -32,6 +32,14 @@ fn only_what_changed_is_computed() {
 }
 
 #[test]
+fn a_failure_under_force_is_not_covered_by_the_earlier_success() {
+    let lab = Lab::with(&[TOP, TOY, RIGA]);
+    lab.run("run e.toml --out o").exits(0);
+    lab.run("run e.toml --out o --force --time-limit 1e-9").exits(1);
+    lab.run("run e.toml --out o").exits(0).says("6 trials to run");
+}
+
+#[test]
 fn an_edited_figure_is_redrawn_with_no_trials_and_no_data() {
     let lab = Lab::with(&[TOP, MINE, RIGA]);
     lab.table(1.0);

@@ -52,6 +52,15 @@ fn nan_for_a_method_that_can_t_take_it_is_traced_to_its_file() {
 }
 
 #[test]
+fn a_matrix_too_large_for_memory_fails_one_trial() {
+    let methods = "algorithm = [{ kind = 'kpca' }, { kind = 'online-kriga', features = 2000000000 }, \
+                   { kind = 'isvd', block = 2000000000 }]\n";
+    let lab = Lab::with(&["k = 1\ndataset = [{ kind = 'circles', samples = 100000 }]\n", methods]);
+    lab.run("run e.toml --out o").exits(1);
+    assert_eq!(lab.column("o/e/trials.csv", "message").iter().filter(|message| message.contains("8 GB")).count(), 3);
+}
+
+#[test]
 fn a_trial_past_its_time_limit_is_a_timeout() {
     let lab = Lab::with(&[TOP, TOY, RIGA]);
     lab.run("run e.toml --out o --time-limit 1e-9").exits(1);
@@ -78,6 +87,7 @@ fn missing_data_is_listed_and_never_replaced_unasked() {
     let lab = Lab::with(&["k = 2\n", faces, TOY, RIGA]);
     lab.run("run e.toml --out o").exits(0).says("the data is missing").says("--stand-ins");
     assert_eq!(lab.column("o/e/trials.csv", "status"), ["ok", "skipped"]);
+    lab.shell("grep -h 'its data is missing: yaleb' o/e/figures/*.svg").exits(0);
     lab.write("e.toml", ["k = 2\n", faces, RIGA].concat());
     lab.run("run e.toml --out o").exits(2).says("nothing can run");
     lab.run("run e.toml --out o --stand-ins").exits(0).says("yaleb (stand-in)");

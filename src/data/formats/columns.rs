@@ -40,6 +40,8 @@ pub struct Roles {
     pub class: Option<usize>,
     /// How to name each column in a message.
     pub titles: Vec<String>,
+    /// The names of the columns in `data`, if all have one.
+    pub names: Vec<String>,
 }
 
 impl Roles {
@@ -72,7 +74,9 @@ impl Roles {
             Some(name) => format!("column {} (`{}`)", at + 1, name.escape_debug()),
             None => format!("column {}", at + 1),
         };
-        Ok(Self { data, class, titles: columns.iter().enumerate().map(title).collect() })
+        let name = |&at: &usize| columns[at].names.first().filter(|name| !name.is_empty()).cloned();
+        let names = data.iter().map(name).collect::<Option<_>>().unwrap_or_default();
+        Ok(Self { data, class, names, titles: columns.iter().enumerate().map(title).collect() })
     }
 
     /// What is left out, as the end of a description.

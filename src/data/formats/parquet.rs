@@ -48,6 +48,7 @@ pub fn open(path: &Path, reading: &Reading) -> Result<Box<dyn Source>> {
     };
     let roles = Roles::new(&about.name, &fields.iter().map(column).collect::<Vec<_>>(), reading)?;
     (about.rows, about.description) = (metadata.num_rows, format!("Parquet{}", roles.describe()));
+    about.names.clone_from(&roles.names);
     let Some(first) = metadata.row_groups.iter().position(|group| group.num_rows() > 0) else {
         refuse!(path, "it holds no samples");
     };

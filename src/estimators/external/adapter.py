@@ -13,6 +13,7 @@ import inspect
 import json
 import random
 import sys
+import sysconfig
 import time
 import traceback
 from pathlib import Path
@@ -64,7 +65,8 @@ def describe(cls: Any) -> None:
     """Replies with how the class learns, and a hash of the code that it rests on."""
     parts = [sys.version.encode()]
     own = {base.__module__ for base in getattr(cls, "__mro__", [cls])}
-    installed = tuple({sys.prefix, sys.base_prefix, str(Path(np.__file__).parents[1])})
+    libraries = [sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), str(Path(np.__file__).parents[1])]
+    installed = tuple(folder + "/" for folder in libraries)
     for name, module in sorted(sys.modules.items()):
         attributes = getattr(module, "__dict__", {})
         file = attributes.get("__file__")
@@ -124,8 +126,11 @@ class Session:
         method, generators = copy.deepcopy(self.method), (random.getstate(), np.random.get_state())
         seconds = self.seconds + self.learn(method, self.pending[:])
         start = time.process_time()
-        basis: NDArray[np.float64] = np.asarray(method.components_, dtype="<f8")
+        components = method.components_
         seconds += time.process_time() - start
+        if np.iscomplexobj(components):
+            raise UsageError("components_ is complex, but must be real")
+        basis: NDArray[np.float64] = np.asarray(components, dtype="<f8")
         random.setstate(generators[0])
         np.random.set_state(generators[1])
         if basis.ndim != 2:

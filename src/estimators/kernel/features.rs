@@ -40,6 +40,8 @@ pub fn start(setup: &Setup, params: &Params, build: Build) -> Result<Box<dyn Est
     if setup.k > 2 * count {
         bail!("K = {} needs `features` of at least {}, not {count}", setup.k, setup.k.div_ceil(2));
     }
+    // The frequencies, and the features of a batch or the model on them.
+    linalg::expect_room(count, setup.dim.max(2 * setup.k).max(1024), "lower `features`")?;
     with_kernel(setup, params, move |setup, kernel| {
         let inner = build(&Setup { dim: 2 * count, ..setup.clone() }, &own)?;
         let (frequencies, mean) = (draw(kernel, count, setup)?.into_shared(), Array1::zeros(2 * count));

@@ -39,6 +39,10 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
 }
 
 fn fit(setup: &Setup, x: ArrayView2<f64>, kernel: Kernel, dense: bool) -> Result<Model> {
+    if x.nrows() < setup.k {
+        return Err(crate::Error::Rank { found: x.nrows(), needed: setup.k });
+    }
+    linalg::expect_room(x.nrows(), x.nrows(), "use fewer samples, or `online-kriga`")?;
     let (mut gram, n) = (kernel.gram(x, x), x.nrows() as f64);
     setup.check_deadline()?;
     let (means, rounding) = (gram.sum_axis(Axis(1)) / n, 8.0 * f64::EPSILON * gram.diag().sum());

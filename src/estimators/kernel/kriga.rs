@@ -72,6 +72,7 @@ fn factorise(setup: &Setup, x: ArrayView2<f64>, kernel: Kernel, tolerance: f64) 
     if x.ncols() < WIDE {
         by_columns(setup, &samples, kernel, diagonal, floor)
     } else {
+        linalg::expect_room(x.nrows(), x.nrows(), "use fewer samples, or `online-kriga`")?;
         Ok(blocked(kernel.gram(x, x), floor))
     }
 }
@@ -82,6 +83,7 @@ fn by_columns(setup: &Setup, samples: &[&[f64]], kernel: Kernel, mut rest: Vec<f
     let (n, mut pivots, mut columns) = (samples.len(), Vec::new(), Vec::new());
     while let Some(p) = (0..n).filter(|&i| rest[i] > floor).min_by(|&i, &j| rest[j].total_cmp(&rest[i])) {
         setup.check_deadline()?;
+        linalg::expect_room(pivots.len(), n, "use fewer samples, or `online-kriga`")?;
         let mut column: Vec<f64> = samples.iter().map(|x| kernel.value(x, samples[p])).collect();
         let known: Vec<f64> = columns.iter().skip(p).step_by(n).copied().collect();
         linalg::add_combination(&mut column, -1.0, &known, &columns);

@@ -38,7 +38,8 @@ impl KernelModel {
     }
 
     /// Names the exact kernel and its width. Two models have the same kernel just when this is equal.
-    pub fn kernel_id(&self) -> String {
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn kernel_id(&self) -> String {
         match self.kernel {
             Kernel::Gaussian { sigma } => format!("gaussian, sigma = {sigma}"),
             Kernel::Laplacian { sigma } => format!("laplacian, sigma = {sigma}"),

@@ -9,9 +9,10 @@
 //! principal component analysis", 2003.
 
 use crate::Result;
-use crate::estimators::support::{Rule, after_first_samples, start_from, vectorised};
+use crate::estimators::support::{Rule, after_first_samples, start_from};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::dot;
+use crate::linalg::vectorised;
 
 pub const METHOD: Method = Method::new("ccipca", Family::Linear, "Covariance-free incremental PCA", build)
     .cost("O(DK) a sample")

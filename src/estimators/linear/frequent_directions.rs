@@ -17,6 +17,7 @@ use crate::{Result, linalg};
 pub const METHOD: Method =
     Method::new("frequent-directions", Family::Linear, "A sketch with a worst-case error bound", build)
         .cost("O(DK) a sample")
+        .without_start()
         .reference("Ghashami, Liberty, Phillips and Woodruff 2016")
         .params(&[Param::auto_count("sketch", 2, "The rows l that a shrink keeps, above K; auto is max(2K, K + 2)")]);
 
@@ -27,6 +28,7 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     }
     // With more than D rows nothing is ever shrunk, so more would change nothing.
     let l = l.min(setup.dim + 1);
+    crate::linalg::expect_room(2 * l, setup.dim, "lower `sketch`")?;
     Ok(Box::new(Sketch { setup: setup.clone(), rows: Array2::zeros((2 * l, setup.dim)), used: 0 }))
 }
 

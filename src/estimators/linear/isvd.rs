@@ -21,6 +21,7 @@ use crate::{Error, Result, Subspace};
 
 pub const METHOD: Method = Method::new("isvd", Family::Linear, "The SVD, updated block by block and truncated", build)
     .cost("O(DK) a sample")
+    .without_start()
     .reference("Ross, Lim, Lin and Yang 2008")
     .params(&[
         Param::auto_count("oversample", 0, "Directions kept beyond K; auto is K/2, rounded up"),
@@ -31,16 +32,12 @@ pub const METHOD: Method = Method::new("isvd", Family::Linear, "The SVD, updated
 
 /// The largest (sigma_1 / sigma_K)^2 at which Z Z' is used. It loses that many times the machine precision.
 const CONDITION: f64 = 1e8;
-/// A block is at most this many entries, so that a slip of the finger doesn't exhaust the memory.
-const LARGEST_BLOCK: usize = 1 << 30;
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     let (k, dim) = (setup.k, setup.dim);
     let rank = (k + params.count_or("oversample", k.div_ceil(2))).min(dim);
     let block = params.count_or("block", 2 * k);
-    if block * dim.max(block) > LARGEST_BLOCK {
-        return Err(Error::Invalid(format!("a block of {block} samples is too large: lower `block`")));
-    }
+    linalg::expect_room(rank + block, dim.max(rank + block), "lower `block`")?;
     let mean = params.flag("center")?.then(|| (Array1::zeros(dim), 0.0));
     let sketch = Sketch {
         s: linalg::wide_zeros(rank, dim),

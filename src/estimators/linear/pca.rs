@@ -14,6 +14,7 @@ use crate::{Result, Subspace, linalg};
 
 pub const METHOD: Method = Method::new("pca", Family::Linear, "Exact principal components", build)
     .cost("O(ND min(N, D)) at most")
+    .without_start()
     .reference("Pearson 1901")
     .batch();
 

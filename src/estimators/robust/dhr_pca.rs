@@ -19,6 +19,7 @@ use crate::{Error, Result, linalg};
 
 pub const METHOD: Method = Method::new("dhr-pca", Family::Robust, "PCA with outlying samples weighed down", build)
     .cost("One PCA a round")
+    .without_start()
     .reference("Feng, Xu and Yan 2012")
     .batch()
     .params(&[

@@ -15,9 +15,10 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_3, PI};
 
-use crate::estimators::support::{Rule, Tracker, one_by_one, soft, vectorised};
+use crate::error::bail;
+use crate::estimators::support::{Rule, Tracker, one_by_one, soft};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
-use crate::linalg::{RANK_TOLERANCE, dot, norm};
+use crate::linalg::{RANK_TOLERANCE, dot, norm, vectorised};
 use crate::{Result, seed};
 
 pub const METHOD: Method = Method::new("grasta", Family::Robust, "Grassmannian descent on the 1-norm", build)
@@ -43,6 +44,11 @@ const fn share(name: &'static str, default: f64, help: &'static str) -> Param {
 }
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
+    for name in ["subsample", "warmup_subsample"].into_iter().take(1 + usize::from(params.count("warmup")? > 0)) {
+        if ((params.number(name)? * setup.dim as f64).round() as usize) < setup.k {
+            bail!("`{name}` leaves fewer than K = {} of a sample's {} entries: raise it", setup.k, setup.dim);
+        }
+    }
     let (short, long) = (vec![0.0; setup.k], vec![0.0; setup.dim]);
     let schedule = Schedule {
         min_rounds: params.count("rounds")?,

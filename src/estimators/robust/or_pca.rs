@@ -10,9 +10,9 @@
 
 use rand::Rng as _;
 
-use crate::estimators::support::{Rule, add_product, invert_gram, one_by_one, soft, solve_lower, vectorised};
+use crate::estimators::support::{Rule, add_product, invert_gram, one_by_one, soft, solve_lower};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
-use crate::linalg::{add_combination, add_outer, axpy, norm, project};
+use crate::linalg::{add_combination, add_outer, axpy, norm, project, vectorised};
 use crate::{Error, Result, seed};
 
 pub const METHOD: Method = Method::new("or-pca", Family::Robust, "Low rank plus sparse, one sample at a time", build)

@@ -21,6 +21,7 @@ use crate::{Error, Result, linalg};
 
 pub const METHOD: Method = Method::new("pcp", Family::Robust, "Splits the data into low rank plus sparse", build)
     .cost("O(ND min(N, D)) an iteration")
+    .without_start()
     .reference("Candès, Li, Ma and Wright 2011")
     .batch()
     .params(&[

@@ -3,6 +3,7 @@
 use cblas_sys::{CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, CblasRight, CblasRowMajor};
 use ndarray::{ArrayView2, ShapeError};
 
+use crate::linalg::vectorised;
 use crate::{Error, Result, linalg};
 
 impl From<ShapeError> for Error {
@@ -14,12 +15,6 @@ impl From<ShapeError> for Error {
 /// The entries of a row-major matrix.
 pub fn entries<'a>(matrix: ArrayView2<'a, f64>) -> Result<&'a [f64]> {
     matrix.to_slice().ok_or_else(|| Error::invalid("a matrix is not in row-major order"))
-}
-
-/// Runs a loop with the widest vector instructions of this processor.
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
 }
 
 /// sign(a) max(|a| - c, 0)

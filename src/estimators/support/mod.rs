@@ -10,7 +10,7 @@ mod tracker;
 
 pub use averaged::Averaged;
 pub use batch::{Samples, all_at_once, unit_scaled};
-pub use dense::{add_product, blend, entries, invert, invert_gram, soft, solve_lower, vectorised};
+pub use dense::{add_product, blend, entries, invert, invert_gram, soft, solve_lower};
 pub use eigen::{expect_rank, leading, leading_of, principal, spares_gram};
 pub use online::{Rule, after_first_samples, one_by_one, span, start_from};
 pub use thin::times_transpose;

@@ -37,7 +37,7 @@ pub fn draw(spec: &FigureSpec, results: &Results, catalog: &Catalog) -> Result<F
     let (mut sheet, mut tiles) = (Sheet::new(results, catalog), Vec::new());
     for panel in &spec.panels {
         let only = panel.only.within(&spec.only);
-        let cells = catalog.select(&only, &panel.methods);
+        let cells = sheet.with_data(catalog.select(&only, &panel.methods));
         tiles.extend(match panel.kind {
             PanelKind::Geodesic => geodesic::tiles(panel, &mut sheet)?,
             _ if cells.is_empty() => vec![Tile::new(heading(panel, "", 1), sheet.nothing(&[], ""))],

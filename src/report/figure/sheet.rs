@@ -74,6 +74,19 @@ impl<'a> Sheet<'a> {
         }
     }
 
+    /// Leaves out the cells of missing datasets, with a note, unless that leaves nothing.
+    pub fn with_data(&mut self, cells: Vec<Cell<'a>>) -> Vec<Cell<'a>> {
+        let (missing, present): (Vec<_>, Vec<_>) =
+            cells.into_iter().partition(|cell| self.results.lacks_data(cell.head));
+        if present.is_empty() {
+            return missing;
+        }
+        missing
+            .iter()
+            .for_each(|cell| self.note(format!("Not drawn, since its data is missing: {}.", cell.head.source)));
+        present
+    }
+
     /// Notes that the figure shows the data of these cells.
     pub fn shows_data(&mut self, cells: &[Cell<'a>]) {
         self.stand_ins.extend(cells.iter().filter(|cell| cell.head.stand_in).map(|cell| cell.head.source.as_str()));
@@ -104,12 +117,11 @@ impl<'a> Sheet<'a> {
 
     /// Stands in for a plot of these cells, and says why they have no `wanted`.
     pub fn nothing(&self, cells: &[Cell], wanted: &str) -> Drawing {
-        let notes = &self.results.manifest.datasets;
-        let missing = cells.iter().find_map(|cell| notes.get(&cell.head.id.dataset)?.missing.as_ref());
+        let missing = cells.iter().any(|cell| self.results.lacks_data(cell.head));
         let tally = Tally::of(cells);
         let reason = match (cells.first(), missing) {
             (None, _) => "No trial meets the conditions of this panel.".into(),
-            (_, Some(advice)) => format!("The data is missing. {advice}"),
+            (_, true) => "The data is missing. `grassbench data` says how to get it.".into(),
             (Some(cell), _) if tally.count(Status::Ok) == 0 => {
                 format!("Finished trials: {tally}. {}", cell.head.message)
             }

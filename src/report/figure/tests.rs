@@ -112,7 +112,7 @@ fn an_empty_plot_says_why() {
     end(&mut results.records[0], Status::Failed);
     says("{ metric = 'seconds' }", &results, "0 of 1 (1 failed). it went wrong");
     results.manifest.datasets.get_mut("toy").unwrap().missing = Some("Fetch it.".into());
-    says("{ kind = 'images' }", &results, "The data is missing. Fetch it.");
+    says("{ kind = 'images' }", &results, "The data is missing.");
 }
 
 #[test]

@@ -79,7 +79,7 @@ fn open(
         b'\t' => "tabs".into(),
         other => format!("`{}`", char::from(other)),
     };
-    about.dim = form.roles.data.len();
+    (about.dim, about.names) = (form.roles.data.len(), form.roles.names.clone());
     about.description = format!(
         "table in {}, separated by {delimiter}{}, {} header, samples from line {}{}",
         text.get_ref().encoding.name(),

@@ -195,7 +195,7 @@ fn is_header_of_numbers(file: &str, rows: &[Row], numeric: &[usize]) -> Result<b
     let goes_on = values(second).is_sorted_by(|a, b| a + 1.0 == *b);
     match (counts && !goes_on, fractions, names.len()) {
         (true, true, 4..) => Ok(true),
-        (true, true, _) | (true, _, 8..) => {
+        (true, true, _) | (true, _, 3..) => {
             refuse!(
                 file,
                 "line {} counts 0, 1, ... and may be a header or a sample: say which with --header yes or no",
