@@ -66,7 +66,7 @@ impl Guard {
         }
         let registry = Registry::builtin();
         let able = registry.methods().iter().filter(|method| method.missing && method.family != Family::External);
-        let able: Vec<_> = able.map(Method::kind).collect();
+        let able: Vec<_> = able.map(Method::kind).filter(|&kind| kind != "random").collect();
         bail!("{place} is NaN: fill it in, or use a method that takes missing entries (`{}`)", able.join("`, `"))
     }
 

@@ -84,6 +84,16 @@ fn a_file_saved_on_windows_reads_alike() {
 }
 
 #[test]
+#[ignore = "takes a minute"]
+fn every_bundled_experiment_runs_on_stand_ins() {
+    let lab = Lab::new();
+    lab.run("init .").exits(0);
+    let ran =
+        lab.run("run experiments/paper experiments/extra --profile quick --stand-ins").exits(0).says("on a stand-in");
+    assert!(!ran.out.contains("not run") && !ran.err.contains("missing:"));
+}
+
+#[test]
 fn every_bundled_experiment_checks_in_every_profile_and_init_overwrites_nothing() {
     let lab = Lab::new();
     lab.write("experiments/quick.toml", "mine");

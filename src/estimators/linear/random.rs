@@ -7,8 +7,9 @@ use ndarray::ArrayView2;
 use crate::estimators::{Estimator, Family, Method, Model, Params, Setup};
 use crate::{Result, Subspace};
 
-pub const METHOD: Method =
-    Method::new("random", Family::Linear, "A random subspace, as a control", build).cost("O(DK^2) once");
+pub const METHOD: Method = Method::new("random", Family::Linear, "A random subspace, as a control", build)
+    .takes_missing()
+    .cost("O(DK^2) once");
 
 fn build(setup: &Setup, _: &Params) -> Result<Box<dyn Estimator>> {
     Ok(Box::new(Random(setup.start()?)))
