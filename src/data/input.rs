@@ -6,12 +6,12 @@ use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rand::seq::SliceRandom;
 
 use super::center::{self, Center, Running, Visit};
-use super::limits::{batch_rows, chunk_rows, shuffle_rows};
+use super::limits::{MEGABYTE, batch_rows, chunk_rows, shuffle_rows};
 use super::reading::Reading;
 use super::source::{Access, Chunk, Chunks, Layout, Source, chunks_from, fetch_all, find_missing, read_ahead};
 use super::{formats, shuffle};
 use crate::error::bail;
-use crate::{Error, Result, seed};
+use crate::{Error, Result, linalg, seed};
 
 // The data to read, and how. A doc comment here would become the help text of each verb.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -26,6 +26,7 @@ pub struct InputArgs {
 /// Samples that are read in memory that does not grow with their number.
 pub struct Input {
     source: Box<dyn Source>,
+    block: usize,
 }
 
 /// What a pass over the data saw.
@@ -49,6 +50,7 @@ enum Refuse {
 struct Plan<'a> {
     refuse: Refuse,
     shuffle: Option<u64>,
+    block: usize,
     center: Option<&'a [f64]>,
     running: Option<&'a mut Running>,
 }
@@ -56,7 +58,13 @@ struct Plan<'a> {
 impl Input {
     pub fn open(args: &InputArgs) -> Result<Self> {
         args.reading.check()?;
-        Ok(Self { source: formats::open(&args.data, &args.reading)? })
+        Ok(Self { source: formats::open(&args.data, &args.reading)?, block: 1 })
+    }
+
+    /// Has [`Self::stream`] fill batches with whole blocks of this many samples, which spares a
+    /// block method a copy. Blocks above 64 MB are not worth their memory.
+    pub fn in_blocks_of(self, samples: usize) -> Self {
+        Self { block: if 8 * samples * self.dim() <= 64 * MEGABYTE { samples } else { 1 }, ..self }
     }
 
     pub fn name(&self) -> String {
@@ -94,14 +102,15 @@ impl Input {
         mut visit: impl FnMut(ArrayView2<f64>) -> Result<()>,
     ) -> Result<Pass> {
         let (dim, refuse) = (self.dim(), if allow_nan { Refuse::Infinity } else { Refuse::NotFinite });
+        let block = self.block;
         let unchecked = |visit: Visit| self.pass(Plan::default(), visit).map(drop);
         let checked = |visit: Visit| self.pass(Plan { refuse, ..Plan::default() }, visit).map(drop);
         let fixed = match center {
-            Center::None => return self.pass(Plan { refuse, shuffle, ..Plan::default() }, &mut visit),
+            Center::None => return self.pass(Plan { refuse, shuffle, block, ..Plan::default() }, &mut visit),
             Center::Running => {
                 let mut running = Running::new(dim);
                 let pass =
-                    self.pass(Plan { refuse, shuffle, center: None, running: Some(&mut running) }, &mut visit)?;
+                    self.pass(Plan { refuse, shuffle, block, center: None, running: Some(&mut running) }, &mut visit)?;
                 return Ok(Pass { center: running.mean.into(), ..pass });
             }
             _ if !self.rereadable() => bail!(
@@ -114,7 +123,7 @@ impl Input {
             Center::Median => center::median(&checked, dim, self.source.about().white)?,
         };
         // Finding the centre has checked every entry.
-        let pass = self.pass(Plan { shuffle, center: fixed.as_slice(), ..Plan::default() }, &mut visit)?;
+        let pass = self.pass(Plan { shuffle, block, center: fixed.as_slice(), ..Plan::default() }, &mut visit)?;
         Ok(Pass { center: fixed, ..pass })
     }
 
@@ -124,30 +133,42 @@ impl Input {
     }
 
     fn pass(&self, mut plan: Plan, visit: Visit) -> Result<Pass> {
-        let (dim, shuffle, mut buffer) = (self.dim(), plan.shuffle, Vec::new());
+        let (dim, shuffle) = (self.dim(), plan.shuffle);
+        let size = batch_rows(dim).next_multiple_of(plan.block.max(1));
+        let (mut buffer, mut filled) = (linalg::wide_zeros(size, dim).into_raw_vec_and_offset().0, 0);
         let mut pass = Pass { samples: 0, skipped: 0, center: Array1::zeros(dim) };
+        let mut send = |rows: &[f64]| match rows.len() / dim {
+            0 => Ok(()),
+            count => visit(ArrayView2::from_shape((count, dim), rows).map_err(Error::invalid)?),
+        };
         let feed = |chunk: Chunk| {
             pass.skipped += chunk.skipped;
-            for (batch, ids) in chunk.ids.chunks(batch_rows(dim)).enumerate() {
-                let (start, entries) = (batch * batch_rows(dim) * dim, ids.len() * dim);
-                let mut rows = chunk.values.floats().get(start..start + entries).unwrap_or_default();
-                self.check(plan.refuse, ids, rows)?;
-                if chunk.values.is_bytes() || plan.center.is_some() || plan.running.is_some() {
-                    buffer.resize(buffer.len().max(entries), 0.0);
-                    for (index, row) in buffer[..entries].chunks_mut(dim).enumerate() {
-                        chunk.values.decode(start + index * dim, plan.center, row);
-                        plan.running.iter_mut().for_each(|running| running.center(row));
-                    }
-                    rows = &buffer[if plan.running.is_some() && pass.samples == 0 { dim } else { 0 }..entries];
+            for (batch, ids) in chunk.ids.chunks(size).enumerate() {
+                let start = batch * size * dim;
+                let stored = chunk.values.floats().get(start..start + ids.len() * dim).unwrap_or_default();
+                self.check(plan.refuse, ids, stored)?;
+                if !chunk.values.is_bytes() && plan.center.is_none() && plan.running.is_none() {
+                    send(&buffer[..std::mem::take(&mut filled) * dim])?;
+                    send(stored)?;
+                    pass.samples += ids.len();
+                    continue;
                 }
-                pass.samples += ids.len();
-                if !rows.is_empty() {
-                    visit(ArrayView2::from_shape((rows.len() / dim, dim), rows).map_err(Error::invalid)?)?;
+                for index in 0..ids.len() {
+                    let row = &mut buffer[filled * dim..][..dim];
+                    chunk.values.decode(start + index * dim, plan.center, row);
+                    plan.running.iter_mut().for_each(|running| running.center(row));
+                    // The running mean makes the first sample zero, so it is dropped.
+                    filled += usize::from(plan.running.is_none() || pass.samples > 0);
+                    pass.samples += 1;
+                    if filled == size {
+                        send(&buffer[..std::mem::take(&mut filled) * dim])?;
+                    }
                 }
             }
             Ok(())
         };
         read_ahead(self.source.about(), || self.chunks(shuffle), feed)?;
+        send(&buffer[..filled * dim])?;
         if pass.samples == 0 {
             bail!("{} holds no samples", self.name());
         }

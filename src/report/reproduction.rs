@@ -36,10 +36,16 @@ pub fn markdown(pages: &[(String, Page)], unreadable: &[String]) -> String {
     }
     out.extend(unreadable.iter().map(|problem| format!("\n\nLeft out: {}.", text(problem))));
 
-    out += "\n\n| | Claim | Source | Verdict |\n|--:|---|---|---|\n";
+    out += "\n\n| | Claim | Source | Verdict | Comparisons that hold |\n|--:|---|---|---|--:|\n";
     for (finding, number) in findings().zip(1..) {
         let (says, source) = (text(&finding.says), text(finding.source.as_deref().unwrap_or_default()));
-        out += &format!("| [{number}](#claim-{number}) | {says} | {source} | {} |\n", badge(finding));
+        let holding = finding.evidence.iter().filter(|row| row.verdict == Verdict::Reproduced).count();
+        let share = if finding.verdict == Verdict::NotRun {
+            "–".into()
+        } else {
+            format!("{holding} of {}", finding.evidence.len())
+        };
+        out += &format!("| [{number}](#claim-{number}) | {says} | {source} | {} | {share} |\n", badge(finding));
     }
     out += &format!("\n## How to read a verdict\n\n{HOW_TO_READ}");
 

@@ -50,6 +50,7 @@ pub fn execute(plan: Plan, folder: Option<&Folder>, options: Options, watcher: &
         plan.data[jobs[0].dataset].0.iter().try_for_each(|dataset| dataset.load())?;
     }
 
+    keep_freed_memory();
     watcher.begin(pending.len(), cached);
     let journal = folder.map(Folder::journal).transpose()?;
     let (done, stop) = (Mutex::new(records), AtomicBool::new(false));
@@ -75,6 +76,16 @@ pub fn execute(plan: Plan, folder: Option<&Folder>, options: Options, watcher: &
         folder.publish(&results, cache)?;
     }
     Ok(results)
+}
+
+/// Each trial frees its samples and the next asks for as much again. Left to itself, glibc gives that
+/// memory back to the system in between, which stalls every thread.
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for (option, megabytes) in [(libc::M_MMAP_THRESHOLD, 32), (libc::M_TRIM_THRESHOLD, 256), (libc::M_TOP_PAD, 64)] {
+        // SAFETY: it sets a number inside the allocator.
+        unsafe { libc::mallopt(option, megabytes << 20) };
+    }
 }
 
 /// Runs the trials that see the same samples in the same order.

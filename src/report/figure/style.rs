@@ -45,7 +45,7 @@ const KINDS: [(&str, u32, Marker); 23] = [
     ("tga", 0x999933, Up),
     ("pcp", 0x56b4e9, Diamond),
     ("or-pca", 0x44aa99, Circle),
-    ("kpca", 0x222222, Square),
+    ("kpca", 0xaa4499, Square),
     ("kriga", 0xd55e00, Diamond),
     ("online-kriga", 0x0072b2, Circle),
     ("online-kpca", 0x009e73, Down),
