@@ -90,7 +90,7 @@ fn every_bundled_experiment_runs_on_stand_ins() {
     lab.run("init .").exits(0);
     let ran =
         lab.run("run experiments/paper experiments/extra --profile quick --stand-ins").exits(0).says("on a stand-in");
-    assert!(!ran.out.contains("not run") && !ran.err.contains("missing:"));
+    assert!(!ran.out.contains("not run") && !ran.err.contains("is missing"));
 }
 
 #[test]
