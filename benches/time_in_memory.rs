@@ -8,6 +8,16 @@ use std::time::Instant;
 use grassbench::estimators::{Registry, Setup};
 use grassbench::ndarray::Array2;
 
+/// As NumPy does for the peer's copy of the data.
+fn ask_for_large_pages(_x: &Array2<f64>) {
+    #[cfg(target_os = "linux")]
+    {
+        let skip = _x.as_ptr().align_offset(4096).min(_x.len());
+        // SAFETY: advice on memory that we own, which changes none of its contents.
+        unsafe { libc::madvise(_x.as_ptr().add(skip).cast_mut().cast(), 8 * (_x.len() - skip), libc::MADV_HUGEPAGE) };
+    }
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().collect();
     let [_, path, kind, k, repeats] = &arguments[..] else {
@@ -15,7 +25,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let npy = npyz::NpyFile::new(BufReader::new(File::open(path)?))?;
     let &[count, dim] = npy.shape() else { return Err("expected a matrix".into()) };
-    let x = Array2::from_shape_vec((count as usize, dim as usize), npy.into_vec()?)?;
+    let mut x = Array2::zeros((count as usize, dim as usize));
+    ask_for_large_pages(&x);
+    for (entry, value) in x.iter_mut().zip(npy.data()?) {
+        *entry = value?;
+    }
     let mut shortest = f64::INFINITY;
     for _ in 0..repeats.parse()? {
         let began = Instant::now();

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use rand::seq::SliceRandom;
 
 use super::center::{self, Center, Running, Visit};
@@ -61,8 +61,8 @@ impl Input {
         Ok(Self { source: formats::open(&args.data, &args.reading)?, block: 1 })
     }
 
-    /// Has [`Self::stream`] fill batches with whole blocks of this many samples, which spares a
-    /// block method a copy. Blocks above 64 MB are not worth their memory.
+    /// Has [`Self::stream`] fill batches with whole blocks of this many samples, and space their rows, which spares
+    /// a block method two copies. Blocks above 64 MB are not worth their memory.
     pub fn in_blocks_of(self, samples: usize) -> Self {
         Self { block: if 8 * samples * self.dim() <= 64 * MEGABYTE { samples } else { 1 }, ..self }
     }
@@ -135,12 +135,10 @@ impl Input {
     fn pass(&self, mut plan: Plan, visit: Visit) -> Result<Pass> {
         let (dim, shuffle) = (self.dim(), plan.shuffle);
         let size = batch_rows(dim).next_multiple_of(plan.block.max(1));
-        let (mut buffer, mut filled) = (linalg::wide_zeros(size, dim).into_raw_vec_and_offset().0, 0);
+        let zeros = if plan.block > 1 { linalg::spaced_zeros } else { linalg::wide_zeros };
+        let (mut buffer, mut filled) = (zeros(size, dim), 0);
         let mut pass = Pass { samples: 0, skipped: 0, center: Array1::zeros(dim) };
-        let mut send = |rows: &[f64]| match rows.len() / dim {
-            0 => Ok(()),
-            count => visit(ArrayView2::from_shape((count, dim), rows).map_err(Error::invalid)?),
-        };
+        let mut send = |rows: ArrayView2<f64>| if rows.is_empty() { Ok(()) } else { visit(rows) };
         let feed = |chunk: Chunk| {
             pass.skipped += chunk.skipped;
             for (batch, ids) in chunk.ids.chunks(size).enumerate() {
@@ -148,27 +146,27 @@ impl Input {
                 let stored = chunk.values.floats().get(start..start + ids.len() * dim).unwrap_or_default();
                 self.check(plan.refuse, ids, stored)?;
                 if !chunk.values.is_bytes() && plan.center.is_none() && plan.running.is_none() {
-                    send(&buffer[..std::mem::take(&mut filled) * dim])?;
-                    send(stored)?;
+                    send(buffer.slice(s![..std::mem::take(&mut filled), ..]))?;
+                    send(ArrayView2::from_shape((ids.len(), dim), stored).map_err(Error::invalid)?)?;
                     pass.samples += ids.len();
                     continue;
                 }
                 for index in 0..ids.len() {
-                    let row = &mut buffer[filled * dim..][..dim];
+                    let row = buffer.row_mut(filled).into_slice().unwrap_or_default();
                     chunk.values.decode(start + index * dim, plan.center, row);
                     plan.running.iter_mut().for_each(|running| running.center(row));
                     // The running mean makes the first sample zero, so it is dropped.
                     filled += usize::from(plan.running.is_none() || pass.samples > 0);
                     pass.samples += 1;
                     if filled == size {
-                        send(&buffer[..std::mem::take(&mut filled) * dim])?;
+                        send(buffer.slice(s![..std::mem::take(&mut filled), ..]))?;
                     }
                 }
             }
             Ok(())
         };
         read_ahead(self.source.about(), || self.chunks(shuffle), feed)?;
-        send(&buffer[..filled * dim])?;
+        send(buffer.slice(s![..filled, ..]))?;
         if pass.samples == 0 {
             bail!("{} holds no samples", self.name());
         }

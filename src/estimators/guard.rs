@@ -97,7 +97,8 @@ impl Estimator for Guard {
         if batch.ncols() != self.dim {
             bail!("the estimator takes samples of {} entries, but these have {}", self.dim, batch.ncols());
         }
-        let batch = batch.as_standard_layout();
+        let spaced = self.screens && batch.strides()[1] == 1;
+        let batch = if spaced { batch.view().into() } else { batch.as_standard_layout() };
         if !self.screens {
             self.screen(batch.view())?;
         }

@@ -106,7 +106,8 @@ pub struct Method {
     pub(crate) params: &'static [Param],
     pub(crate) batch: bool,
     pub(crate) missing: bool,
-    /// It reports NaN and infinity itself, which spares a pass over the samples.
+    /// It is a block method that takes samples as they lie, which spares passes over them: it reports NaN and
+    /// infinity itself, and allows gaps between rows.
     pub(crate) screens: bool,
     /// Whether it uses `Setup::init`.
     pub(crate) has_start: bool,

@@ -15,7 +15,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis};
 
 use super::blocks::span;
 use super::{Geodesic, Mover};
-use crate::linalg::{Products, Update, inverse_cholesky, product, symmetric_eigen, thin_svd, wide_gram};
+use crate::linalg::{Products, Update, inverse_cholesky, product, spaced_zeros, symmetric_eigen, thin_svd, wide_gram};
 use crate::{Error, Result};
 
 /// The largest cond(X)^2 that the fast step takes. It loses that many times the machine precision.
@@ -56,7 +56,9 @@ impl<P: Pace> Walk<P> {
     /// Starts at these orthonormal rows.
     pub fn new(basis: Array2<f64>, pace: P, parallel: bool) -> Self {
         let identity = Array2::eye(basis.nrows());
-        Self { n: basis, t: identity.clone(), t_inverse: identity, steps: 0, shrunk: 1.0, pace, parallel }
+        let mut n = spaced_zeros(basis.nrows(), basis.ncols());
+        n.assign(&basis);
+        Self { n, t: identity.clone(), t_inverse: identity, steps: 0, shrunk: 1.0, pace, parallel }
     }
 
     /// Updates T, and gives the weights of the block's rows in the change to N. Declines a block
@@ -100,7 +102,8 @@ impl<P: Pace> Walk<P> {
         if toward.nrows() > 0 {
             self.settle()?;
             let path = Geodesic::new(self.n.view(), toward.view())?;
-            self.n = path.at(self.pace.share(path.length()));
+            let moved = path.at(self.pace.share(path.length()));
+            self.n.assign(&moved);
         }
         Ok(())
     }

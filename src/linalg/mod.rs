@@ -10,6 +10,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 mod vector;
+mod wide;
 
 pub use cholesky::inverse_cholesky;
 pub use eigen::symmetric_eigen;
@@ -18,6 +19,7 @@ pub use product::{add_cross, add_product, product};
 pub use svd::thin_svd;
 pub use sweep::{Products, Update, wide_gram};
 pub use vector::{add_combination, add_outer, axpy, dot, norm, project, scale};
+pub use wide::{spaced_zeros, wide_zeros};
 
 use ndarray::Array2;
 use rand::Rng as _;
@@ -25,21 +27,6 @@ use rand::Rng as _;
 /// A matrix of independent standard normal entries.
 pub fn gaussian(rows: usize, columns: usize, rng: &mut crate::seed::Rng) -> Array2<f64> {
     Array2::from_shape_simple_fn((rows, columns), || rng.sample(rand_distr::StandardNormal))
-}
-
-/// Zeros for a matrix that is swept over and over. Large pages, where Linux grants them, spare most
-/// of the faults and address look-ups.
-pub fn wide_zeros(rows: usize, columns: usize) -> Array2<f64> {
-    let zeros = Array2::<f64>::zeros((rows, columns));
-    #[cfg(target_os = "linux")]
-    if zeros.len() >= 1 << 19 {
-        let skip = zeros.as_ptr().align_offset(4096);
-        // SAFETY: advice on memory that we own, which changes none of its contents.
-        unsafe {
-            libc::madvise(zeros.as_ptr().add(skip).cast_mut().cast(), 8 * (zeros.len() - skip), libc::MADV_HUGEPAGE)
-        };
-    }
-    zeros
 }
 
 /// Refuses a matrix above 8 GB, since a failed allocation would end the whole run and not one trial.

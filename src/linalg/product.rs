@@ -46,6 +46,11 @@ impl Ahead {
         self.0.extend((0..tile.nrows()).map(|row| Rows::of(&tile).at(row, tile.ncols())));
     }
 
+    /// Asks for as many rows as `tile` has, from those that follow it.
+    pub fn below(&mut self, tile: ArrayView2<f64>) {
+        self.0.extend((tile.nrows()..2 * tile.nrows()).map(|row| Rows::of(&tile).at(row, 0)));
+    }
+
     pub fn clear(&mut self) {
         self.0.clear();
     }
@@ -168,8 +173,8 @@ impl WithSimd for Cross<'_, '_> {
     }
 }
 
-/// C += A B, with A in any layout.
-struct Product<'a> {
+/// C += A B, or C = A B unless `ADD`, with A in any layout.
+struct Product<'a, const ADD: bool> {
     c: Rows,
     a: ArrayView2<'a, f64>,
     b: Rows,
@@ -178,14 +183,17 @@ struct Product<'a> {
     width: usize,
 }
 
-impl Product<'_> {
+impl<const ADD: bool> Product<'_, ADD> {
     /// I rows of C, J vectors wide.
     #[inline(always)]
     fn block<S: Simd, const I: usize, const J: usize>(&self, simd: S, i0: usize, d: usize) {
         let column = |j: usize| d + j * S::F64_LANES;
         // SAFETY: the caller's rows and columns exist, and `c` came from a unique borrow.
         unsafe {
-            let mut sums: [[S::f64s; J]; I] = from_fn(|i| from_fn(|j| self.c.load(i0 + i, column(j))));
+            let mut sums: [[S::f64s; J]; I] = match ADD {
+                true => from_fn(|i| from_fn(|j| self.c.load(i0 + i, column(j)))),
+                false => [[simd.splat_f64s(0.0); J]; I],
+            };
             for inner in 0..self.a.ncols() {
                 prefetch(self.ahead.at(inner, d));
                 let right: [S::f64s; J] = from_fn(|j| self.b.load(inner, column(j)));
@@ -226,7 +234,7 @@ impl Product<'_> {
     }
 }
 
-impl WithSimd for Product<'_> {
+impl<const ADD: bool> WithSimd for Product<'_, ADD> {
     type Output = ();
 
     #[inline(always)]
@@ -244,31 +252,36 @@ pub fn add_cross(c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) 
 
 /// C += A B
 pub fn add_product(c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
-    multiply(c, a, b, Rows::of(&b));
+    multiply::<true>(c, a, b, Rows::of(&b));
+}
+
+/// C = A B
+pub fn set_product(c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+    multiply::<false>(c, a, b, Rows::of(&b));
 }
 
 /// C += A B, while the entries that follow each row of `tile` are fetched.
 pub fn add_product_before(c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>, tile: ArrayView2<f64>) {
     let rows = Rows::of(&tile);
-    multiply(c, a, b, Rows { start: rows.at(0, tile.ncols()), ..rows });
+    multiply::<true>(c, a, b, Rows { start: rows.at(0, tile.ncols()), ..rows });
 }
 
-fn multiply(mut c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>, ahead: Rows) {
+fn multiply<const ADD: bool>(mut c: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>, ahead: Rows) {
     assert!(c.dim() == (a.nrows(), b.ncols()) && a.ncols() == b.nrows());
     let target = Rows { stride: Rows::of(&c.view()).stride, start: c.as_mut_ptr() };
-    Arch::new().dispatch(Product { c: target, a, b: Rows::of(&b), ahead, width: b.ncols() });
+    Arch::new().dispatch(Product::<ADD> { c: target, a, b: Rows::of(&b), ahead, width: b.ncols() });
 }
 
 /// A B, for small matrices in any layout.
 pub fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     let mut c = Array2::zeros((a.nrows(), b.ncols()));
     if b.is_standard_layout() {
-        add_product(c.view_mut(), a, b);
+        set_product(c.view_mut(), a, b);
     } else {
         let mut rows = Array2::zeros(b.dim());
         let entries = rows.as_slice_mut().unwrap_or_default().chunks_exact_mut(b.ncols());
         entries.enumerate().for_each(|(i, row)| row.iter_mut().enumerate().for_each(|(j, x)| *x = b[[i, j]]));
-        add_product(c.view_mut(), a, rows.view());
+        set_product(c.view_mut(), a, rows.view());
     }
     c
 }

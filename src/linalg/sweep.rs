@@ -2,15 +2,14 @@
 //!
 //! The columns are walked in tiles, so each entry comes from memory once for both jobs.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 
-use super::product::{Ahead, add_product, add_product_before};
+use super::product::{Ahead, add_product_before, set_product};
+use super::spaced_zeros;
 
 /// Columns that are worked on while they are in cache.
 const TILE: usize = 256;
-/// Up to this many rows, tiles twice as wide fit too.
-const FEW_ROWS: usize = 40;
 /// Columns that one thread takes. Partial sums are kept by strip and added in order, so the result
 /// does not depend on the number of threads.
 const STRIP: usize = 32 * TILE;
@@ -61,17 +60,15 @@ impl Update<'_> {
     fn strip(self, mut state: ArrayViewMut2<f64>, offset: usize, next: ArrayView2<f64>) -> Products {
         let (rows, samples) = (state.nrows(), next.nrows());
         let mut sums = Products { cross: Array2::zeros((rows, samples)), gram: Array2::zeros((samples, samples)) };
-        let width = if rows + samples <= FEW_ROWS { 2 * TILE } else { TILE };
-        let (mut scratch, mut ahead, more) = (Scratch::default(), Ahead::default(), state.ncols() > width);
-        for (index, mut tile) in state.axis_chunks_iter_mut(Axis(1), width).enumerate() {
-            let start = offset + index * width;
+        let (mut scratch, mut ahead, more) = (Scratch::default(), Ahead::default(), state.ncols() > TILE);
+        for (index, mut tile) in state.axis_chunks_iter_mut(Axis(1), TILE).enumerate() {
+            let start = offset + index * TILE;
             let columns = s![.., start..start + tile.ncols()];
             let (add, next) =
                 (self.add.map(|(weights, block)| (weights, block.slice_move(columns))), next.slice(columns));
             if let Some(keep) = self.keep {
                 let old = scratch.copy(tile.view());
-                tile.rows_mut().into_iter().for_each(|mut row| row.fill(0.0));
-                add_product(tile.view_mut(), keep, old);
+                set_product(tile.view_mut(), keep, old);
             }
             if let Some((weights, block)) = add {
                 add_product_before(tile.view_mut(), weights, scratch.spread(block), block);
@@ -79,6 +76,8 @@ impl Update<'_> {
             if samples > 0 {
                 if more {
                     [tile.view(), next].into_iter().for_each(|rows| ahead.after(rows));
+                } else {
+                    ahead.below(next);
                 }
                 let next = scratch.spread(next);
                 ahead.add_lower_gram(sums.gram.view_mut(), next);
@@ -92,20 +91,17 @@ impl Update<'_> {
 
 /// Room for a copy of one tile.
 #[derive(Default)]
-struct Scratch(Vec<f64>);
+struct Scratch(Array2<f64>);
 
 impl Scratch {
-    /// The copy's rows start on cache lines, and on different ones of the cache's sets.
     fn copy(&mut self, tile: ArrayView2<f64>) -> ArrayView2<'_, f64> {
-        let ((rows, width), stride) = (tile.dim(), tile.ncols().next_multiple_of(16) + 8);
-        self.0.resize(self.0.len().max(rows * stride + 8), 0.0);
-        let start = self.0.as_ptr().align_offset(64).min(8);
-        let room = &mut self.0[start..];
-        for (copy, row) in room.chunks_exact_mut(stride).zip(tile.rows()) {
-            copy[..width].copy_from_slice(row.to_slice().unwrap_or_default());
+        if self.0.nrows() < tile.nrows() {
+            self.0 = spaced_zeros(tile.nrows(), TILE);
         }
-        // SAFETY: `room` holds `rows` rows of `stride` entries, and the view borrows `self`.
-        unsafe { ArrayView2::from_shape_ptr((rows, width).strides((stride, 1)), room.as_ptr()) }
+        for (mut copy, row) in self.0.rows_mut().into_iter().zip(tile.rows()) {
+            copy.as_slice_mut().unwrap_or_default()[..row.len()].copy_from_slice(row.to_slice().unwrap_or_default());
+        }
+        self.0.slice(s![..tile.nrows(), ..tile.ncols()])
     }
 
     /// The tile, copied if its rows would evict each other from the cache, as they do at D = 1,024.

@@ -40,7 +40,7 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     linalg::expect_room(rank + block, dim.max(rank + block), "lower `block`")?;
     let mean = params.flag("center")?.then(|| (Array1::zeros(dim), 0.0));
     let sketch = Sketch {
-        s: linalg::wide_zeros(rank, dim),
+        s: linalg::spaced_zeros(rank, dim),
         sigma: Array1::zeros(rank),
         mean,
         k,
@@ -122,7 +122,7 @@ impl Sketch {
         let z = concatenate(Axis(0), &[self.s.view(), block.view()]).map_err(Error::invalid)?;
         let (_, sigma, vt) = linalg::thin_svd(z.view())?;
         self.sigma = sigma.slice_move(s![..self.s.nrows()]);
-        self.s = vt.slice_move(s![..self.s.nrows(), ..]) * self.sigma.view().insert_axis(Axis(1));
+        self.s.assign(&(vt.slice_move(s![..self.sigma.len(), ..]) * self.sigma.view().insert_axis(Axis(1))));
         Ok(())
     }
 }

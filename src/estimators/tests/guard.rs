@@ -58,6 +58,29 @@ fn column_major_batches_give_the_same_model_with_fixed_signs() {
 }
 
 #[test]
+fn rows_with_gaps_or_in_reverse_give_the_same_model() {
+    let mut wide = power_law(61, 9);
+    // A repeat sends one block to the careful step.
+    let repeated = wide.row(30).to_owned();
+    wide.row_mut(31).assign(&repeated);
+    let cases: [(&str, Given); 5] = [
+        ("riga", &[]),
+        ("rriga", &[]),
+        ("rriga", &[("batch", 5.into())]),
+        ("isvd", &[]),
+        ("isvd", &[("center", true.into())]),
+    ];
+    for (kind, params) in cases {
+        for step in [1, -1] {
+            let x = wide.clone().slice_move(ndarray::s![..;step, 1..7]);
+            let packed = fit(kind, 3, params, &x.as_standard_layout().into_owned());
+            let difference = &basis(&fit(kind, 3, params, &x)) - &basis(&packed);
+            assert!(difference.iter().all(|entry| entry.abs() < 1e-12), "{kind} {params:?}, step {step}");
+        }
+    }
+}
+
+#[test]
 fn slow_methods_stop_at_the_deadline() {
     let x = power_law(50, 6);
     let late = Setup { deadline: Some(Instant::now()), ..setup(&x, 2) };
