@@ -55,9 +55,28 @@ fn follow(page: &Path) -> Lab {
     lab
 }
 
+fn needs_python(page: &Path) -> bool {
+    blocks(page).iter().any(|(_, text)| text.contains("kind = \"python\""))
+}
+
 #[test]
 fn the_manual_s_examples_run() {
-    pages().iter().filter(|page| **page != project(TUTORIAL)).for_each(|page| drop(follow(page)));
+    pages().iter().filter(|page| !needs_python(page)).for_each(|page| drop(follow(page)));
+}
+
+#[test]
+#[ignore = "needs scikit-learn"]
+fn the_manual_s_python_examples_run() {
+    pages().iter().filter(|page| needs_python(page) && **page != project(TUTORIAL)).for_each(|page| drop(follow(page)));
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_python_without_numpy_is_told_the_fix() {
+    let lab = Lab::new();
+    lab.shell("python3 -m venv --without-pip bare; grassbench new python mine").exits(0);
+    lab.write("mine.toml", lab.read("mine.toml").replace("class =", "python = \"bare/bin/python\"\nclass ="));
+    lab.run("run mine.toml").exits(2).says("has no NumPy: install it");
 }
 
 #[test]

@@ -19,8 +19,11 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+try:
+    import numpy as np
+    from numpy.typing import NDArray
+except ModuleNotFoundError:
+    sys.exit(f"{sys.executable} has no NumPy: install it there, or name another interpreter with the `python` key")
 
 
 class UsageError(Exception):
