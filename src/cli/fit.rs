@@ -75,8 +75,7 @@ fn fit(args: &Args, registry: &Registry) -> Result<(SavedModel, usize)> {
     method.source(&declared, Path::new("."))?;
     expect_other_file(&args.out, &args.input.data)?;
     args.threads.start()?;
-    let input = Input::open(&args.input)?;
-    let input = if method.screens { input.in_blocks_of(2 * args.k as usize) } else { input };
+    let input = Input::open(&args.input)?.in_blocks_of(2 * args.k as usize).spaced(method.screens);
     output::note(format!("{}: {}", input.name(), input.describe()));
     let mut center = args.center.unwrap_or(if input.rereadable() { Center::Mean } else { Center::Running });
     // A method that can follow the running mean by itself does so exactly, block by block.

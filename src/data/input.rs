@@ -27,6 +27,7 @@ pub struct InputArgs {
 pub struct Input {
     source: Box<dyn Source>,
     block: usize,
+    spaced: bool,
 }
 
 /// What a pass over the data saw.
@@ -58,13 +59,19 @@ struct Plan<'a> {
 impl Input {
     pub fn open(args: &InputArgs) -> Result<Self> {
         args.reading.check()?;
-        Ok(Self { source: formats::open(&args.data, &args.reading)?, block: 1 })
+        Ok(Self { source: formats::open(&args.data, &args.reading)?, block: 1, spaced: false })
     }
 
-    /// Has [`Self::stream`] fill batches with whole blocks of this many samples, and space their rows, which spares
-    /// a block method two copies. Blocks above 64 MB are not worth their memory.
+    /// Has [`Self::stream`] fill batches with whole blocks of this many samples, which spares a
+    /// block method a copy, and random features a pass over their frequencies. Blocks above 64 MB
+    /// are not worth their memory.
     pub fn in_blocks_of(self, samples: usize) -> Self {
         Self { block: if 8 * samples * self.dim() <= 64 * MEGABYTE { samples } else { 1 }, ..self }
+    }
+
+    /// Has those batches leave gaps between their rows, for a method that allows it.
+    pub fn spaced(self, spaced: bool) -> Self {
+        Self { spaced, ..self }
     }
 
     pub fn name(&self) -> String {
@@ -135,7 +142,7 @@ impl Input {
     fn pass(&self, mut plan: Plan, visit: Visit) -> Result<Pass> {
         let (dim, shuffle) = (self.dim(), plan.shuffle);
         let size = batch_rows(dim).next_multiple_of(plan.block.max(1));
-        let zeros = if plan.block > 1 { linalg::spaced_zeros } else { linalg::wide_zeros };
+        let zeros = if self.spaced && plan.block > 1 { linalg::spaced_zeros } else { linalg::wide_zeros };
         let (mut buffer, mut filled) = (zeros(size, dim), 0);
         let mut pass = Pass { samples: 0, skipped: 0, center: Array1::zeros(dim) };
         let mut send = |rows: ArrayView2<f64>| if rows.is_empty() { Ok(()) } else { visit(rows) };
