@@ -38,6 +38,9 @@ pub enum Error {
     /// A trial that ran past its time limit.
     #[error("the time limit was reached")]
     Timeout,
+    /// Work that its caller stopped, as with Ctrl-C.
+    #[error("it was interrupted")]
+    Interrupted,
 }
 
 impl Error {

@@ -25,34 +25,36 @@
 //! ```
 
 #![warn(missing_docs)]
+// Some of the core serves only the command. The build with the command still finds what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // A module imports only from those above it.
+mod terms;
+
 mod error;
 
 mod seed;
 
-#[cfg(feature = "cli")]
-mod stamp;
-
-mod memory;
-
-#[cfg(feature = "cli")]
-mod isolate;
+mod sys;
 
 mod params;
 
-mod process;
-
-mod python;
+mod workers;
 
 mod linalg;
 
 mod grassmann;
 
-#[cfg(feature = "cli")]
-mod data;
-
 pub mod estimators;
+
+#[cfg(feature = "cli")]
+mod io;
+
+#[cfg(feature = "cli")]
+mod stream;
+
+#[cfg(feature = "cli")]
+mod datasets;
 
 #[cfg(feature = "cli")]
 mod metrics;
@@ -67,7 +69,7 @@ mod config;
 mod store;
 
 #[cfg(feature = "cli")]
-mod fitting;
+mod fit;
 
 #[cfg(feature = "cli")]
 mod transform;
@@ -87,6 +89,9 @@ pub mod cli;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod binding;
+
+#[cfg(all(test, feature = "cli"))]
+mod test_support;
 
 pub use error::{Error, Result};
 pub use grassmann::Subspace;

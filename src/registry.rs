@@ -20,8 +20,8 @@
 use std::collections::HashSet;
 
 use crate::Result;
-use crate::data::BUILTIN_KINDS;
-pub use crate::data::{DataArrays, DatasetKind, Request, Sampler};
+use crate::datasets::BUILTIN_KINDS;
+pub use crate::datasets::{DataArrays, DatasetKind, Request, Sampler};
 use crate::error::bail;
 use crate::estimators::{self, Method};
 use crate::metrics;

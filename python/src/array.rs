@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
-use grassbench::binding::{Cells, HeldArray};
+use grassbench::binding::{BorrowedArray, TypedView};
 use ndarray::ArrayView2;
 use numpy::{Element, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
 /// From `Matrix.cells`: the name of a type, and an aligned array of it in this machine's byte order.
-pub struct Array(pub Arc<dyn HeldArray>);
+pub struct Array(pub Arc<dyn BorrowedArray>);
 
 struct Held {
-    cells: Cells<'static>,
+    cells: TypedView<'static>,
     _owner: Py<PyAny>,
 }
 
-impl HeldArray for Held {
-    fn cells(&self) -> Cells<'_> {
+impl BorrowedArray for Held {
+    fn cells(&self) -> TypedView<'_> {
         self.cells
     }
 }
@@ -31,17 +31,17 @@ impl FromPyObject<'_, '_> for Array {
         // number of each type. As with NumPy's own functions, no other thread may write to the array meanwhile.
         let cells = unsafe {
             match name.as_str() {
-                "uint8" | "bool" => Cells::U8(view::<u8, _>(&array)?),
-                "int8" => Cells::I8(view::<i8, _>(&array)?),
-                "uint16" => Cells::U16(view::<u16, _>(&array)?),
-                "int16" => Cells::I16(view::<i16, _>(&array)?),
-                "uint32" => Cells::U32(view::<u32, _>(&array)?),
-                "int32" => Cells::I32(view::<i32, _>(&array)?),
-                "uint64" => Cells::U64(view::<u64, _>(&array)?),
-                "int64" => Cells::I64(view::<i64, _>(&array)?),
-                "float16" => Cells::F16(view::<u16, _>(&array)?),
-                "float32" => Cells::F32(view::<f32, _>(&array)?),
-                "float64" => Cells::F64(view::<f64, _>(&array)?),
+                "uint8" | "bool" => TypedView::U8(view::<u8, _>(&array)?),
+                "int8" => TypedView::I8(view::<i8, _>(&array)?),
+                "uint16" => TypedView::U16(view::<u16, _>(&array)?),
+                "int16" => TypedView::I16(view::<i16, _>(&array)?),
+                "uint32" => TypedView::U32(view::<u32, _>(&array)?),
+                "int32" => TypedView::I32(view::<i32, _>(&array)?),
+                "uint64" => TypedView::U64(view::<u64, _>(&array)?),
+                "int64" => TypedView::I64(view::<i64, _>(&array)?),
+                "float16" => TypedView::F16(view::<u16, _>(&array)?),
+                "float32" => TypedView::F32(view::<f32, _>(&array)?),
+                "float64" => TypedView::F64(view::<f64, _>(&array)?),
                 _ => return Err(PyTypeError::new_err(format!("{name} is not read in place"))),
             }
         };

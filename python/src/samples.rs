@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use grassbench::Error;
-use grassbench::binding::{self, LentRows, Piece};
+use grassbench::binding::{self, CallbackRows, Piece};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -15,7 +15,7 @@ use crate::work;
 pub enum Samples<'py> {
     Files { paths: Vec<PathBuf>, options_json: String },
     Array { cells: Array, names: Vec<String> },
-    Lent { read: Bound<'py, PyAny>, shape: (usize, usize), nonzeros: Option<usize>, names: Vec<String> },
+    CallbackSource { read: Bound<'py, PyAny>, shape: (usize, usize), nonzeros: Option<usize>, names: Vec<String> },
 }
 
 /// What `Matrix.read` gives.
@@ -32,13 +32,16 @@ impl Samples<'_> {
                 binding::Samples::Files { paths: paths.clone(), options: options_json.clone() }
             }
             Self::Array { cells, names } => binding::Samples::Array(cells.0.clone(), names.clone()),
-            Self::Lent { read, shape, nonzeros, names } => {
+            Self::CallbackSource { read, shape, nonzeros, names } => {
                 let reader = read.clone().unbind();
                 let read = Arc::new(move |ids: &[usize]| {
                     let piece = Python::try_attach(|py| piece(reader.bind(py), ids).map_err(Error::invalid));
                     piece.unwrap_or_else(|| Err(Error::invalid("Python is shutting down")))
                 });
-                binding::Samples::Lent(LentRows { shape: *shape, nonzeros: *nonzeros, read }, names.clone())
+                binding::Samples::CallbackSource(
+                    CallbackRows { shape: *shape, nonzeros: *nonzeros, read },
+                    names.clone(),
+                )
             }
         }
     }

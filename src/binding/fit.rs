@@ -4,11 +4,12 @@ use super::fitted::Fitted;
 use super::job::Job;
 use super::plan::Plan;
 use super::samples::Samples;
-use crate::data::{Center, Input};
 use crate::error::bail;
 use crate::estimators::Registry;
-use crate::fitting::{self, Components, OpenFit, Outcome, Recipe, Request};
+use crate::fit;
+use crate::fit::{Components, OpenFit, Outcome, Recipe, Request};
 use crate::store::SavedModel;
+use crate::stream::{Center, Input};
 use crate::{Error, Result};
 
 /// Below this many multiplications, exact PCA takes a few hundredths of a second.
@@ -20,7 +21,7 @@ pub fn fit(samples: &Samples, plan: &Plan, job: &Job) -> Result<Fitted> {
 
 fn fit_at_pace(samples: &Samples, plan: &Plan, job: &Job, may_be_fast: bool) -> Result<Fitted> {
     let (input, scale) = samples.open(None)?;
-    let (count, dim, rereadable) = (input.about().len(), input.dim(), input.rereadable());
+    let (count, dim, rereadable) = (input.info().len(), input.dim(), input.rereadable());
     if plan.completes {
         expect_room(plan, count, dim)?;
     }
@@ -33,7 +34,7 @@ fn fit_at_pace(samples: &Samples, plan: &Plan, job: &Job, may_be_fast: bool) -> 
     let mut attempt = |components| {
         let input = first.take().map_or_else(|| samples.open(None).map(|(input, _)| input), Ok)?;
         let request = Request { components: Some(components), ..request.clone() };
-        match fitting::fit(input, &request, &Registry::builtin(), job)? {
+        match fit::fit(input, &request, &Registry::builtin(), job)? {
             Outcome::Finished { model, .. } => Ok(*model),
             Outcome::Stopped => Err(Error::Timeout),
         }
@@ -43,7 +44,7 @@ fn fit_at_pace(samples: &Samples, plan: &Plan, job: &Job, may_be_fast: bool) -> 
         (Some(share), _) => attempt(Components::Share(share)),
         (None, Some(k)) if !plan.completes => attempt(Components::Count(k)),
         (None, k) if !rereadable => attempt(Components::Count(k.unwrap_or(highest))),
-        (None, k) => fitting::up_to_rank(k.unwrap_or(highest).min(highest), |k| attempt(Components::Count(k))),
+        (None, k) => fit::up_to_rank(k.unwrap_or(highest).min(highest), |k| attempt(Components::Count(k))),
     };
     let model = match found {
         Err(Error::Rank { found: 0, .. }) if plan.completes && rereadable => of_equal_samples(samples, plan, job)?,
@@ -57,7 +58,7 @@ fn fit_at_pace(samples: &Samples, plan: &Plan, job: &Job, may_be_fast: bool) -> 
     }
     let (count, width) = (model.samples as usize, dim - model.left_out.len());
     expect_room(plan, Some(count), width)?;
-    fitting::complete(model, plan.count.unwrap_or(count.min(width))).map(Fitted)
+    fit::complete(model, plan.count.unwrap_or(count.min(width))).map(Fitted)
 }
 
 fn expect_room(plan: &Plan, samples: Option<usize>, dim: usize) -> Result<()> {
@@ -71,7 +72,7 @@ fn expect_room(plan: &Plan, samples: Option<usize>, dim: usize) -> Result<()> {
 fn is_worth_approximating(input: &Input) -> bool {
     let dim = input.dim() as f64;
     let is_small = |samples: usize| samples as f64 * dim * dim.min(samples as f64) < QUICK_ANYWAY;
-    input.is_narrow() && !input.about().len().is_some_and(is_small)
+    input.fits_f32() && !input.info().len().is_some_and(is_small)
 }
 
 /// `noise_variance_` is the total less the components' variances, and f32 knows both only to 1e-7 of the total.

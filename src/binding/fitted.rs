@@ -9,7 +9,7 @@ use super::job::Job;
 use super::samples::Samples;
 use crate::error::bail;
 use crate::estimators::{Registry, State};
-use crate::fitting::Observer;
+use crate::fit::Observer;
 use crate::store::SavedModel;
 use crate::transform::{self, Projector, Quantity};
 use crate::{Error, Result, Subspace};

@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::job::Job;
 use crate::error::bail;
-use crate::fitting::Observer;
+use crate::fit::Observer;
 use crate::grassmann::SubspaceSet;
 use crate::{Result, Subspace};
 

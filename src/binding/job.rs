@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::fitting::Observer;
+use crate::fit::Observer;
 use crate::linalg::{self, blas};
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
@@ -40,10 +40,11 @@ impl Job {
         mut must_stop: impl FnMut() -> bool,
         work: impl FnOnce(&Self) -> T + Send,
     ) -> Result<T, String> {
+        crate::terms::use_python_spelling();
         let serve = |thread: rayon::ThreadBuilder| {
             blas::use_one_thread();
             if stopping == Stopping::Anywhere {
-                linalg::heed(self.stop.clone());
+                linalg::set_cancel_flag(self.stop.clone());
             }
             thread.run();
         };

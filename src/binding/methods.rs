@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::estimators::{Family, Merging, Method, Param, Registry};
-use crate::fitting::{Recipe, Request};
+use crate::fit::{Recipe, Request};
 use crate::{Error, Result};
 
 pub fn describe_methods() -> String {

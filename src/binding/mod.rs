@@ -23,6 +23,6 @@ pub use plan::Plan;
 pub use samples::Samples;
 pub use stream::Stream;
 
-pub use crate::data::{HeldArray, LentRows, Piece};
-pub use crate::linalg::Cells;
-pub use crate::python::Host;
+pub use crate::linalg::TypedView;
+pub use crate::stream::{BorrowedArray, CallbackRows, Piece};
+pub use crate::workers::Host;

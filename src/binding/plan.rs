@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use ndarray::Array2;
 use serde::Deserialize;
 
-use crate::data::Center;
 use crate::error::bail;
 use crate::estimators::Value;
-use crate::fitting::{Extras, Request};
+use crate::fit::{Extras, Request};
+use crate::stream::Center;
 use crate::{Error, Result, Subspace};
 
 #[derive(Deserialize)]

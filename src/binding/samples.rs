@@ -6,9 +6,9 @@ use std::sync::Arc;
 use ndarray::Array2;
 use serde_json::{Map, Value};
 
-use crate::data::{HeldArray, Input, InputArgs, LentRows};
 use crate::error::unknown;
-use crate::linalg::{Cells, RowBuffer};
+use crate::linalg::{RowBuffer, TypedView};
+use crate::stream::{BorrowedArray, CallbackRows, Input, InputArgs};
 use crate::{Error, Result};
 
 /// What messages call a matrix in memory.
@@ -21,12 +21,12 @@ pub enum Samples {
         options: String,
     },
     /// These two come with the names of their columns, if they have any.
-    Array(Arc<dyn HeldArray>, Vec<String>),
-    Lent(LentRows, Vec<String>),
+    Array(Arc<dyn BorrowedArray>, Vec<String>),
+    CallbackSource(CallbackRows, Vec<String>),
 }
 
-impl HeldArray for Arc<dyn HeldArray> {
-    fn cells(&self) -> Cells<'_> {
+impl BorrowedArray for Arc<dyn BorrowedArray> {
+    fn cells(&self) -> TypedView<'_> {
         self.as_ref().cells()
     }
 }
@@ -43,7 +43,9 @@ impl Samples {
             Self::Array(array, names) => {
                 Ok((Input::of_array(NAME, names.clone(), array.clone())?.scaled(scale)?, scale))
             }
-            Self::Lent(rows, names) => Ok((Input::of_lent(NAME, names.clone(), rows.clone()).scaled(scale)?, scale)),
+            Self::CallbackSource(rows, names) => {
+                Ok((Input::of_lent(NAME, names.clone(), rows.clone()).scaled(scale)?, scale))
+            }
         }
     }
 

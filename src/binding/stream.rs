@@ -6,7 +6,7 @@ use super::plan::Plan;
 use super::samples::Samples;
 use crate::error::bail;
 use crate::estimators::Registry;
-use crate::fitting::{OpenFit, Recipe};
+use crate::fit::{OpenFit, Recipe};
 use crate::{Error, Result};
 
 pub struct Stream {
@@ -20,7 +20,7 @@ impl Stream {
     pub fn start(samples: &Samples, plan: &Plan, job: &Job) -> Result<Self> {
         let (input, scale) = samples.open(None)?;
         let recipe = Recipe::asked(&plan.request(scale)?, &Registry::builtin())?;
-        let k = plan.count.unwrap_or_else(|| plan.highest_rank(input.about().len(), input.dim()));
+        let k = plan.count.unwrap_or_else(|| plan.highest_rank(input.info().len(), input.dim()));
         let mut fit = OpenFit::start(&input, k, recipe, job)?;
         fit.feed(&input, &job.stop)?;
         Ok(fit.into())

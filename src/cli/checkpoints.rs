@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::output::{self, count};
 use crate::Result;
-use crate::fitting::{Interrupt, Observer};
+use crate::fit::{Interrupt, Observer};
 use crate::store::SavedModel;
 
 const USUAL_INTERVAL: Duration = Duration::from_secs(60);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::output::{note, say, table};
 use crate::Result;
-use crate::data::{DatasetConfig, Locations, catalog, fetch};
+use crate::datasets::{DatasetConfig, Locations, catalog, fetch};
 use crate::error::bail;
 
 #[derive(clap::Args)]

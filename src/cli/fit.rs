@@ -8,11 +8,13 @@ use super::checkpoints::{self, Checkpoints};
 use super::options::{Parameters, Threads, expect_other_file};
 use super::output::{self, count, say};
 use super::shares;
-use crate::data::{self, Center, Input, InputArgs};
+use crate::datasets;
 use crate::error::{AtPath, bail};
 use crate::estimators::Registry;
-use crate::fitting::{self, Components, Extras, Outcome, Precision, Request};
+use crate::fit;
+use crate::fit::{Components, Extras, Outcome, Precision, Request};
 use crate::store::SavedModel;
+use crate::stream::{Center, Input, InputArgs};
 use crate::{Error, Result, Subspace};
 
 #[derive(clap::Args)]
@@ -91,10 +93,8 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
     let kind = old.as_ref().map(|old| old.algorithm.clone()).or(args.algorithm).unwrap_or_else(|| "the fit".into());
     let checkpoints = Checkpoints::new(&args.out, args.resume.as_deref(), args.checkpoint_every);
     let outcome = match old.zip(args.resume) {
-        Some((old, path)) => {
-            fitting::resume(input, (&path.display().to_string(), old), &request, registry, &checkpoints)
-        }
-        None => fitting::fit(input, &request, registry, &checkpoints),
+        Some((old, path)) => fit::resume(input, (&path.display().to_string(), old), &request, registry, &checkpoints),
+        None => fit::fit(input, &request, registry, &checkpoints),
     };
     match outcome {
         Ok(Outcome::Finished { model, skipped }) => {
@@ -136,7 +136,7 @@ fn request(args: &Args) -> Result<Request> {
 }
 
 fn start(path: &Path, components: Option<Components>, dim: usize) -> Result<Subspace> {
-    let rows = data::read_matrix(path)?;
+    let rows = crate::stream::read_matrix(path)?;
     let (own_k, own_dim) = rows.dim();
     let k = if let Some(Components::Count(k)) = components { k } else { own_k };
     if (own_k, own_dim) != (k, dim) {

@@ -8,7 +8,7 @@ use include_dir::{Dir, DirEntry, include_dir};
 
 use super::output::{count, note, say};
 use crate::Result;
-use crate::data::catalog;
+use crate::datasets::catalog;
 use crate::error::AtPath;
 
 static EXPERIMENTS: Dir = include_dir!("$CARGO_MANIFEST_DIR/experiments");

@@ -5,8 +5,8 @@ use serde_json::json;
 use super::inspect_model;
 use super::output::say;
 use super::summary::Summary;
-use crate::data::{Input, InputArgs};
 use crate::store::SavedModel;
+use crate::stream::{Input, InputArgs};
 use crate::{Result, linalg};
 
 #[derive(clap::Args)]

@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use super::options::expect_other_file;
 use super::output::say;
 use super::shares;
-use crate::data::Layout;
 use crate::error::{AtPath, bail};
+use crate::io::Layout;
 use crate::store::{SavedModel, atomic};
 use crate::{Result, report};
 

@@ -2,7 +2,7 @@
 
 use super::output::{say, table};
 use crate::config::{presets, text};
-use crate::data::{DatasetKind, Feature, LOCATION_KEYS, PROTOCOL_KEYS, ReadKeys};
+use crate::datasets::{DatasetKind, Feature, LOCATION_KEYS, PROTOCOL_KEYS, ReadKeys};
 use crate::estimators::{Method, Param};
 use crate::metrics::{Better, Metric, Models};
 use crate::registry::Registry;

@@ -9,7 +9,8 @@ use super::shares;
 use crate::Result;
 use crate::error::bail;
 use crate::estimators::Registry;
-use crate::fitting::{self, Observer};
+use crate::fit;
+use crate::fit::Observer;
 use crate::store::SavedModel;
 
 struct Messages;
@@ -36,7 +37,7 @@ pub fn run(paths: &[PathBuf], out: &Path, keep_state: bool, registry: &Registry)
         }
     }
     let parts = paths.iter().map(|path| Ok((path.display().to_string(), SavedModel::read_with_state(path)?)));
-    let model = fitting::merge(parts, keep_state, registry, &Messages)?;
+    let model = fit::merge(parts, keep_state, registry, &Messages)?;
     model.write(out)?;
     say(shares::headline(out, &model));
     say(format!("{} from {}", count(model.samples as usize, "sample"), count(paths.len(), "model")));

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::output::{note, say, table};
-use crate::data::Center;
 use crate::store::SavedModel;
+use crate::stream::Center;
 
 /// After a fit, a longer table shows only its first rows and its last.
 pub const ROWS: usize = 12;

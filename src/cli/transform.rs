@@ -6,11 +6,11 @@ use super::checkpoints::interruptible;
 use super::options::{Threads, expect_other_file};
 use super::output::{count, note, say, warning};
 use crate::Result;
-use crate::data::{Input, InputArgs};
 use crate::error::AtPath;
 use crate::estimators::Registry;
-use crate::fitting::Interrupt;
+use crate::fit::Interrupt;
 use crate::store::SavedModel;
+use crate::stream::{Input, InputArgs};
 use crate::transform::{self, Destination, Projection, Projector, Quantity};
 
 #[derive(clap::Args)]
@@ -60,12 +60,12 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<()> {
 
     let input = Input::open(&args.input)?;
     if !destination.is_folder() && !destination.is_standard_output() {
-        expect_other_file(&args.out, &[&[args.model.clone()], &input.about().files[..]].concat())?;
+        expect_other_file(&args.out, &[&[args.model.clone()], &input.info().files[..]].concat())?;
     }
     let doubt = transform::check(&saved, &args.model.display().to_string(), &input)?;
     note(format!("{}: {}", input.name(), input.describe()));
     doubt.into_iter().for_each(warning);
-    if args.with_labels && input.about().label_titles.is_empty() {
+    if args.with_labels && input.info().label_titles.is_empty() {
         warning(format!("{}: it has no row names and no labels to write: --labels names them", input.name()));
     }
 

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::Result;
 use crate::error::bail;
-use crate::python::Host;
+use crate::workers::Host;
 
 const REMOTE: [&str; 5] = ["https://", "http://", "git+https://", "git+http://", "git+ssh://"];
 

@@ -6,7 +6,7 @@ use super::grid::{self, Point};
 use super::tree::{Node, Place};
 use super::values::expect_name;
 use crate::Result;
-use crate::data::{DatasetConfig, DatasetKind};
+use crate::datasets::{DatasetConfig, DatasetKind};
 
 /// One grid point of a `[[dataset]]` entry.
 #[derive(Clone, Debug)]

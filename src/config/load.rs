@@ -6,8 +6,8 @@ use super::overrides::{self, ENTRIES};
 use super::presets;
 use super::tree::{Node, Place, Tree};
 use crate::Result;
-use crate::data::read_text;
 use crate::error::unknown;
+use crate::io::read_text;
 
 /// The command line's changes to an experiment.
 #[derive(Clone, Debug, Default)]

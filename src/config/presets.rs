@@ -7,9 +7,9 @@ use include_dir::Dir;
 use super::paths;
 use super::tree::{Node, Tree};
 use crate::Result;
-use crate::data::catalog::BUNDLED;
-use crate::data::read_text;
+use crate::datasets::catalog::BUNDLED;
 use crate::error::unknown;
+use crate::io::read_text;
 
 /// The keys that name a file. In a preset, they start at the preset's folder.
 pub(super) const PATHS: [&str; 2] = ["path", "truth"];

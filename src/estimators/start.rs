@@ -14,7 +14,8 @@ use super::method::Code;
 use super::method::Merging;
 use super::{Estimator, Family, Method, Param, Params, Setup, State, Value};
 use crate::error::{Fault, bail};
-use crate::{Result, Subspace, linalg, memory};
+use crate::sys::memory;
+use crate::{Result, Subspace, linalg};
 
 impl Method {
     /// Starts an estimator. Parameters that are left out take their defaults.

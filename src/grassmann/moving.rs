@@ -18,8 +18,8 @@ use super::approach::Approach;
 use super::geodesic::Geodesic;
 use super::subspace::Subspace;
 use crate::linalg::{
-    Arithmetic, Products, StoredRows, Sweeper, Update, check_deadline, inverse_cholesky, product, spaced, span_basis,
-    wide_gram,
+    Arithmetic, DeferredUpdate, Products, StoredRows, Update, check_deadline, inverse_cholesky, product, spaced,
+    span_basis, wide_gram,
 };
 use crate::{Error, Result};
 
@@ -95,21 +95,21 @@ impl MovingSubspace {
     }
 
     fn advance(&mut self, blocks: &StoredRows, mut step: StepSize<impl FnMut(f64) -> f64>) -> Result<()> {
-        let mut sweeper = Sweeper::default();
+        let mut sweeper = DeferredUpdate::default();
         for block in blocks.blocks(self.rank()) {
             if self.steps >= SETTLE {
-                sweeper.catch_up(&mut self.n)?;
+                sweeper.flush(&mut self.n)?;
                 self.settle()?;
             }
             let approach = sweeper.measure(&mut self.n, &block, &mut self.arithmetic, |Products { cross, gram }| {
                 Approach::new(product(self.t.view(), cross.view()).view(), &gram, step.measured)
             })?;
             match approach {
-                Some(approach) => sweeper.owe(self.fast_step(&approach, (step.share)(approach.distance))?, block),
+                Some(approach) => sweeper.defer(self.fast_step(&approach, (step.share)(approach.distance))?, block),
                 None => self.careful_step(block.to_f64().view(), &mut step)?,
             }
         }
-        sweeper.catch_up(&mut self.n)
+        sweeper.flush(&mut self.n)
     }
 
     /// Updates T for a share s of the way, and gives the weights of the block's rows in the change to N.

@@ -15,7 +15,7 @@ type View<'a, T> = ArrayBase<ViewRepr<&'a T>, Ix2, T>;
 /// Samples as rows, in any layout.
 #[derive(Clone, Copy)]
 #[allow(missing_docs, reason = "each is named for its type")]
-pub enum Cells<'a> {
+pub enum TypedView<'a> {
     U8(View<'a, u8>),
     I8(View<'a, i8>),
     U16(View<'a, u16>),
@@ -37,15 +37,15 @@ macro_rules! typed {
     };
     ($cells:expr, $view:ident, $wrap:ident, $body:expr, $($(#[$only:meta])* $variant:ident)*) => {
         match $cells {
-            $($(#[$only])* Cells::$variant($view) => {
-                let $wrap = Cells::$variant;
+            $($(#[$only])* TypedView::$variant($view) => {
+                let $wrap = TypedView::$variant;
                 $body
             })*
         }
     };
 }
 
-impl<'a> Cells<'a> {
+impl<'a> TypedView<'a> {
     /// The rows and the columns.
     pub fn dim(&self) -> (usize, usize) {
         typed!(self, |view, _wrap| view.dim())
@@ -61,7 +61,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Whether f32 holds every value of the type.
-    pub fn is_narrow(&self) -> bool {
+    pub fn fits_f32(&self) -> bool {
         !matches!(self, Self::U32(_) | Self::I32(_) | Self::U64(_) | Self::I64(_) | Self::F64(_))
     }
 
@@ -87,7 +87,7 @@ impl<'a> Cells<'a> {
     pub(crate) fn shifted_into<A: Real>(&self, shift: &[f64], out: ArrayViewMut2<A>) {
         assert!(self.dim() == out.dim() && shift.len() == out.ncols(), "the shapes differ");
         let is_single = |&shift: &f64| f64::from(shift as f32) == shift;
-        if size_of::<A>() == 4 && self.is_narrow() && out.nrows() >= 8 && shift.iter().all(is_single) {
+        if size_of::<A>() == 4 && self.fits_f32() && out.nrows() >= 8 && shift.iter().all(is_single) {
             // The same numbers, with no trip through f64.
             let shift: Vec<A> = shift.iter().map(|&shift| shift.to()).collect();
             typed!(self, |view, _wrap| shift_rows(view.view(), &shift, out));

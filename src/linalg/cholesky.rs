@@ -4,18 +4,19 @@
 
 use cblas_sys::{CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, CblasRight, CblasRowMajor, CblasTrans, CblasUpper};
 use ndarray::{Array1, Array2, ArrayRef1, ArrayView2};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 use serde::{Deserialize, Serialize};
 
 use super::gauss_jordan::invert_small;
 use super::large::gram;
 use super::vector::dot;
-use crate::{Result, memory};
+use crate::Result;
+use crate::sys::memory;
 
 /// L^-1, where L L' is the matrix whose lower triangle is given. `None` unless it is positive definite.
 pub fn inverse_cholesky(gram: ArrayView2<f64>) -> Option<Array2<f64>> {
     assert!(gram.is_square(), "the matrix is not square");
-    Arch::new().dispatch(Elimination(gram))
+    crate::linalg::real::at_most_avx2().dispatch(Elimination(gram))
 }
 
 /// Eliminating [G | I] leaves [L' | L^-1]. The two triangles share one matrix, whose rows are padded

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::ops::{MatrixOps, VectorOps};
 use super::product::add_product;
 use super::rank_one::project;
-use super::wide::spaced_zeros;
+use super::wide::padded_zeros;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct DeferredMatrix {
@@ -29,7 +29,7 @@ impl DeferredMatrix {
     pub fn new(start: ArrayView2<f64>) -> Self {
         let (k, dim) = start.dim();
         let room = k + k.max(4);
-        let (mut rows, mut mix) = (spaced_zeros(room, dim), Array2::zeros((k, room)));
+        let (mut rows, mut mix) = (padded_zeros(room, dim), Array2::zeros((k, room)));
         rows.slice_mut(s![..k, ..]).assign(&start);
         mix.diag_mut().fill(1.0);
         let (sum_mix, sum) = (Array2::zeros((k, room)), Array2::zeros((k, dim)));

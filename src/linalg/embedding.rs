@@ -2,10 +2,10 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rand::Rng;
 use rayon::prelude::*;
 
-use super::cells::Cells;
+use super::cells::TypedView;
 use super::instructions::{Aligned, Instructions, Kernel, Register};
 use super::tile::prefetch;
-use super::wide::wide_zeros;
+use super::wide::large_zeros;
 use crate::seed;
 
 /// Adjacent columns go to adjacent places, this many at a time.
@@ -14,7 +14,7 @@ const PIECE: usize = 512;
 const ROWS: usize = 8;
 
 /// S has twice `half` columns. Its products are in f32.
-pub fn embed(cells: Cells, shift: &[f64], weight: &[f64], half: usize) -> Array2<f32> {
+pub fn embed(cells: TypedView, shift: &[f64], weight: &[f64], half: usize) -> Array2<f32> {
     assert!(half >= PIECE && half.is_multiple_of(16), "the sketch is too narrow, or ragged");
     let ((rows, dim), mut rng) = (cells.dim(), seed::rng(0, "sketch"));
     // For each piece: its shift, and its weights with two sets of signs.
@@ -29,11 +29,11 @@ pub fn embed(cells: Cells, shift: &[f64], weight: &[f64], half: usize) -> Array2
     let mut place = |_| [16 * rng.random_range(0..half / 16), room + rng.random_range(0..half)];
     let places = Vec::from_iter((0..dim).step_by(PIECE).map(&mut place));
     let in_place = match cells {
-        Cells::F32(view) if view.strides()[1] == 1 => Some(view),
+        TypedView::F32(view) if view.strides()[1] == 1 => Some(view),
         _ => None,
     };
 
-    let mut sketch = wide_zeros(rows, 2 * half);
+    let mut sketch = large_zeros(rows, 2 * half);
     let bands: Vec<_> = sketch.axis_chunks_iter_mut(Axis(0), ROWS).enumerate().collect();
     bands.into_par_iter().for_each(|(number, mut band)| {
         let rows = number * ROWS..number * ROWS + band.nrows();

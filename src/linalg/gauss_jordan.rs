@@ -3,12 +3,12 @@
 //! From 2 to 20 rows, ndarray-linalg takes more than 3 times as long, and faer more than 4 times.
 
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 /// Inverts K x K entries in place. False if a pivot is not above `floor`, and `None` if K is too large for this.
 pub fn invert_small(entries: &mut [f64], k: usize, floor: f64) -> Option<bool> {
     assert_eq!(entries.len(), k * k, "the matrix is not square");
-    Arch::new().dispatch(GaussJordan { entries, k, floor })
+    crate::linalg::real::at_most_avx2().dispatch(GaussJordan { entries, k, floor })
 }
 
 struct GaussJordan<'a> {

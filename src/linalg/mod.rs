@@ -65,7 +65,7 @@ mod vector;
 mod wide;
 
 #[cfg(feature = "cli")]
-pub use cells::Cells;
+pub use cells::TypedView;
 pub use cholesky::{GrowingTriangle, inverse, inverse_cholesky, inverse_gram, solve_lower, solve_lower_from_right};
 pub use deferred::DeferredMatrix;
 pub use eigen::top_eigen;
@@ -82,7 +82,7 @@ pub use large::{gram, mirror_lower, multiply, set_multiplied, try_gram};
 pub use operator::{operator_eigen, operator_eigen_bytes};
 pub use ops::{MatrixOps, VectorOps, soft};
 #[cfg(feature = "cli")]
-pub use panels::{BYTE_SHIFT, Factor};
+pub use panels::{BYTE_SHIFT, SyrkOperand};
 pub use pivoted::{Pivoted, mahalanobis_lengths, pivoted_cholesky, pivoted_cholesky_by_columns};
 pub use product::{add_product, product};
 #[cfg(any(test, feature = "cli"))]
@@ -92,7 +92,7 @@ pub use random::gaussian;
 pub use real::entrywise;
 pub use real::vectorised;
 #[cfg(feature = "cli")]
-pub use resources::heed;
+pub use resources::set_cancel_flag;
 pub use resources::{Resources, among_threads, check_deadline, count_work};
 pub use rows::RowBuffer;
 pub use scatter::Scatter;
@@ -109,16 +109,16 @@ pub use strip::{Strip, strips};
 pub use svd::GRAM_CONDITION;
 pub use svd::{Singular, principal_axes, scale_free_rank, singular_rows, thin_svd, unresolved};
 pub use sweep::{Products, Update, wide_gram};
-pub use sweeper::{Arithmetic, Sweeper};
+pub use sweeper::{Arithmetic, DeferredUpdate};
 pub use thin::times_transpose;
 #[cfg(feature = "cli")]
 pub use tile::prefetch;
 #[cfg(feature = "cli")]
-pub use triangle::{Operands, Triangle};
+pub use triangle::{ComputeType, Syrk};
 pub use trimmed::signed_trimmed_sums;
 #[cfg(feature = "cli")]
 pub use vector::norm;
 pub use vector::sum_over;
 #[cfg(feature = "cli")]
-pub use wide::{ask_for_large_pages, wide_zeros};
-pub use wide::{read_spaced, spaced, spaced_zeros};
+pub use wide::{ask_for_large_pages, large_zeros};
+pub use wide::{padded_zeros, read_padded, spaced};

@@ -11,7 +11,8 @@ use super::eigen::{Eigen, top_eigen};
 use super::lanczos::lanczos;
 use super::qr::orthonormalise;
 use super::random::gaussian;
-use crate::{Error, Result, memory, seed};
+use crate::sys::memory;
+use crate::{Error, Result, seed};
 
 /// A pair has converged when its residual is below this share of its eigenvalue.
 const TOLERANCE: f64 = 1e-9;

@@ -4,7 +4,7 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
 
-use super::cells::Cells;
+use super::cells::TypedView;
 use super::instructions::Word;
 use super::real::{Real, vectorised};
 
@@ -15,8 +15,8 @@ const WIDEST: usize = 48;
 
 /// Z = (X - 1 shift') diag(weight), and which of its two symmetric products is wanted.
 #[derive(Clone, Copy)]
-pub struct Factor<'a> {
-    pub cells: Cells<'a>,
+pub struct SyrkOperand<'a> {
+    pub cells: TypedView<'a>,
     pub shift: &'a [f64],
     /// Only for Z Z', and not for products of bytes.
     pub weight: Option<&'a [f64]>,
@@ -24,7 +24,7 @@ pub struct Factor<'a> {
     pub gram: bool,
 }
 
-impl Factor<'_> {
+impl SyrkOperand<'_> {
     /// The side of the product, and the terms in each of its sums.
     pub fn side_and_depth(&self) -> (usize, usize) {
         let (rows, columns) = self.cells.dim();
@@ -52,13 +52,13 @@ pub trait Packed: Word {
     const TERMS: usize;
 
     /// Fills a panel, which has a row for each step, and adds the terms of each entry to its sum.
-    fn pack(factor: Factor, panel: ArrayViewMut2<Self>, sums: &mut [f64]);
+    fn pack(factor: SyrkOperand, panel: ArrayViewMut2<Self>, sums: &mut [f64]);
 }
 
 impl<A: Real + Word> Packed for A {
     const TERMS: usize = 1;
 
-    fn pack(factor: Factor, mut panel: ArrayViewMut2<A>, sums: &mut [f64]) {
+    fn pack(factor: SyrkOperand, mut panel: ArrayViewMut2<A>, sums: &mut [f64]) {
         if factor.gram {
             factor.cells.shifted_into(factor.shift, panel.view_mut().reversed_axes());
             for (mut step, &weight) in panel.rows_mut().into_iter().zip(factor.weight.unwrap_or_default()) {
@@ -96,8 +96,8 @@ fn column_sums<A: Real, const WIDTH: usize>(steps: &[A]) -> [A; WIDTH] {
 impl Packed for i32 {
     const TERMS: usize = 4;
 
-    fn pack(factor: Factor, mut panel: ArrayViewMut2<i32>, sums: &mut [f64]) {
-        let Cells::U8(bytes) = factor.cells else { panic!("only bytes have integer products") };
+    fn pack(factor: SyrkOperand, mut panel: ArrayViewMut2<i32>, sums: &mut [f64]) {
+        let TypedView::U8(bytes) = factor.cells else { panic!("only bytes have integer products") };
         // Terms by entries.
         let bytes = if factor.gram { bytes.reversed_axes() } else { bytes };
         let (whole, rest) = bytes.split_at(Axis(0), bytes.nrows() / 4 * 4);

@@ -8,7 +8,7 @@ use std::array::from_fn;
 use std::slice::from_raw_parts;
 
 use ndarray::ArrayRef2;
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::real::Real;
 use super::vector::Dot;
@@ -260,7 +260,7 @@ impl<A: Real> ByColumns for Turn<'_, A> {
 #[inline]
 pub fn project<A: Real>(w: &mut [A], m: &ArrayRef2<A>, x: &[A]) {
     expect_fit(m, w, x);
-    Arch::new().dispatch(Project(w, m, x));
+    crate::linalg::real::at_most_avx2().dispatch(Project(w, m, x));
 }
 
 /// y += a M'w
@@ -269,7 +269,7 @@ pub fn add_combination<A: Real>(y: &mut [A], a: A, w: &[A], m: &ArrayRef2<A>) {
     expect_fit(m, w, y);
     for (group, w) in w.chunks(STREAMS).enumerate() {
         let rows = Weighted::new(m, m.as_ptr().cast_mut(), group * STREAMS, a, w);
-        Arch::new().dispatch(Across(Combine(rows, y), m.ncols()));
+        crate::linalg::real::at_most_avx2().dispatch(Across(Combine(rows, y), m.ncols()));
     }
 }
 
@@ -279,7 +279,8 @@ pub fn add_outer<A: Real>(m: &mut ArrayRef2<A>, a: A, w: &[A], x: &[A]) {
     expect_fit(m, w, x);
     let start = m.as_mut_ptr();
     for (group, w) in w.chunks(STREAMS).enumerate() {
-        Arch::new().dispatch(Across(Outer(Weighted::new(m, start, group * STREAMS, a, w), x), x.len()));
+        crate::linalg::real::at_most_avx2()
+            .dispatch(Across(Outer(Weighted::new(m, start, group * STREAMS, a, w), x), x.len()));
     }
 }
 
@@ -289,5 +290,5 @@ pub fn turn<A: Real>(m: &mut ArrayRef2<A>, factors: [A; 2], w: &[A], keep: A, ga
     expect_fit(m, w, v);
     let start = m.as_mut_ptr();
     let [combined, changed] = factors.map(|factor| Weighted::new(m, start, 0, factor, w));
-    Arch::new().dispatch(Across(Turn { combined, changed, keep, gain, v }, v.len()));
+    crate::linalg::real::at_most_avx2().dispatch(Across(Turn { combined, changed, keep, gain, v }, v.len()));
 }

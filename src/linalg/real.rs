@@ -76,7 +76,7 @@ real!(f32, f32s, splat_f32s, mul_add_e_f32s, add_f32s, mul_f32s, reduce_sum_f32s
 /// Runs a loop with the widest vector instructions of this processor.
 #[inline(always)]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    Arch::new().dispatch(work)
+    crate::linalg::real::at_most_avx2().dispatch(work)
 }
 
 /// Applies a rule to entry i of several vectors, for every i, in one vectorised pass. It may change the entries
@@ -106,4 +106,12 @@ pub fn entrywise<A: Real, const M: usize, const N: usize>(
             }
         },
     );
+}
+
+/// AVX2 where the processor has it. Wider registers would change the last bits of the stored results.
+pub fn at_most_avx2() -> Arch {
+    #[cfg(target_arch = "x86_64")]
+    return pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3);
+    #[cfg(not(target_arch = "x86_64"))]
+    Arch::new()
 }

@@ -3,7 +3,7 @@
 //! In f64 they stay within AVX2, because the width of a register sets the order of a sum, and so the last bits of every
 //! stored result. In f32 they take AVX-512 where the processor has it.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 #[cfg(target_arch = "x86_64")]
 pub use self::avx512::Avx512;
@@ -38,7 +38,7 @@ pub fn dispatch<A: Real>(kernel: impl Kernel<A>) {
             || kernel.run(registers),
         );
     }
-    Arch::new().dispatch(OnPortable(kernel, std::marker::PhantomData));
+    crate::linalg::real::at_most_avx2().dispatch(OnPortable(kernel, std::marker::PhantomData));
 }
 
 /// [`vectorised`] with AVX-512 too, for a loop whose entries don't meet, so that its bits are the same on any width.

@@ -30,7 +30,7 @@ thread_local! {
 
 /// Makes the deadline of all work on this thread pass as soon as `stop` is set.
 #[cfg(feature = "cli")]
-pub fn heed(stop: Arc<AtomicBool>) {
+pub fn set_cancel_flag(stop: Arc<AtomicBool>) {
     STOP.set(Some(stop));
 }
 

@@ -4,7 +4,8 @@ use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::wide::ask_for_large_pages;
-use crate::{Error, Result, memory};
+use crate::sys::memory;
+use crate::{Error, Result};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct RowBuffer {

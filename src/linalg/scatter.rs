@@ -13,7 +13,8 @@ use super::large::{add_to_lower, mirror_lower};
 use super::ops::VectorOps;
 use super::rows::RowBuffer;
 use super::svd::{GRAM_CONDITION, gram_root, principal_axes};
-use crate::{Result, memory};
+use crate::Result;
+use crate::sys::memory;
 
 /// The entries that may be kept for the sake of speed or accuracy alone.
 const SMALL: usize = 1 << 23;

@@ -3,18 +3,19 @@
 use ndarray::{ArrayView2, Axis, concatenate};
 use rayon::prelude::*;
 
-use super::cells::Cells;
+use super::cells::TypedView;
 use super::eigen::{Eigen, top_eigen};
 use super::lanczos::{Pace, lanczos_at};
 use super::strip::{Strip, strips};
-use super::triangle::Operands;
+use super::triangle::ComputeType;
 use crate::Result;
 
 /// Each residual is below `tolerance` times its eigenvalue.
 pub fn leading_eigen_within(matrix: ArrayView2<f64>, k: usize, tolerance: f64) -> Result<Eigen> {
     let (n, zeros) = (matrix.nrows(), vec![0.0; matrix.ncols()]);
     let apply = |block: ArrayView2<f64>| {
-        let strip = |columns| Strip::new(Cells::F64(matrix.view()), &zeros, columns, Operands::F64).combine(block);
+        let strip =
+            |columns| Strip::new(TypedView::F64(matrix.view()), &zeros, columns, ComputeType::F64).combine(block);
         let parts: Vec<_> = strips(n).into_par_iter().map(strip).collect();
         let whole = concatenate(Axis(1), &Vec::from_iter(parts.iter().map(|part| part.view())))?;
         Ok(whole.as_standard_layout().into_owned())

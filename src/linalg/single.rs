@@ -17,7 +17,7 @@ use super::resources::count_work;
 use super::stored::{StoredRows, WIDEST_TILE as TILE};
 use super::sweep::{Products, Update, in_strips};
 use super::tile::{Ahead, set_product};
-use super::wide::spaced_zeros;
+use super::wide::padded_zeros;
 use crate::Result;
 
 /// Tiles are filled up with zeros to whole registers of this many entries.
@@ -79,7 +79,7 @@ impl<'a> Change<'a> {
         let (rows, samples, is_whole) = (state.nrows(), next.nrows(), state.ncols() == next.ncols());
         let needed = rows + self.factors.ncols().max(samples);
         if room.nrows() < needed {
-            *room = spaced_zeros(needed, TILE);
+            *room = padded_zeros(needed, TILE);
         }
         let (mut sums, mut ahead, only_tile) =
             (Products::zeros(rows, samples), Ahead::default(), is_whole && state.ncols() <= TILE);

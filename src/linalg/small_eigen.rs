@@ -9,7 +9,7 @@
 
 use ndarray::{Array1, Array2, ArrayView2};
 use pulp::bytemuck::{Zeroable, cast_slice, cast_slice_mut};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::eigen::top_eigen;
 use super::large::mirror_lower;
@@ -31,7 +31,7 @@ pub fn symmetric_eigen(lower: ArrayView2<f64>, count: usize) -> Option<(Array1<f
         );
     }
     if lower.nrows() <= SMALL {
-        return Arch::new().dispatch(Eigen { lower, count });
+        return crate::linalg::real::at_most_avx2().dispatch(Eigen { lower, count });
     }
     let mut symmetric = lower.to_owned();
     mirror_lower(&mut symmetric);

@@ -5,23 +5,23 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, CowArray, Ix2, s};
 
-use super::cells::Cells;
+use super::cells::TypedView;
 use super::real::{Real, entrywise};
 use super::registers::widest;
 use super::resources::share_out;
 use super::tile::{Ahead, add_product, prefetch};
-use super::wide::spaced_zeros;
+use super::wide::padded_zeros;
 use crate::Result;
 
 /// The most columns that are converted at once.
 pub const WIDEST_TILE: usize = 512;
 
-/// The rows `cells / white - center`, and perhaps one more. An entry is worked out in f64, and then rounded once.
+/// The rows `cells / max_value - center`, and perhaps one more. An entry is worked out in f64, and then rounded once.
 #[derive(Clone)]
 pub struct StoredRows<'a> {
-    cells: Cells<'a>,
+    cells: TypedView<'a>,
     /// What bytes are divided by.
-    white: f64,
+    max_value: f64,
     /// Each is empty where there is none.
     center: Cow<'a, [f64]>,
     appended: Cow<'a, [f64]>,
@@ -29,13 +29,13 @@ pub struct StoredRows<'a> {
 
 impl<'a> From<ArrayView2<'a, f64>> for StoredRows<'a> {
     fn from(rows: ArrayView2<'a, f64>) -> Self {
-        Self::new(Cells::F64(rows), 1.0)
+        Self::new(TypedView::F64(rows), 1.0)
     }
 }
 
 impl<'a> StoredRows<'a> {
-    pub(crate) fn new(cells: Cells<'a>, white: f64) -> Self {
-        Self { cells, white, center: Cow::default(), appended: Cow::default() }
+    pub(crate) fn new(cells: TypedView<'a>, max_value: f64) -> Self {
+        Self { cells, max_value, center: Cow::default(), appended: Cow::default() }
     }
 
     /// For rows that have no centre yet.
@@ -69,7 +69,7 @@ impl<'a> StoredRows<'a> {
 
     /// Some of the stored rows.
     pub(crate) fn rows(&self, rows: Range<usize>) -> StoredRows<'_> {
-        StoredRows { center: Cow::Borrowed(&self.center), ..StoredRows::new(self.cells.rows(rows), self.white) }
+        StoredRows { center: Cow::Borrowed(&self.center), ..StoredRows::new(self.cells.rows(rows), self.max_value) }
     }
 
     /// The stored rows in blocks of `size`, and a shorter last one.
@@ -80,7 +80,7 @@ impl<'a> StoredRows<'a> {
 
     /// The rows themselves, if they need no conversion and each lies in one piece.
     pub(crate) fn as_f64(&self) -> Option<ArrayView2<'_, f64>> {
-        let Cells::F64(rows) = self.cells else { return None };
+        let TypedView::F64(rows) = self.cells else { return None };
         let is_plain = !self.is_centred() && self.appended.is_empty();
         (is_plain && (rows.ncols() <= 1 || rows.is_empty() || rows.strides()[1] == 1)).then_some(rows)
     }
@@ -103,11 +103,11 @@ impl<'a> StoredRows<'a> {
         let center = self.center.get(columns.clone()).unwrap_or(&ZEROS[..columns.len()]);
         let (stored, appended) = tile.split_at(Axis(0), self.cells.dim().0);
         match self.cells.columns(columns.clone()) {
-            Cells::U8(bytes) if self.white != 1.0 => divide_and_shift(bytes, self.white, center, stored),
+            TypedView::U8(bytes) if self.max_value != 1.0 => divide_and_shift(bytes, self.max_value, center, stored),
             cells => cells.shifted_into(center, stored),
         }
         if let Some(row) = self.appended.get(columns) {
-            Cells::F64(ArrayView1::from(row).insert_axis(Axis(0))).shifted_into(&ZEROS[..row.len()], appended);
+            TypedView::F64(ArrayView1::from(row).insert_axis(Axis(0))).shifted_into(&ZEROS[..row.len()], appended);
         }
     }
 
@@ -150,7 +150,7 @@ impl<'a> StoredRows<'a> {
         assert_eq!((weights.len(), sums.len()), (self.nrows(), self.ncols()), "the shapes differ");
         let (weights, worth_threads) = (weights.view().insert_axis(Axis(0)), weights.len() * sums.len() >= 1 << 18);
         let add_strip = |index: usize, sums: &mut [f64]| {
-            let mut room = spaced_zeros(ROWS, sums.len().min(WIDEST_TILE));
+            let mut room = padded_zeros(ROWS, sums.len().min(WIDEST_TILE));
             for (rows, weights) in self.blocks(ROWS).zip(weights.axis_chunks_iter(Axis(1), ROWS)) {
                 for (start, sums) in (index * STRIP..).step_by(WIDEST_TILE).zip(sums.chunks_mut(WIDEST_TILE)) {
                     let mut tile = room.slice_mut(s![..rows.nrows(), ..sums.len()]);
@@ -167,8 +167,8 @@ impl<'a> StoredRows<'a> {
 
 /// A product and its correction give the very bits of a division, in a fraction of the time (Brisebarre, Muller and
 /// Raina 2004).
-fn divide_and_shift<A: Real>(bytes: ArrayView2<u8>, white: f64, center: &[f64], mut out: ArrayViewMut2<A>) {
-    let (bytes, inverse) = (bytes.reborrow(), white.recip());
+fn divide_and_shift<A: Real>(bytes: ArrayView2<u8>, max_value: f64, center: &[f64], mut out: ArrayViewMut2<A>) {
+    let (bytes, inverse) = (bytes.reborrow(), max_value.recip());
     let bytes = if bytes.strides()[1] == 1 { bytes.into() } else { bytes.as_standard_layout() };
     widest(
         #[inline(always)]
@@ -177,7 +177,7 @@ fn divide_and_shift<A: Real>(bytes: ArrayView2<u8>, white: f64, center: &[f64], 
                 let (row, out) = (row.to_slice().unwrap_or_default(), out.into_slice().unwrap_or_default());
                 for ((out, &byte), center) in out.iter_mut().zip(row).zip(center) {
                     let rough = f64::from(byte) * inverse;
-                    let quotient = rough.mul_add(-white, byte.into()).mul_add(inverse, rough);
+                    let quotient = rough.mul_add(-max_value, byte.into()).mul_add(inverse, rough);
                     *out = A::from(quotient - center).unwrap_or_else(A::nan);
                 }
             }

@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
-use super::cells::Cells;
+use super::cells::TypedView;
 use super::instructions::{Aligned, Instructions, Word};
 use super::real::{Real, vectorised};
 use super::strip_kernels::{Block, COLUMNS, Combine, GROUP, Moments, ROWS, STRIDE, Scores, WHOLE};
-use super::triangle::Operands;
+use super::triangle::ComputeType;
 
 /// The rows that are summed in the products' own type.
 const SUMMED: usize = 16 * ROWS;
@@ -30,7 +30,7 @@ pub fn whole_groups(rows: usize) -> usize {
 
 #[derive(Clone, Copy)]
 pub struct Strip<'a> {
-    cells: Cells<'a>,
+    cells: TypedView<'a>,
     shift: &'a [f64],
     single: bool,
     pub instructions: Instructions,
@@ -38,10 +38,10 @@ pub struct Strip<'a> {
 
 impl<'a> Strip<'a> {
     /// These columns of a matrix. Bytes are multiplied as f32.
-    pub fn new(cells: Cells<'a>, shift: &'a [f64], columns: Range<usize>, operands: Operands) -> Self {
+    pub fn new(cells: TypedView<'a>, shift: &'a [f64], columns: Range<usize>, operands: ComputeType) -> Self {
         assert!(columns.len() <= COLUMNS, "the strip is too wide");
         let (cells, shift) = (cells.columns(columns.clone()), &shift[columns]);
-        Self { cells, shift, single: operands != Operands::F64, instructions: Instructions::best() }
+        Self { cells, shift, single: operands != ComputeType::F64, instructions: Instructions::best() }
     }
 
     /// V Z'
@@ -72,18 +72,18 @@ impl<'a> Strip<'a> {
 }
 
 trait Float: Real + Word + Into<f64> {
-    fn own(cells: Cells<'_>) -> Option<ArrayView2<'_, Self>>;
+    fn own(cells: TypedView<'_>) -> Option<ArrayView2<'_, Self>>;
 }
 
 impl Float for f32 {
-    fn own(cells: Cells<'_>) -> Option<ArrayView2<'_, f32>> {
-        if let Cells::F32(view) = cells { Some(view) } else { None }
+    fn own(cells: TypedView<'_>) -> Option<ArrayView2<'_, f32>> {
+        if let TypedView::F32(view) = cells { Some(view) } else { None }
     }
 }
 
 impl Float for f64 {
-    fn own(cells: Cells<'_>) -> Option<ArrayView2<'_, f64>> {
-        if let Cells::F64(view) = cells { Some(view) } else { None }
+    fn own(cells: TypedView<'_>) -> Option<ArrayView2<'_, f64>> {
+        if let TypedView::F64(view) = cells { Some(view) } else { None }
     }
 }
 
@@ -178,7 +178,7 @@ fn padded<A: Float>(matrix: ArrayView2<f64>, rows: usize, stride: usize) -> Alig
         return entries;
     }
     let corner = as_rows(&mut entries, stride).slice_move(s![..matrix.nrows(), ..matrix.ncols()]);
-    Cells::F64(matrix).shifted_into(&vec![0.0; matrix.ncols()], corner);
+    TypedView::F64(matrix).shifted_into(&vec![0.0; matrix.ncols()], corner);
     entries
 }
 

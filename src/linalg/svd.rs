@@ -14,7 +14,8 @@ use super::ops::VectorOps;
 use super::pivoted::pivoted_cholesky;
 use super::qr::{RANK_TOLERANCE, orthonormalise};
 use super::thin::times;
-use crate::{Error, Result, memory};
+use crate::sys::memory;
+use crate::{Error, Result};
 
 /// The largest ratio of two eigenvalues at which a Gram matrix gives the smaller one, to 1e-10.
 pub const GRAM_CONDITION: f64 = 1e6;

@@ -9,7 +9,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use super::resources::{count_work, share_out};
 use super::stored::StoredRows;
 use super::tile::{Ahead, add_product_before, set_product};
-use super::wide::spaced_zeros;
+use super::wide::padded_zeros;
 use crate::Result;
 
 /// Columns that are worked on while they are in cache.
@@ -123,7 +123,7 @@ struct Scratch(Array2<f64>);
 impl Scratch {
     fn copy(&mut self, rows: &StoredRows, start: usize, width: usize) -> ArrayView2<'_, f64> {
         if self.0.nrows() < rows.nrows() {
-            self.0 = spaced_zeros(rows.nrows(), TILE);
+            self.0 = padded_zeros(rows.nrows(), TILE);
         }
         let place = s![..rows.nrows(), ..width];
         rows.write_tile(start, self.0.slice_mut(place));

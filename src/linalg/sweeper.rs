@@ -24,15 +24,15 @@ pub enum Arithmetic {
 }
 
 /// Holds a step's change to the state back for the sweep that measures the next block. So the state is complete
-/// only after [`measure`](Self::measure) or [`catch_up`](Self::catch_up).
+/// only after [`measure`](Self::measure) or [`flush`](Self::catch_up).
 #[derive(Default)]
-pub struct Sweeper<'a> {
+pub struct DeferredUpdate<'a> {
     owed: Option<(Array2<f64>, StoredRows<'a>)>,
     /// Whether the last block was measured in f32, as its change is then made.
     in_f32: bool,
 }
 
-impl<'a> Sweeper<'a> {
+impl<'a> DeferredUpdate<'a> {
     /// What `solve` makes of the products of the state and a block. It also gives its condition: how many times it
     /// magnifies their rounding. Where that is too much for f32, the block is measured again in f64.
     pub fn measure<T>(
@@ -45,7 +45,7 @@ impl<'a> Sweeper<'a> {
         loop {
             let in_f32 = *arithmetic == Arithmetic::F32;
             if in_f32 != self.in_f32 {
-                self.catch_up(state)?;
+                self.flush(state)?;
                 self.in_f32 = in_f32;
             }
             let products = self.sweep(state, block)?;
@@ -64,12 +64,12 @@ impl<'a> Sweeper<'a> {
     }
 
     /// Takes the weights of [`Update::of`] for the block that was just measured.
-    pub fn owe(&mut self, weights: Array2<f64>, block: StoredRows<'a>) {
+    pub fn defer(&mut self, weights: Array2<f64>, block: StoredRows<'a>) {
         self.owed = Some((weights, block));
     }
 
     /// Makes the change that is owed.
-    pub fn catch_up(&mut self, state: &mut Array2<f64>) -> Result<()> {
+    pub fn flush(&mut self, state: &mut Array2<f64>) -> Result<()> {
         if self.owed.is_some() {
             let nothing = Array2::zeros((0, state.ncols()));
             self.sweep(state, &nothing.view().into())?;

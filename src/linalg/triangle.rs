@@ -9,9 +9,9 @@ use rayon::prelude::*;
 
 use super::instructions::{Aligned, Instructions, Kernel, Register};
 use super::large::mirror_lower;
-use super::panels::{BYTE_SHIFT, Factor, Packed};
+use super::panels::{BYTE_SHIFT, Packed, SyrkOperand};
 use super::tile::prefetch;
-use super::wide::wide_zeros;
+use super::wide::large_zeros;
 
 /// The steps that are summed in registers.
 const DEPTH: usize = 384;
@@ -23,23 +23,23 @@ const BLOCK: usize = 192;
 const ACROSS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Operands {
+pub enum ComputeType {
     /// Exact. The shift is [`BYTE_SHIFT`].
     Bytes,
     F32,
     F64,
 }
 
-impl Operands {
+impl ComputeType {
     /// Whether this processor multiplies bytes faster than f32.
     pub fn has_bytes() -> bool {
         Instructions::best() == Instructions::Vnni
     }
 }
 
-pub struct Triangle {
+pub struct Syrk {
     side: usize,
-    operands: Operands,
+    operands: ComputeType,
     instructions: Instructions,
     /// A small product has too few bands for the threads, so its terms are dealt to several sums.
     parts: Vec<Part>,
@@ -50,16 +50,16 @@ struct Part {
     sums: Vec<f64>,
 }
 
-impl Triangle {
-    pub fn new(side: usize, operands: Operands) -> Self {
+impl Syrk {
+    pub fn new(side: usize, operands: ComputeType) -> Self {
         Self::on(Instructions::best(), side, operands)
     }
 
-    pub fn on(instructions: Instructions, side: usize, operands: Operands) -> Self {
-        assert!(operands != Operands::Bytes || instructions == Instructions::Vnni, "bytes need VNNI");
+    pub fn on(instructions: Instructions, side: usize, operands: ComputeType) -> Self {
+        assert!(operands != ComputeType::Bytes || instructions == Instructions::Vnni, "bytes need VNNI");
         // Rows that are a power of two apart would evict each other from the cache.
         let (rows, columns) = (side.next_multiple_of(16), side.next_multiple_of(16) + 8);
-        let parts = (0..parts(side)).map(|_| Part { lower: wide_zeros(rows, columns), sums: vec![0.0; side] });
+        let parts = (0..parts(side)).map(|_| Part { lower: large_zeros(rows, columns), sums: vec![0.0; side] });
         Self { side, operands, instructions, parts: parts.collect() }
     }
 
@@ -68,16 +68,16 @@ impl Triangle {
         8.0 * (side as f64 + 24.0) * ((parts(side) + 1) as f64 * side as f64 + (parts(side) * DEPTH) as f64)
     }
 
-    pub fn add(&mut self, factor: Factor) {
+    pub fn add(&mut self, factor: SyrkOperand) {
         let (side, depth) = factor.side_and_depth();
         assert_eq!(side, self.side, "the factor doesn't fit the sum");
         let (share, instructions) = (depth.div_ceil(self.parts.len()).next_multiple_of(4), self.instructions);
         self.parts.par_iter_mut().enumerate().with_max_len(1).for_each(|(number, part)| {
             let own = factor.terms(depth.min(number * share)..depth.min((number + 1) * share));
             match self.operands {
-                Operands::Bytes => part.add::<i32>(own, instructions),
-                Operands::F32 => part.add::<f32>(own, instructions),
-                Operands::F64 => part.add::<f64>(own, instructions),
+                ComputeType::Bytes => part.add::<i32>(own, instructions),
+                ComputeType::F32 => part.add::<f32>(own, instructions),
+                ComputeType::F64 => part.add::<f64>(own, instructions),
             }
         });
     }
@@ -89,11 +89,11 @@ impl Triangle {
 
     /// The whole product so far.
     pub fn product(&self) -> Array2<f64> {
-        let (mut product, sums) = (wide_zeros(self.side, self.side), self.sums());
+        let (mut product, sums) = (large_zeros(self.side, self.side), self.sums());
         for (i, mut row) in product.rows_mut().into_iter().enumerate() {
             let mut row = row.slice_mut(s![..=i]);
             self.parts.iter().for_each(|part| row += &part.lower.slice(s![i, ..=i]));
-            if self.operands == Operands::Bytes {
+            if self.operands == ComputeType::Bytes {
                 row -= BYTE_SHIFT * sums[i];
             }
         }
@@ -107,7 +107,7 @@ fn parts(side: usize) -> usize {
 }
 
 impl Part {
-    fn add<W: Packed>(&mut self, factor: Factor, instructions: Instructions) {
+    fn add<W: Packed>(&mut self, factor: SyrkOperand, instructions: Instructions) {
         let ((side, depth), width) = (factor.side_and_depth(), ACROSS * instructions.lanes::<W>());
         let tile = depth.div_ceil(depth.div_ceil(DEPTH * W::TERMS).max(1)).next_multiple_of(W::TERMS).max(1);
         // The entries beyond the side stay zero, since a panel keeps its place.

@@ -3,7 +3,7 @@
 //! They take no lock and make no call. For a dot product of 50 to 20,000 entries, ndarray takes 1.2 to 1.5 times as
 //! long and faer 1.5 to 4.9.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::real::Real;
 
@@ -53,7 +53,7 @@ impl<A: Real> WithSimd for Axpy<'_, A> {
 #[inline]
 pub fn dot<A: Real>(a: &[A], b: &[A]) -> A {
     assert_eq!(a.len(), b.len(), "the vectors differ in length");
-    Arch::new().dispatch(Dot(a, b))
+    crate::linalg::real::at_most_avx2().dispatch(Dot(a, b))
 }
 
 /// |a|
@@ -67,7 +67,7 @@ pub fn norm<A: Real>(a: &[A]) -> A {
 #[inline]
 pub fn axpy<A: Real>(y: &mut [A], a: A, x: &[A]) {
     assert_eq!(y.len(), x.len(), "the vectors differ in length");
-    Arch::new().dispatch(Axpy(y, a, x));
+    crate::linalg::real::at_most_avx2().dispatch(Axpy(y, a, x));
 }
 
 /// The sum of term(x_i, z_i). Eight running sums let the compiler use vector instructions.

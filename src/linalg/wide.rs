@@ -6,30 +6,30 @@ use serde::{Deserialize, Deserializer};
 use super::real::Real;
 
 /// Zeros for a matrix that is swept over and over.
-pub fn wide_zeros<A: Real>(rows: usize, columns: usize) -> Array2<A> {
+pub fn large_zeros<A: Real>(rows: usize, columns: usize) -> Array2<A> {
     let zeros = Array2::zeros((rows, columns));
     ask_for_large_pages(zeros.as_ptr(), zeros.len());
     zeros
 }
 
-/// [`wide_zeros`] with gaps between the rows, so that they start on cache lines, and on different
+/// [`large_zeros`] with gaps between the rows, so that they start on cache lines, and on different
 /// ones of the cache's sets.
-pub fn spaced_zeros<A: Real>(rows: usize, columns: usize) -> Array2<A> {
+pub fn padded_zeros<A: Real>(rows: usize, columns: usize) -> Array2<A> {
     let line = 64 / size_of::<A>();
-    let room: Array2<A> = wide_zeros(rows, columns.next_multiple_of(2 * line) + line);
+    let room: Array2<A> = large_zeros(rows, columns.next_multiple_of(2 * line) + line);
     let start = room.as_ptr().align_offset(64).min(line - 1);
     room.slice_move(s![.., start..start + columns])
 }
 
-/// A copy in [`spaced_zeros`].
+/// A copy in [`padded_zeros`].
 pub fn spaced<A: Real>(matrix: ArrayView2<A>) -> Array2<A> {
-    let mut spaced = spaced_zeros(matrix.nrows(), matrix.ncols());
+    let mut spaced = padded_zeros(matrix.nrows(), matrix.ncols());
     spaced.assign(&matrix);
     spaced
 }
 
 /// For `#[serde(deserialize_with)]`: reads a saved matrix back as [`spaced`].
-pub fn read_spaced<'de, D: Deserializer<'de>>(saved: D) -> Result<Array2<f64>, D::Error> {
+pub fn read_padded<'de, D: Deserializer<'de>>(saved: D) -> Result<Array2<f64>, D::Error> {
     Array2::deserialize(saved).map(|packed| spaced(packed.view()))
 }
 

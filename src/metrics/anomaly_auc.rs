@@ -7,7 +7,7 @@ use super::parts::fitted::Affine;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::sample_errors;
 use crate::Result;
-use crate::data::Feature;
+use crate::datasets::Feature;
 use crate::error::bail;
 
 const SUMMARY: &str = "Frame-level area under the ROC curve of the reconstruction error";

@@ -6,7 +6,7 @@ use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::of_test_frame;
 use crate::Result;
-use crate::data::Feature;
+use crate::datasets::Feature;
 
 const SUMMARY: &str = "The reconstructed test frame against the median of the clean frames";
 

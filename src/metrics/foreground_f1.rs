@@ -6,7 +6,8 @@ use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::of_test_frame;
 use crate::Result;
-use crate::data::{Feature, Layout};
+use crate::datasets::Feature;
+use crate::io::Layout;
 use crate::params::Param;
 
 const SUMMARY: &str = "Pixels whose residual passes a threshold, against the mask";
@@ -20,8 +21,8 @@ pub const METRIC: Metric = Metric::new("foreground_f1", Better::Higher, SUMMARY,
     .needs(Feature::TestFrame);
 
 fn measure(input: &MetricInput) -> Result<f64> {
-    let white = if let Layout::Image { white, .. } = input.data().layout { white } else { 1.0 };
-    let threshold = input.params().number("threshold")? * white;
+    let max_value = if let Layout::Image { max_value, .. } = input.data().layout { max_value } else { 1.0 };
+    let threshold = input.params().number("threshold")? * max_value;
     let (test, residual) = of_test_frame(input)?;
     let residual = input.data().in_data_units(residual);
     let (mut hits, mut marked) = (0, 0);

@@ -11,7 +11,7 @@ use super::parts::evaluation::Evaluation;
 use super::parts::fitted::Affine;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
-use crate::data::Feature;
+use crate::datasets::Feature;
 use crate::error::bail;
 use crate::estimators::Registry;
 

@@ -9,7 +9,7 @@ use super::parts::input::MetricInput;
 use super::parts::metric::{Metric, Models, Scorer};
 use crate::error::bail;
 use crate::params::{Param, Params, Value};
-use crate::python::{FUNCTION, Function, INTERPRETER, Message};
+use crate::workers::{FUNCTION, Function, INTERPRETER, Message};
 use crate::{Error, Result};
 
 pub const METRIC: Metric = Metric::stateful("python", "What a Python function returns", start).params(&[

@@ -4,7 +4,7 @@ use super::parts::angles::Target;
 use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
-use crate::data::Feature;
+use crate::datasets::Feature;
 use crate::error::bail;
 
 const SUMMARY: &str = "Geodesic distance to the truth of the last sample seen";

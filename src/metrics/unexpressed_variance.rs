@@ -15,7 +15,7 @@ use super::parts::evaluation::Evaluation;
 use super::parts::fitted::Affine;
 use super::parts::metric::{Better, Metric};
 use super::parts::variance::{best, true_covariance};
-use crate::data::Covariance;
+use crate::datasets::Covariance;
 use crate::{Result, Subspace};
 
 const SUMMARY: &str = "1 - expressed_variance, accurate when it is tiny";

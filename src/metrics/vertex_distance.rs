@@ -7,8 +7,9 @@ use super::parts::fitted::Affine;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::{ratios, sum};
 use crate::Result;
-use crate::data::{Feature, Layout};
+use crate::datasets::Feature;
 use crate::error::bail;
+use crate::io::Layout;
 
 const SUMMARY: &str = "Mean distance of a mesh's vertices from their reconstruction";
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::named_files::Mismatch;
 use super::plan::{Job, Plan};
 use crate::config::paths;
-use crate::data::Dataset;
+use crate::datasets::Dataset;
 use crate::metrics::MetricEntry;
 use crate::seed;
 use crate::store::{Record, Status};

@@ -3,7 +3,8 @@
 use ndarray::{Array2, ArrayView2, Axis, s};
 
 use super::learner::Checkpoint;
-use crate::data::{Layout, Samples, TrialData};
+use crate::datasets::{Samples, TrialData};
+use crate::io::Layout;
 use crate::store::{FigureData, Picture};
 use crate::{Result, metrics};
 
@@ -50,13 +51,13 @@ impl<'a> FigureSamples<'a> {
 
     pub fn dataset(&self) -> Result<FigureData> {
         let mut figure = self.scatter(self.points.view());
-        if let Layout::Image { width, height, white, .. } = self.data.layout {
+        if let Layout::Image { width, height, max_value, .. } = self.data.layout {
             let center = self.data.center.view().insert_axis(Axis(0));
-            figure.pictures.extend(self.training_pictures(white)?);
+            figure.pictures.extend(self.training_pictures(max_value)?);
             for (name, rows) in
                 [("test", self.data.in_data_units(self.test.clone()) + center), ("center", center.to_owned())]
             {
-                figure.pictures.insert(name.into(), self.pictures(rows / white));
+                figure.pictures.insert(name.into(), self.pictures(rows / max_value));
             }
             if let Some(test_frame) = &self.data.test_frame {
                 let pixels = test_frame.mask.iter().map(|&marked| 255 * u8::from(marked)).collect();
@@ -69,7 +70,7 @@ impl<'a> FigureSamples<'a> {
     }
 
     /// The first training samples and, if some are outliers, the first of either sort.
-    fn training_pictures(&self, white: f64) -> Result<Vec<(String, Vec<Picture>)>> {
+    fn training_pictures(&self, max_value: f64) -> Result<Vec<(String, Vec<Picture>)>> {
         let (train, marks) = (self.data.train.first_pass(), (self.data.outlier_marks)());
         // A stream would have to be read to its end.
         let within = if train.is_streamed() { SEARCHED } else { train.len() };
@@ -83,7 +84,7 @@ impl<'a> FigureSamples<'a> {
                 let outlier = marks.get(place) == Some(&true);
                 for (_, wanted, pictures) in &mut sorts {
                     if pictures.len() < SAMPLES && wanted.is_none_or(|wanted| wanted == outlier) {
-                        let pixels = (self.data.in_data_units(sample.to_owned()) + &self.data.center) / white;
+                        let pixels = (self.data.in_data_units(sample.to_owned()) + &self.data.center) / max_value;
                         pictures.extend(
                             Picture::of(pixels.view(), self.data.layout).map(|plain| Picture { outlier, ..plain }),
                         );
@@ -103,7 +104,7 @@ impl<'a> FigureSamples<'a> {
         } else {
             self.scatter(model.transform(centred(&self.points).view())?.view())
         };
-        if let (Layout::Image { white, .. }, Some(subspace)) = (self.data.layout, last.fitted().affine()) {
+        if let (Layout::Image { max_value, .. }, Some(subspace)) = (self.data.layout, last.fitted().affine()) {
             let residuals = metrics::residual(&subspace, self.test.view())?;
             let backgrounds = self.data.in_data_units(&self.test - &residuals) + &self.data.center;
             // Mid-grey is zero, and the range is three times the root mean square entry, 1 / sqrt(D).
@@ -111,8 +112,8 @@ impl<'a> FigureSamples<'a> {
             let components = &components * ((subspace.dim() as f64).sqrt() / 6.0) + 0.5;
             for (name, rows) in [
                 ("components", components),
-                ("backgrounds", backgrounds / white),
-                ("residuals", self.data.in_data_units(residuals).abs() / white),
+                ("backgrounds", backgrounds / max_value),
+                ("residuals", self.data.in_data_units(residuals).abs() / max_value),
             ] {
                 figure.pictures.insert(name.into(), self.pictures(rows));
             }

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use super::plan::{Job, Plan};
+use crate::Result;
 use crate::estimators::Setup;
-use crate::{Result, memory};
+use crate::sys::memory;
 
 /// What a thread takes on at a time: one trial, or all that share a stream.
 struct Load {

@@ -8,9 +8,9 @@ use ndarray::{Array1, ArrayView2, Axis};
 
 use super::heap::Gauge;
 use crate::estimators::{Estimator, Method, Model, Params, Setup};
-use crate::isolate::isolate;
 use crate::metrics::Fitted;
 use crate::store::Timing;
+use crate::sys::isolate::isolate;
 use crate::{Error, Result};
 
 /// What to learn, and when to take a model.

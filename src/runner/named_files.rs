@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use super::snapshot::{Digests, Seen, Snapshot};
 use crate::config::paths;
-use crate::stamp::Stamp;
+use crate::sys::stamp::Stamp;
 
 /// A folder with more is not hashed, and its trials are not cached.
 const MOST_IN_FOLDER: usize = 10_000;

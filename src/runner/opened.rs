@@ -7,7 +7,7 @@ use super::keys::{DataKey, MethodKey};
 use super::named_files::NamedFiles;
 use super::snapshot::{Digests, Snapshot};
 use crate::config::{AlgorithmEntry, DatasetEntry, Experiment};
-use crate::data::{Dataset, Locations};
+use crate::datasets::{Dataset, Locations};
 use crate::estimators::Family;
 use crate::metrics::MetricEntry;
 use crate::store::DataNote;

@@ -8,7 +8,7 @@ use super::redact::Redactor;
 use super::snapshot::Digests;
 use super::{Shard, keys};
 use crate::config::{AlgorithmEntry, DatasetEntry, Experiment};
-use crate::data::{Locations, Seeds};
+use crate::datasets::{Locations, Seeds};
 use crate::metrics::{Better, MetricEntry};
 use crate::store::{
     Cache, DataNote, FORMAT_VERSION, Machine, Manifest, MethodNote, MetricNote, Program, Record, TrialId,

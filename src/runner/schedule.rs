@@ -14,11 +14,11 @@ use super::train::Limit;
 use super::trial::Trial;
 use super::{heap, trial};
 use crate::Result;
-use crate::data::Dataset;
-use crate::isolate::isolate;
+use crate::datasets::Dataset;
 use crate::metrics::Evaluation;
-use crate::process::LogFile;
 use crate::store::{Cache, FigureData, Folder, Journal, Record, Results, Status};
+use crate::sys::isolate::isolate;
+use crate::sys::process::LogFile;
 
 /// A dataset in memory with more files than this is looked at once for each group, and not for each trial.
 const FEW_FILES: usize = 16;

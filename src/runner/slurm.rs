@@ -9,8 +9,8 @@ use std::process::{Command, Stdio};
 use super::{Plan, Shard};
 use crate::config::SlurmSpec;
 use crate::error::{AtPath, bail};
-use crate::python::Host;
 use crate::store::{Cache, Folder, Results, owned};
+use crate::workers::Host;
 use crate::{Error, Result};
 
 const SHARD_LOG: &str = "shard-%a.log";

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 use crate::seed::file_digest;
-use crate::stamp::Stamp;
+use crate::sys::stamp::Stamp;
 
 /// Some files, or their absence, at one moment. Take it before reading them.
 #[derive(Default)]

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::learner::{Learner, Task, Trained};
 use super::limited::{GRACE, LimitedLearner};
-use crate::data::Samples;
+use crate::datasets::Samples;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]

@@ -6,12 +6,12 @@ use super::learner::{Checkpoint, Task};
 use super::plan::{Job, Plan};
 use super::train::{Limit, train};
 use super::tune::Tuner;
-use crate::data::TrialData;
+use crate::datasets::TrialData;
 use crate::error::bail;
 use crate::estimators::Setup;
-use crate::isolate::isolate;
 use crate::metrics::{Evaluation, Fitted};
 use crate::store::{Record, Score, Status};
+use crate::sys::isolate::isolate;
 use crate::{Error, Result, seed};
 
 /// One trial, before the last look at its inputs.

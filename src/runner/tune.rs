@@ -12,7 +12,7 @@ use super::learner::{Checkpoint, Task};
 use super::search::search;
 use super::train::{Limit, train};
 use crate::config::{self, AlgorithmEntry, Experiment, Tuning};
-use crate::data::{Samples, TrialData};
+use crate::datasets::{Samples, TrialData};
 use crate::error::bail;
 use crate::estimators::{Family, Params, Setup};
 use crate::metrics::{self, Better, Evaluation};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ndarray::ArrayView1;
 use serde::{Deserialize, Serialize};
 
-use crate::data::Layout;
+use crate::io::Layout;
 
 /// An 8-bit image in row-major order, with 1 or 3 interleaved channels.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

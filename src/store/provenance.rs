@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::{Machine, Program};
 use crate::error::AtPath;
-use crate::python::Host;
+use crate::workers::Host;
 use crate::{Result, linalg, seed};
 
 impl Program {

@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use crate::Result;
-use crate::data::{Input, Layout};
 use crate::error::bail;
+use crate::io::Layout;
 use crate::store::SavedModel;
+use crate::stream::Input;
 
 /// Refuses samples whose entries would be mistaken for others. Gives a warning where they only might be.
 pub fn check(saved: &SavedModel, model_name: &str, input: &Input) -> Result<Option<String>> {
@@ -55,7 +56,9 @@ fn picture_doubt(now: Layout, then: Layout) -> Option<String> {
         (Layout::Image { column_major: now, .. }, Layout::Image { column_major: then, .. }) if now != then => {
             Some(format!("its pixels seem to run by {}, and the training pixels by {}", order(now), order(then)))
         }
-        (Layout::Image { white: now, .. }, Layout::Image { white: then, .. }) if (now / then - 1.0).abs() > 1e-9 => {
+        (Layout::Image { max_value: now, .. }, Layout::Image { max_value: then, .. })
+            if (now / then - 1.0).abs() > 1e-9 =>
+        {
             Some(format!("its white seems to be {now}, where in training it was {then}: --scale converts it"))
         }
         _ => None,

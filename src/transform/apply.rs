@@ -6,10 +6,11 @@ use super::projector::Projector;
 use super::quantity::Quantity;
 use super::sparse::SparseProjector;
 use super::writers::{Batch, Columns, Contents, Destination, Sink};
-use crate::data::{Input, Layout};
 use crate::error::bail;
-use crate::fitting::Interrupt;
+use crate::fit::Interrupt;
+use crate::io::Layout;
 use crate::linalg::{RowBuffer, check_deadline};
+use crate::stream::Input;
 use crate::{Error, Result};
 
 /// What a pass wrote.
@@ -49,8 +50,8 @@ pub fn collect(projector: &Projector, input: &Input) -> Result<(Array2<f64>, Out
 }
 
 fn contents<'a>(projector: &'a Projector, input: &'a Input, with_labels: bool) -> Contents<'a> {
-    let (about, saved) = (input.about(), projector.saved);
-    let names = if about.names.is_empty() { &saved.columns } else { &about.names };
+    let (info, saved) = (input.info(), projector.saved);
+    let names = if info.names.is_empty() { &saved.columns } else { &info.names };
     let columns = match projector.quantity {
         Quantity::Scores => Columns::Numbered("score"),
         Quantity::Whitened => Columns::Numbered("whitened"),
@@ -58,21 +59,21 @@ fn contents<'a>(projector: &'a Projector, input: &'a Input, with_labels: bool) -
         _ if names.len() == projector.width() => Columns::Named(names),
         _ => Columns::Numbered("entry"),
     };
-    let (mut layout, scale) = match about.layout {
+    let (mut layout, scale) = match info.layout {
         Layout::Flat => (saved.layout, saved.scale.unwrap_or(1.0)),
         own => (own, projector.scale),
     };
-    if let Layout::Image { white, .. } = &mut layout {
-        *white /= scale;
+    if let Layout::Image { max_value, .. } = &mut layout {
+        *max_value /= scale;
     }
     Contents {
         quantity: projector.quantity,
         width: projector.width(),
         columns,
-        label_titles: if with_labels { &about.label_titles } else { &[] },
+        label_titles: if with_labels { &info.label_titles } else { &[] },
         layout,
-        frame_rate: about.frame_rate.or(saved.frame_rate),
-        about,
+        frame_rate: info.frame_rate.or(saved.frame_rate),
+        info,
     }
 }
 
@@ -109,7 +110,7 @@ impl<'a> Pass<'a> {
 
     fn feed(&mut self, sink: Sink) -> Result<()> {
         let (input, projector) = (self.input, self.projector);
-        let sparse = if input.about().nonzeros.is_some() { SparseProjector::new(projector)? } else { None };
+        let sparse = if input.info().nonzeros.is_some() { SparseProjector::new(projector)? } else { None };
         match sparse {
             Some(sparse) => self.feed_sparse(&sparse, sink)?,
             None => {

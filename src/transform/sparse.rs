@@ -8,8 +8,9 @@ use ndarray::{Array1, Array2, Axis};
 
 use super::projector::Projector;
 use super::quantity::Quantity;
-use crate::data::SparseChunk;
-use crate::{Result, memory};
+use crate::Result;
+use crate::io::SparseChunk;
+use crate::sys::memory;
 
 /// A squared distance below this share of the terms that it is the difference of has lost too many digits.
 const CANCELLATION: f64 = 1e-5;

@@ -21,7 +21,7 @@ CASES = []
 
 
 def case(file, values=None, args="", **facts):
-    """The facts are the fields of `Case` in src/data/tests/format_peers.rs."""
+    """The facts are the fields of `Case` in src/io/tests/format_peers.rs."""
     if values is not None:
         values = values.toarray() if hasattr(values, "toarray") else np.asarray(values)
         facts["values"] = f"{len(CASES)}.npy"

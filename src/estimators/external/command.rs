@@ -9,7 +9,7 @@ use super::protocol::Remote;
 use crate::error::AtPath;
 use crate::estimators::method::Code;
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup, Value};
-use crate::process::{PipedChild, locate};
+use crate::sys::process::{PipedChild, locate};
 use crate::{Error, Result};
 
 pub const METHOD: Method =

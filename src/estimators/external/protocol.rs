@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::basis;
 use crate::estimators::{Estimator, Model, Params, Setup};
-use crate::process::PipedChild;
+use crate::sys::process::PipedChild;
 use crate::{Error, Result};
 
 const VERSION: u32 = 1;

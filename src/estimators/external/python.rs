@@ -11,7 +11,7 @@ use super::scores::{FittedObject, SharedWorker, metric_kernel};
 use crate::estimators::feature_space::{Kernel, KernelModel, Map};
 use crate::estimators::method::Code;
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup, Value};
-use crate::python::{DEFAULT_INTERPRETER, Message, Sort, Target};
+use crate::workers::{DEFAULT_INTERPRETER, Message, Sort, Target};
 use crate::{Error, Result};
 
 pub const METHOD: Method = Method::new("python", Family::External, "Runs a scikit-learn-style Python class", build)

@@ -11,7 +11,7 @@ use crate::Result;
 use crate::error::bail;
 use crate::estimators::Params;
 use crate::estimators::feature_space::{Kernel, Transformer};
-use crate::python::{Message, Worker};
+use crate::workers::{Message, Worker};
 
 /// The worker goes back to its pool when the estimator and all its models are gone.
 #[derive(Clone)]

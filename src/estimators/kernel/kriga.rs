@@ -19,7 +19,8 @@ use crate::estimators::feature_space::{CHUNK, Kernel, KernelModel, WIDE};
 use crate::estimators::linear::riga;
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup};
 use crate::linalg::{self, Pivoted, VectorOps};
-use crate::{Error, Result, memory};
+use crate::sys::memory;
+use crate::{Error, Result};
 
 pub const METHOD: Method =
     Method::new("kriga", Family::Kernel, "RIGA on the Cholesky factor of the Gram matrix", build)

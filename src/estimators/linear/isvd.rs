@@ -20,7 +20,7 @@ use crate::estimators::drivers::{Findings, Fit, Merger};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::method::Merging;
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
-use crate::linalg::{self, Arithmetic, IndependentRows, Singular, StoredRows, Sweeper, VectorOps};
+use crate::linalg::{self, Arithmetic, DeferredUpdate, IndependentRows, Singular, StoredRows, VectorOps};
 use crate::{Result, Subspace};
 
 pub const METHOD: Method = Method::new("isvd", Family::Linear, "The SVD, updated block by block and truncated", build)
@@ -57,7 +57,7 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
         block,
         forgetting: Forgetting::of(params),
         arithmetic: blockwise::arithmetic(params),
-        s: linalg::spaced_zeros(rank, dim),
+        s: linalg::padded_zeros(rank, dim),
         sigma: Array1::zeros(rank),
         mean: params.flag("center")?.then(|| Array1::zeros(dim)),
         n: 0,
@@ -88,7 +88,7 @@ struct Isvd {
 }
 
 impl Isvd {
-    fn absorb<'a>(&mut self, block: StoredRows<'a>, sweeper: &mut Sweeper<'a>) -> Result<()> {
+    fn absorb<'a>(&mut self, block: StoredRows<'a>, sweeper: &mut DeferredUpdate<'a>) -> Result<()> {
         let (weights, r) = (self.weights(block.nrows()), self.s.nrows());
         let products = sweeper.measure(&mut self.s, &block, &mut self.arithmetic, |products| {
             // The rounding is a share of the block's squares, and must be small beside the K-th eigenvalue.
@@ -102,7 +102,7 @@ impl Isvd {
         if let Some((sigma, e)) = linalg::top_of_stack(&self.sigma, &products, &scales, self.k) {
             self.sigma = sigma;
             self.independent.mark_complete();
-            sweeper.owe(e, block);
+            sweeper.defer(e, block);
             return Ok(());
         }
         let block = block.to_f64();
@@ -150,12 +150,12 @@ impl Blockwise for Isvd {
             // Stored rows have room for one centre only.
             return self.advance(&blocks.to_f64().view().into());
         }
-        let mut sweeper = Sweeper::default();
+        let mut sweeper = DeferredUpdate::default();
         for block in blocks.blocks(self.block) {
             let block = self.centred(block)?;
             self.absorb(block, &mut sweeper)?;
         }
-        sweeper.catch_up(&mut self.s)
+        sweeper.flush(&mut self.s)
     }
 
     fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<Fit> {

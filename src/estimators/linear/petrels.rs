@@ -16,10 +16,11 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use serde::{Deserialize, Serialize};
 
 use super::rls::{FORGETTING, Gain, Recursion, Watch};
+use crate::Result;
 use crate::estimators::drivers::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, MatrixOps, RANK_TOLERANCE, VectorOps};
-use crate::{Result, memory};
+use crate::sys::memory;
 
 pub const METHOD: Method = Method::new("petrels", Family::Linear, "Recursive least squares, row by row", build)
     .cost("O(DK^2) a sample; D K^2 numbers with missing entries")

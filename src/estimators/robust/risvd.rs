@@ -23,7 +23,9 @@ use crate::estimators::drivers::{Fit, Merger};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::method::Merging;
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
-use crate::linalg::{self, Arithmetic, IndependentRows, Products, Singular, StoredRows, Sweeper, Update, VectorOps};
+use crate::linalg::{
+    self, Arithmetic, DeferredUpdate, IndependentRows, Products, Singular, StoredRows, Update, VectorOps,
+};
 use crate::{Result, Subspace};
 
 pub const METHOD: Method =
@@ -71,7 +73,7 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
         forgetting: Forgetting::of(params),
         trust: Trust { power: params.number("power")?, guards: params.flag("guards")?, cutoff: 1.0 },
         arithmetic: blockwise::arithmetic(params),
-        s: linalg::spaced_zeros(rank, dim),
+        s: linalg::padded_zeros(rank, dim),
         sigma: Array1::zeros(rank),
         n: 0.0,
         independent: IndependentRows::new(k, dim),
@@ -145,7 +147,7 @@ impl Risvd {
 
 impl Blockwise for Risvd {
     fn advance(&mut self, blocks: &StoredRows) -> Result<()> {
-        let mut sweeper = Sweeper::default();
+        let mut sweeper = DeferredUpdate::default();
         for block in blocks.blocks(self.block) {
             // Rounding must be small beside the K-th eigenvalue, and beside the squared distances.
             let condition = (block.nrows() as f64 / self.sigma[self.k - 1].powi(2)).max(self.trust.cutoff.powi(-2));
@@ -154,10 +156,10 @@ impl Blockwise for Risvd {
             if !lengths.iter().all(|length| (1e-50..1e50).contains(length)) {
                 self.rescale_and_step(block.to_f64().view())?;
             } else if let Some(e) = self.step(&block, products, &lengths)? {
-                sweeper.owe(e, block);
+                sweeper.defer(e, block);
             }
         }
-        sweeper.catch_up(&mut self.s)
+        sweeper.flush(&mut self.s)
     }
 
     fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {

@@ -22,7 +22,7 @@ use crate::estimators::linear::riga;
 use crate::estimators::method::Merging;
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::{Approach, Geodesic, MovingSubspace};
-use crate::linalg::{Arithmetic, Products, StoredRows, Sweeper, check_deadline, span_basis};
+use crate::linalg::{Arithmetic, DeferredUpdate, Products, StoredRows, check_deadline, span_basis};
 use crate::{Result, Subspace};
 
 pub const METHOD: Method =
@@ -129,11 +129,11 @@ impl Batched {
 
     /// Adds the unit tangent toward a block, and gives its distance. A block of zeros has none.
     fn add_direction(&mut self, block: StoredRows) -> Result<Option<f64>> {
-        let mut sweeper = Sweeper::default();
+        let mut sweeper = DeferredUpdate::default();
         let solve = |Products { cross, gram }| Approach::new(cross.view(), &gram, true);
         if let Some(approach) = sweeper.measure(&mut self.m, &block, &mut self.arithmetic, solve)? {
-            sweeper.owe(approach.direction_weights(), block);
-            return sweeper.catch_up(&mut self.directions).map(|()| Some(approach.distance));
+            sweeper.defer(approach.direction_weights(), block);
+            return sweeper.flush(&mut self.directions).map(|()| Some(approach.distance));
         }
         check_deadline()?;
         let toward = span_basis(block.to_f64().view())?;

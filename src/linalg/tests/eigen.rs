@@ -30,7 +30,8 @@ fn the_small_eigensolver_agrees_with_lapack() {
 fn the_small_eigensolver_has_the_same_bits_on_the_widest_registers() {
     for n in [17, 24, 33, 70] {
         let a = gram(normal(n, n + 3, "rows").view());
-        let portable = pulp::Arch::new().dispatch(crate::linalg::small_eigen::Eigen { lower: a.view(), count: n - 2 });
+        let portable = crate::linalg::real::at_most_avx2()
+            .dispatch(crate::linalg::small_eigen::Eigen { lower: a.view(), count: n - 2 });
         assert!(symmetric_eigen(a.view(), n - 2).unwrap() == portable.unwrap(), "n = {n}");
     }
 }

@@ -9,8 +9,8 @@ use crate::linalg::qr::lq_in_steps;
 #[test]
 fn the_inverse_cholesky_factor_whitens() {
     let x = gaussian(9, 30, &mut crate::seed::rng(3, "cholesky"));
-    let white = inverse_cholesky(wide_gram(x.view()).view()).unwrap().dot(&x);
-    assert!(gap(&white.dot(&white.t()), &Array2::eye(9)) < 1e-13);
+    let max_value = inverse_cholesky(wide_gram(x.view()).view()).unwrap().dot(&x);
+    assert!(gap(&max_value.dot(&max_value.t()), &Array2::eye(9)) < 1e-13);
     assert!(inverse_cholesky(Array2::ones((2, 2)).view()).is_none());
 }
 

@@ -104,10 +104,10 @@ fn a_sweep_in_f32_equals_plain_products_at_every_edge_and_thread_count() {
 fn stored_bytes_have_the_bits_of_a_plain_division() {
     let bytes = Array2::from_shape_fn((3, 600), |(i, j)| (7 * i + j) as u8);
     let center = normal(1, 600, "centre").row(0).to_vec();
-    for white in [1.0, 255.0, 15.0, 100.0, 255.0 / 0.3, 1e-3] {
-        let expected = bytes.mapv(|byte| f64::from(byte) / white) - ndarray::aview1(&center);
-        let stored = StoredRows::new(crate::linalg::cells::Cells::U8(bytes.view()), white).about(&center[..]);
-        assert!(stored.to_f64() == expected, "{white}");
+    for max_value in [1.0, 255.0, 15.0, 100.0, 255.0 / 0.3, 1e-3] {
+        let expected = bytes.mapv(|byte| f64::from(byte) / max_value) - ndarray::aview1(&center);
+        let stored = StoredRows::new(crate::linalg::cells::TypedView::U8(bytes.view()), max_value).about(&center[..]);
+        assert!(stored.to_f64() == expected, "{max_value}");
     }
 }
 

@@ -22,15 +22,15 @@ fn by_columns<T: Clone + Default>(matrix: &Array2<T>) -> Array2<T> {
 }
 
 /// Gives the same numbers in several types and layouts.
-fn each_form(bytes: &Array2<u8>, mut visit: impl FnMut(Cells)) {
+fn each_form(bytes: &Array2<u8>, mut visit: impl FnMut(TypedView)) {
     let (singles, backwards) = (bytes.mapv(f32::from), bytes.slice(s![..;-1, ..]).mapv(f32::from));
-    visit(Cells::U8(bytes.view()));
-    visit(Cells::U8(by_columns(bytes).view()));
-    visit(Cells::I16(bytes.mapv(i16::from).view()));
-    visit(Cells::F32(singles.view()));
-    visit(Cells::F32(by_columns(&singles).view()));
-    visit(Cells::F32(backwards.as_standard_layout().slice(s![..;-1, ..])));
-    visit(Cells::F64(bytes.mapv(f64::from).view()));
+    visit(TypedView::U8(bytes.view()));
+    visit(TypedView::U8(by_columns(bytes).view()));
+    visit(TypedView::I16(bytes.mapv(i16::from).view()));
+    visit(TypedView::F32(singles.view()));
+    visit(TypedView::F32(by_columns(&singles).view()));
+    visit(TypedView::F32(backwards.as_standard_layout().slice(s![..;-1, ..])));
+    visit(TypedView::F64(bytes.mapv(f64::from).view()));
 }
 
 #[test]
@@ -43,12 +43,12 @@ fn a_triangle_is_the_symmetric_product_of_the_shifted_cells() {
             for instructions in instruction_sets() {
                 each_form(&x, |cells| {
                     let operands = match cells {
-                        Cells::U8(_) if instructions == Instructions::Vnni => Operands::Bytes,
-                        Cells::F64(_) | Cells::I16(_) => Operands::F64,
-                        _ => Operands::F32,
+                        TypedView::U8(_) if instructions == Instructions::Vnni => ComputeType::Bytes,
+                        TypedView::F64(_) | TypedView::I16(_) => ComputeType::F64,
+                        _ => ComputeType::F32,
                     };
-                    let mut triangle = Triangle::on(instructions, expected.nrows(), operands);
-                    let factor = Factor { cells, shift: &shift, weight: None, gram };
+                    let mut triangle = Syrk::on(instructions, expected.nrows(), operands);
+                    let factor = SyrkOperand { cells, shift: &shift, weight: None, gram };
                     let depth = factor.side_and_depth().1;
                     [0..depth / 200, depth / 200..depth]
                         .into_iter()
@@ -69,7 +69,7 @@ fn a_strip_multiplies_as_its_shifted_copy_does() {
         let [v, w] = [columns, rows].map(|length| normal(thin, length, "thin").mapv(|x| (3.0 * x).round()));
         for instructions in instruction_sets() {
             each_form(&x, |cells| {
-                let operands = if let Cells::F64(_) = cells { Operands::F64 } else { Operands::F32 };
+                let operands = if let TypedView::F64(_) = cells { ComputeType::F64 } else { ComputeType::F32 };
                 let mut strip = Strip::new(cells, shift.as_slice().unwrap(), 0..columns, operands);
                 strip.instructions = instructions;
                 assert_eq!(strip.scores(v.view()), v.dot(&z.t()), "{rows} x {columns}, {instructions:?}");

@@ -5,7 +5,7 @@
 
 use ndarray::{Array2, ArrayView2, Axis, concatenate, s};
 
-use crate::data::Covariance;
+use crate::datasets::Covariance;
 use crate::error::bail;
 use crate::grassmann::Geodesic;
 use crate::{Error, Result, Subspace, linalg};

@@ -12,7 +12,7 @@ use super::fitted::{Affine, Fitted};
 use super::input::MetricInput;
 use super::metric::{Better, Measure, Metric, Models, Scorer, Together};
 use crate::Result;
-use crate::data::{DatasetConfig, Feature};
+use crate::datasets::{DatasetConfig, Feature};
 use crate::error::Fault;
 use crate::params::{Params, Value};
 

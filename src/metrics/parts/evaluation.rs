@@ -10,7 +10,7 @@ use ndarray::{Array2, ArrayView2};
 use super::angles::tie_may_go_on;
 use super::spectrum::{Route, Spectrum};
 use crate::Result;
-use crate::data::{Covariance, Samples, TrialData};
+use crate::datasets::{Covariance, Samples, TrialData};
 use crate::error::bail;
 
 const MOST_KEPT: usize = 3;

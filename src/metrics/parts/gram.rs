@@ -6,9 +6,10 @@ use ndarray::{Array2, Axis};
 
 use super::input::MetricInput;
 use super::spectrum::expect_complete;
+use crate::Result;
 use crate::error::bail;
 use crate::estimators::Model;
-use crate::{Result, memory};
+use crate::sys::memory;
 
 /// The Gram matrix of this many samples takes 3.2 GB.
 const MOST_SAMPLES: usize = 20_000;

@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use super::angles::Target;
 use super::evaluation::{Evaluation, new_id};
 use super::fitted::{Affine, Fitted};
-use crate::data::TrialData;
+use crate::datasets::TrialData;
 use crate::estimators::Model;
 use crate::params::Params;
 use crate::{Error, Result, Subspace};

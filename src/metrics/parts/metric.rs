@@ -8,7 +8,7 @@ use super::evaluation::Evaluation;
 use super::fitted::Affine;
 use super::input::MetricInput;
 use crate::Result;
-use crate::data::Feature;
+use crate::datasets::Feature;
 use crate::params::{Param, Params};
 
 /// The direction in which a metric improves.

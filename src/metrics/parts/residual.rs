@@ -9,7 +9,7 @@ use super::evaluation::Evaluation;
 use super::fitted::Affine;
 use super::input::MetricInput;
 use crate::Result;
-use crate::data::{Samples, TestFrame};
+use crate::datasets::{Samples, TestFrame};
 use crate::error::bail;
 
 /// x - V V'x for each row x, taken from the model's centre.

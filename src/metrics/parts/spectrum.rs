@@ -5,9 +5,10 @@ use std::sync::Arc;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2, s};
 
-use crate::data::{Covariance, Samples};
+use crate::datasets::{Covariance, Samples};
 use crate::error::bail;
-use crate::{Result, linalg, memory, seed};
+use crate::sys::memory;
+use crate::{Result, linalg, seed};
 
 /// The largest Gram matrix that is decomposed directly.
 const DIRECT: usize = 4096;

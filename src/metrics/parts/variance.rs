@@ -2,7 +2,7 @@
 
 use super::evaluation::Evaluation;
 use crate::Result;
-use crate::data::Covariance;
+use crate::datasets::Covariance;
 use crate::error::bail;
 
 /// At the end of training. A truth that is only a subspace has none.

@@ -3,7 +3,8 @@
 use ndarray::{Axis, array, s};
 
 use super::*;
-use crate::data::{Covariance, Layout, TestFrame, Truth};
+use crate::datasets::{Covariance, TestFrame, Truth};
+use crate::io::Layout;
 use crate::metrics::parts::spectrum::Route;
 use crate::{linalg, seed};
 

@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use super::{Evaluation, MetricEntry, find};
 use crate::Subspace;
-use crate::data::{BUILTIN_KINDS, Dataset, DatasetConfig, Locations, Samples, Seeds, TrialData};
+use crate::datasets::{BUILTIN_KINDS, Dataset, DatasetConfig, Locations, Samples, Seeds, TrialData};
 use crate::estimators::{Model, Registry, Setup};
 
 fn data_of(x: Array2<f64>) -> TrialData {

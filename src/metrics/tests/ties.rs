@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use ndarray::{Array1, Axis, array, s, stack};
 
 use super::*;
-use crate::data::{Covariance, Truth};
+use crate::datasets::{Covariance, Truth};
 use crate::{linalg, seed};
 
 const MEASURES: [&str; 3] = ["subspace_distance", "largest_angle", "projection_error"];

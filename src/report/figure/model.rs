@@ -12,9 +12,10 @@ use super::frame::Frame;
 use super::legend::Legend;
 use super::svg::{self, Embedded};
 use super::{export, images, palette};
-use crate::data::{Center, Layout};
 use crate::error::bail;
+use crate::io::Layout;
 use crate::store::{Picture, SavedModel};
+use crate::stream::Center;
 use crate::{Error, Result};
 
 const PIXELS_PER_EM: f64 = 13.0;
@@ -71,7 +72,7 @@ pub fn scree(model: &SavedModel) -> Result<String> {
 
 /// The mean and the first components of a model of images, as an SVG. Mid-grey is a loading of zero.
 pub fn components(model: &SavedModel) -> Result<String> {
-    let Layout::Image { width, height, white, .. } = model.layout else {
+    let Layout::Image { width, height, max_value, .. } = model.layout else {
         bail!("the model's samples are not images: if they are rows of pixels, fit it with --size WIDTHxHEIGHT");
     };
     let Some(subspace) = model.model.subspace() else {
@@ -82,7 +83,7 @@ pub fn components(model: &SavedModel) -> Result<String> {
     if model.mean.iter().any(|&x| x != 0.0) {
         let title = if model.center == Some(Center::Median) { "Median" } else { "Mean" };
         // A matrix of floats doesn't say what white is.
-        shown.push((title.to_owned(), &model.mean / model.mean.fold(white, |white, &x| white.max(x))));
+        shown.push((title.to_owned(), &model.mean / model.mean.fold(max_value, |max_value, &x| max_value.max(x))));
     }
     for (axis, row) in basis.rows().into_iter().enumerate().take(MOST_COMPONENTS) {
         let share = shares.as_ref().map_or(String::new(), |shares| format!(": {:.1}%", 100.0 * shares[axis]));

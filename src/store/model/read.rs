@@ -7,11 +7,12 @@ use hdf5::{Dataset, Group, H5Type};
 use ndarray::{Array1, Array2, ArrayD};
 
 use super::saved::{FORMAT, LATEST_VERSION, SavedModel};
-use crate::data::Layout;
 use crate::error::AtPath;
 use crate::estimators::{KernelModel, Model, Parts};
+use crate::io::Layout;
 use crate::store::unlocked::unlocked;
-use crate::{Result, Subspace, linalg, memory};
+use crate::sys::memory;
+use crate::{Result, Subspace, linalg};
 
 /// The error says what is wrong inside the file.
 type Parsed<T> = Result<T, Box<dyn std::error::Error>>;
@@ -149,11 +150,17 @@ fn layout(root: &Group, dim: usize) -> Parsed<Layout> {
         Ok("image") => {
             let (width, height, channels): (usize, usize, usize) =
                 (get(root, "width")?, get(root, "height")?, get(root, "channels")?);
-            let white: f64 = get(root, "white")?;
-            if width.saturating_mul(height).saturating_mul(channels) != dim || !white.is_normal() {
+            let max_value: f64 = get(root, "white")?;
+            if width.saturating_mul(height).saturating_mul(channels) != dim || !max_value.is_normal() {
                 return Err("its pictures don't agree with its arrays".into());
             }
-            Ok(Layout::Image { width, height, channels, column_major: get::<u8>(root, "column_major")? != 0, white })
+            Ok(Layout::Image {
+                width,
+                height,
+                channels,
+                column_major: get::<u8>(root, "column_major")? != 0,
+                max_value,
+            })
         }
         Ok("vertices") if dim.is_multiple_of(3) => Ok(Layout::Vertices),
         _ => Ok(Layout::Flat),

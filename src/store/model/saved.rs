@@ -3,8 +3,9 @@
 use ndarray::{Array1, Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Center, Layout};
 use crate::estimators::Model;
+use crate::io::Layout;
+use crate::stream::Center;
 
 pub(super) const FORMAT: &str = "grassbench model";
 pub(super) const LATEST_VERSION: u32 = 2;

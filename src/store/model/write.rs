@@ -8,9 +8,9 @@ use ndarray::{ArrayView, Dimension, aview0, aview1};
 
 use super::saved::{FORMAT, SavedModel};
 use crate::Result;
-use crate::data::Layout;
 use crate::error::AtPath;
 use crate::estimators::{Model, Parts};
+use crate::io::Layout;
 use crate::store::atomic;
 use crate::store::unlocked::unlocked;
 
@@ -46,13 +46,13 @@ impl SavedModel {
         match self.layout {
             Layout::Flat => Ok(()),
             Layout::Vertices => set_text(root, "layout", "vertices"),
-            Layout::Image { width, height, channels, column_major, white } => {
+            Layout::Image { width, height, channels, column_major, max_value } => {
                 set_text(root, "layout", "image")?;
                 set(root, "width", &(width as u64))?;
                 set(root, "height", &(height as u64))?;
                 set(root, "channels", &(channels as u64))?;
                 set(root, "column_major", &u8::from(column_major))?;
-                set(root, "white", &white)
+                set(root, "white", &max_value)
             }
         }
     }

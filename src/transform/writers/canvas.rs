@@ -3,7 +3,7 @@
 use ndarray::ArrayView1;
 
 use super::contents::Contents;
-use crate::data::Layout;
+use crate::io::Layout;
 use crate::transform::quantity::Quantity;
 
 /// A reconstruction overshoots a little wherever a picture is black or white. Only levels beyond this are counted.
@@ -16,7 +16,7 @@ pub struct Canvas {
     /// Whether the input had more than 8 bits.
     pub is_deep: bool,
     column_major: bool,
-    white: f64,
+    max_value: f64,
     /// A residual has either sign, and is shown by its size.
     shows_size: bool,
     painted: usize,
@@ -25,11 +25,12 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(contents: &Contents) -> Result<Self, &'static str> {
-        let Layout::Image { width, height, channels: channels @ (1 | 3), column_major, white } = contents.layout else {
+        let Layout::Image { width, height, channels: channels @ (1 | 3), column_major, max_value } = contents.layout
+        else {
             return Err("the samples are not grey or RGB pictures: end the name in .npy, .csv, .parquet or .h5");
         };
-        let (is_deep, shows_size) = (contents.about.white.is_none(), contents.quantity == Quantity::Residual);
-        Ok(Self { width, height, channels, is_deep, column_major, white, shows_size, painted: 0, clipped: 0 })
+        let (is_deep, shows_size) = (contents.info.max_value.is_none(), contents.quantity == Quantity::Residual);
+        Ok(Self { width, height, channels, is_deep, column_major, max_value, shows_size, painted: 0, clipped: 0 })
     }
 
     /// The entries in reading order, with their channels interleaved.
@@ -48,7 +49,7 @@ impl Canvas {
     pub fn paint(&mut self, result: ArrayView1<f64>, deep: bool) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(result.len() * if deep { 2 } else { 1 });
         for value in self.in_reading_order(result) {
-            let level = if self.shows_size { value.abs() } else { value } / self.white;
+            let level = if self.shows_size { value.abs() } else { value } / self.max_value;
             self.clipped += usize::from((level - 0.5).abs() > 0.5 + SLACK);
             // These casts stop at both ends, and make 0 of NaN.
             if deep {

@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 
 use crate::Result;
-use crate::data::{About, Layout};
+use crate::io::{Layout, SourceInfo};
 use crate::transform::quantity::Quantity;
 
 pub struct Batch<'a> {
@@ -36,7 +36,7 @@ pub struct Contents<'a> {
     pub layout: Layout,
     pub frame_rate: Option<f64>,
     /// The input.
-    pub about: &'a About,
+    pub info: &'a SourceInfo,
 }
 
 impl Batch<'_> {

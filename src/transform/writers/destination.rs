@@ -99,10 +99,10 @@ impl Destination {
     fn draw(&self, format: PictureFormat, contents: &Contents, feed: Feed) -> Result<Vec<String>> {
         let (path, canvas) = (&self.path, &mut Canvas::new(contents).at(&self.path)?);
         match format {
-            PictureFormat::Folder => pictures::write_folder(path, canvas, contents.about, feed),
+            PictureFormat::Folder => pictures::write_folder(path, canvas, contents.info, feed),
             PictureFormat::Png => atomic::replace(path, |draft| pictures::write_png(draft, canvas, feed)),
             PictureFormat::Tiff => {
-                atomic::replace(path, |draft| pictures::write_tiff(draft, canvas, contents.about, feed))
+                atomic::replace(path, |draft| pictures::write_tiff(draft, canvas, contents.info, feed))
             }
             PictureFormat::Video(encoding) => {
                 atomic::replace(path, |draft| video::write(draft, encoding, canvas, contents.frame_rate, feed))

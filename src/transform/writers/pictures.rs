@@ -14,8 +14,8 @@ use tiff::encoder::{TiffEncoder, TiffKind};
 use super::canvas::Canvas;
 use super::contents::{Batch, Feed};
 use crate::Result;
-use crate::data::{About, Layout};
 use crate::error::AtPath;
+use crate::io::{Layout, SourceInfo};
 
 fn png(canvas: &mut Canvas, result: ArrayView1<f64>) -> image::ImageResult<Vec<u8>> {
     let colour = match (canvas.channels, canvas.is_deep) {
@@ -41,7 +41,7 @@ pub fn write_png(path: &Path, canvas: &mut Canvas, feed: Feed) -> Result<()> {
 }
 
 /// The pictures are written to a hidden folder beside `folder`, which then takes its place.
-pub fn write_folder(folder: &Path, canvas: &mut Canvas, input: &About, feed: Feed) -> Result<()> {
+pub fn write_folder(folder: &Path, canvas: &mut Canvas, input: &SourceInfo, feed: Feed) -> Result<()> {
     let is_free = !folder.exists() || folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     if !is_free {
         return Err("this exists, and pictures go only into a new or empty folder: remove it, or name another")
@@ -74,7 +74,7 @@ struct Names {
 }
 
 impl Names {
-    fn of(input: &About) -> Self {
+    fn of(input: &SourceInfo) -> Self {
         let has_own_files = input.layout != Layout::Flat && input.label_titles == ["file"];
         let holds_all = |folder: &&Path| input.files.iter().all(|file| file.starts_with(folder));
         let root = input.files.first().and_then(|file| file.ancestors().skip(1).find(holds_all));
@@ -98,7 +98,7 @@ impl Names {
     }
 }
 
-pub fn write_tiff(path: &Path, canvas: &Canvas, input: &About, feed: Feed) -> Result<()> {
+pub fn write_tiff(path: &Path, canvas: &Canvas, input: &SourceInfo, feed: Feed) -> Result<()> {
     let mut file = BufWriter::new(File::create(path).at(path)?);
     // Plain TIFF ends at 4 GB, but more programs read it. The number of rows may be an estimate, or 0 if unknown.
     let bytes = input.rows as f64 * (4.0 * input.dim as f64 + 300.0);

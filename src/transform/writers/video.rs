@@ -8,9 +8,9 @@ use std::process::{Command, Stdio};
 use super::canvas::Canvas;
 use super::contents::{Batch, Feed};
 use crate::Result;
-use crate::data::not_started;
 use crate::error::AtPath;
-use crate::process::GuardedChild;
+use crate::io::not_started;
+use crate::sys::process::GuardedChild;
 
 /// For samples that came with no frame rate.
 const DEFAULT_RATE: f64 = 25.0;

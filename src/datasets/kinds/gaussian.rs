@@ -1,0 +1,133 @@
+//! A Gaussian whose covariance has a chosen spectrum.
+
+use ndarray::Array2;
+use rand::Rng as _;
+use rand_distr::StandardNormal;
+use serde::{Deserialize, Serialize};
+
+use super::parts::generated::{self, Drawn, Generator, SAMPLES, noise};
+use super::parts::keys::{Keys, typed};
+use super::parts::kind::{DatasetKind, Feature, Origin};
+use super::parts::normal::{self, DRIFT, OFFSET, RANK};
+use crate::datasets::prepare::truth::Covariance;
+use crate::error::{Fault, unknown};
+use crate::io::limits::{MAX_FACTOR, MAX_FULL_DIM};
+use crate::io::options::require;
+use crate::params::Param;
+use crate::seed::{self, Rng};
+use crate::{Result, linalg};
+
+pub const KIND: DatasetKind = DatasetKind::of(
+    "gaussian",
+    "A Gaussian with a chosen spectrum, on random directions",
+    Origin::Generator(GENERATOR),
+)
+.params(&[SAMPLES, DIM, SPECTRUM, RANK, noise(0.0), OFFSET, DRIFT])
+.checked_by(check)
+.offering(|_, feature| feature == Feature::Truth)
+.ordered_if(normal::has_drift_key);
+
+const GENERATOR: Generator = Generator {
+    dim,
+    depends_on_k: |keys| {
+        let spiked = matches!(spectrum(keys), Spectrum::Named(name) if name == "spiked");
+        keys.get::<usize>("rank").is_none() && (spiked || normal::drifts(keys))
+    },
+    workspace: |keys, k| normal::workspace(keys, dim(keys), k, eigenvectors(keys, k)),
+    generate,
+};
+
+const DIM: Param = generated::dim(1).optional("the number of eigenvalues listed");
+const SPECTRUM: Param = Param::custom(
+    "spectrum",
+    Some("\"power\""),
+    "\"power\", \"spiked\", \"wishart\", \"uniform\" or a list of eigenvalues",
+    typed::<Spectrum>,
+    "The eigenvalues of the covariance",
+);
+const SPECTRA: [&str; 4] = ["wishart", "uniform", "power", "spiked"];
+
+/// Up to this dimension `power` has every eigenvalue 1/i. Above it, a D x D rotation would cost too much.
+const FULL_POWER: usize = 1024;
+/// The eigenvalues 1/i that are kept above that dimension. The rest share their sum equally.
+const LEADING_POWER: usize = 100;
+
+#[derive(Deserialize, Serialize)]
+#[serde(untagged)]
+enum Spectrum {
+    Named(String),
+    Values(Vec<f64>),
+}
+
+fn spectrum(keys: &Keys) -> Spectrum {
+    keys.get("spectrum").unwrap_or(Spectrum::Values(Vec::new()))
+}
+
+fn dim(keys: &Keys) -> usize {
+    keys.get("dim").unwrap_or_else(|| keys.value::<Vec<f64>>("spectrum").len())
+}
+
+fn check(keys: &Keys) -> Result<(), Fault> {
+    let dim = dim(keys);
+    if dim == 0 {
+        return Err(Fault::new("kind", "a dataset of kind `gaussian` needs the key `dim`"));
+    }
+    match spectrum(keys) {
+        Spectrum::Values(values) => {
+            let valid = values.iter().all(|value| (0.0..=1e200).contains(value)) && values.iter().sum::<f64>() > 0.0;
+            require(valid, "spectrum", "a list of eigenvalues from 0 to 1e200, not all 0")?;
+            let most = dim.min(MAX_FACTOR / dim);
+            require(values.len() <= most, "spectrum", format_args!("at most {most} eigenvalues at this `dim`"))?;
+        }
+        Spectrum::Named(name) => match &*name {
+            "power" | "spiked" => {}
+            "wishart" | "uniform" => {
+                let rule = format!("at most {MAX_FULL_DIM} for `{name}`; `power` and `spiked` go higher");
+                require(dim <= MAX_FULL_DIM, "dim", rule)?;
+            }
+            _ => return Err(Fault::new("spectrum", unknown("spectrum", &name, SPECTRA))),
+        },
+    }
+    normal::check_rank(keys, dim)
+}
+
+/// How many eigenvectors the covariance holds.
+fn eigenvectors(keys: &Keys, k: usize) -> usize {
+    let dim = dim(keys);
+    match spectrum(keys) {
+        Spectrum::Values(values) => values.len(),
+        Spectrum::Named(name) => match &*name {
+            "spiked" => normal::rank(keys, dim, k),
+            "power" if dim > FULL_POWER => keys.value::<usize>("rank").max(LEADING_POWER.min(MAX_FACTOR / dim)),
+            _ => dim,
+        },
+    }
+}
+
+fn generate(keys: &Keys, seed: u64, k: usize) -> Result<Drawn> {
+    let mut rng = seed::rng(seed, "covariance");
+    let covariance = covariance(keys, eigenvectors(keys, k), &mut rng)?;
+    normal::samples(keys, covariance, normal::rank(keys, dim(keys), k), seed, &mut rng)
+}
+
+fn covariance(keys: &Keys, kept: usize, rng: &mut Rng) -> Result<Covariance> {
+    let dim = dim(keys);
+    let (values, floor) = match spectrum(keys) {
+        Spectrum::Values(mut values) => {
+            values.sort_by(|a, b| b.total_cmp(a));
+            (values, 0.0)
+        }
+        Spectrum::Named(name) if name == "spiked" => (vec![100.0; kept], 1.0),
+        Spectrum::Named(name) if name == "power" => {
+            let rest = (kept + 1..=dim).fold(0.0, |sum, i| sum + 1.0 / i as f64);
+            ((1..=kept).map(|i| 1.0 / i as f64).collect(), rest / (dim - kept).max(1) as f64)
+        }
+        Spectrum::Named(name) => {
+            let entry = || if name == "wishart" { rng.sample(StandardNormal) } else { rng.random() };
+            let root = Array2::from_shape_simple_fn((dim, dim), entry);
+            let (values, vectors) = linalg::top_eigen(linalg::gram(root.view()), dim)?;
+            return Ok(normal::with_noise(keys, values.mapv(|value| value.max(0.0)), vectors, 0.0));
+        }
+    };
+    normal::on_random_axes(keys, values, floor, dim, rng)
+}

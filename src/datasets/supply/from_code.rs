@@ -1,0 +1,87 @@
+//! The samples of one entry whose kind makes them for each trial.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::datasets::config::DatasetConfig;
+use crate::datasets::kinds::parts::generated::Generator;
+use crate::datasets::kinds::parts::keys::Keys;
+use crate::datasets::kinds::parts::sampler::{Request, Sampler, TrialMatrices};
+use crate::datasets::prepare::data_matrix::DataMatrix;
+use crate::datasets::prepare::lazy_rows::LazyRows;
+use crate::datasets::prepare::protocol::Protocol;
+use crate::datasets::prepare::raw_data::RawData;
+use crate::datasets::prepare::split::{Split, cap};
+use crate::{Result, seed};
+
+pub enum Code {
+    Generator(Generator),
+    Sampler(Box<dyn Sampler>),
+}
+
+pub struct FromCode {
+    code: Code,
+    keys: Keys,
+    folder: PathBuf,
+    depends_on_k: bool,
+    /// The one draw of `redraw = false`, with its seed and K.
+    fixed: Mutex<Option<((u64, usize), TrialMatrices)>>,
+}
+
+impl FromCode {
+    pub fn new(code: Code, config: &DatasetConfig, folder: &Path) -> Self {
+        let (mut keys, depends_on_k) = (config.keys.clone(), config.depends_on_k());
+        if let Code::Sampler(sampler) = &code {
+            keys.protocol = keys.protocol.without(|key| sampler.applies(key));
+        }
+        Self { code, keys, folder: folder.into(), depends_on_k, fixed: Mutex::default() }
+    }
+
+    pub fn digest(&self) -> String {
+        if let Code::Sampler(sampler) = &self.code { sampler.digest() } else { String::new() }
+    }
+
+    pub fn files_read(&self) -> Vec<(PathBuf, String)> {
+        if let Code::Sampler(sampler) = &self.code { sampler.files_read() } else { Vec::new() }
+    }
+
+    /// The samples, and the protocol as it applies to them.
+    pub fn draw(&self, seed: u64, k: usize) -> Result<(RawData, Protocol)> {
+        let TrialMatrices { all, test, truth } = self.matrices(seed, k)?;
+        let changes = truth.as_ref().is_some_and(|truth| truth.changes());
+        let protocol = if changes { self.keys.protocol.in_file_order() } else { self.keys.protocol.clone() };
+        let (len, rng) = (all.ids.len(), &mut seed::rng(seed, "split"));
+        let split = match (&self.code, protocol.generated_sizes().0) {
+            (Code::Generator(_), train) => Split::new((0..train).collect(), (train..len).collect()),
+            _ if test.is_some() => Split::new(cap(&protocol, (0..len).collect(), rng), Vec::new()),
+            _ => Split::at_random(&protocol, len, rng)?,
+        };
+        let raw = RawData::pick(&all, split, protocol.budget(), None)?;
+        Ok((RawData { test: test.as_ref().map(LazyRows::all).or(raw.test), truth, ..raw }, protocol))
+    }
+
+    fn matrices(&self, seed: u64, k: usize) -> Result<TrialMatrices> {
+        if self.keys.protocol.redraw {
+            return self.make(seed, k);
+        }
+        let key = (seed, if self.depends_on_k { k } else { 0 });
+        let mut fixed = self.fixed.lock().unwrap_or_else(PoisonError::into_inner);
+        match &*fixed {
+            Some((known, matrices)) if *known == key => Ok(matrices.clone()),
+            _ => Ok(fixed.insert((key, self.make(seed, k)?)).1.clone()),
+        }
+    }
+
+    fn make(&self, seed: u64, k: usize) -> Result<TrialMatrices> {
+        match &self.code {
+            Code::Sampler(sampler) => {
+                sampler.sample(&Request { seed, k, params: &self.keys.params, folder: &self.folder })?.check()
+            }
+            Code::Generator(generator) => {
+                let (source, truth) = (generator.generate)(&self.keys, seed, k)?;
+                let all = Arc::new(DataMatrix::load(Arc::new(source), self.keys.protocol.budget())?);
+                Ok(TrialMatrices { all, test: None, truth })
+            }
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The samples of one entry that reads files.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+use super::shared::{Extent, SharedFiles};
+use crate::datasets::catalog::Locations;
+use crate::datasets::config::DatasetConfig;
+use crate::datasets::kinds::parts::kind::Files;
+use crate::datasets::prepare::data_matrix::DataMatrix;
+use crate::datasets::prepare::protocol::Protocol;
+use crate::datasets::prepare::raw_data::RawData;
+use crate::datasets::prepare::split::Split;
+use crate::io::source::SourceInfo;
+use crate::{Result, seed};
+
+pub struct FromFiles {
+    shared: Arc<SharedFiles>,
+    protocol: Protocol,
+    extent: Extent,
+    matrix: OnceLock<Result<Arc<DataMatrix>>>,
+    /// Of a matrix that is not held, the few rows that the coming trials use.
+    chosen: OnceLock<Arc<DataMatrix>>,
+}
+
+impl FromFiles {
+    pub fn open(config: &DatasetConfig, files: Files, at: &Locations) -> Result<Self> {
+        let (shared, protocol) = (SharedFiles::open(config, files, at)?, config.keys.protocol.clone());
+        let extent = shared.extent(&protocol);
+        let opened = Self { shared, protocol, extent, matrix: OnceLock::new(), chosen: OnceLock::new() };
+        opened.train_len()?;
+        Ok(opened)
+    }
+
+    pub fn info(&self) -> &SourceInfo {
+        self.shared.corpus.source.info()
+    }
+
+    pub fn describe(&self) -> String {
+        let description = &self.info().description;
+        self.shared.corpus.splitter.describe().map_or(description.clone(), |rule| format!("{description}; {rule}"))
+    }
+
+    pub fn fingerprint(&self) -> Result<String> {
+        self.shared.fingerprint()
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.shared.files.paths()
+    }
+
+    /// The number of training samples, if it is known without decoding, or they have been loaded.
+    pub fn train_len(&self) -> Result<Option<usize>> {
+        let splitter = &self.shared.corpus.splitter;
+        match (self.loaded(), self.info().len()) {
+            (Some(matrix), _) => splitter.train_len(&self.protocol, &mut matrix.ids.iter().copied()).map(Some),
+            (None, Some(len)) => splitter.train_len(&self.protocol, &mut (0..len)).map(Some),
+            (None, None) => Ok(None),
+        }
+    }
+
+    /// About how many rows loading reads to keep them, if they fit the budget.
+    pub fn rows_to_load(&self) -> usize {
+        match self.extent {
+            Extent::Whole(_) => self.info().rows,
+            Extent::First(_) | Extent::Chosen => self.protocol.samples.unwrap_or(0),
+        }
+    }
+
+    /// Whether trials read their samples again on every walk.
+    pub fn will_stream(&self) -> bool {
+        let (info, budget) = (self.info(), self.protocol.budget());
+        let is_held = self.loaded().map_or(info.rows.saturating_mul(info.row_bytes()) <= budget, DataMatrix::is_held);
+        !is_held && self.extent == Extent::Whole(budget)
+    }
+
+    pub fn loaded(&self) -> Option<&DataMatrix> {
+        self.matrix.get()?.as_deref().ok()
+    }
+
+    fn matrix(&self) -> Result<Arc<DataMatrix>> {
+        self.matrix.get_or_init(|| self.shared.load(self.extent)).clone()
+    }
+
+    /// Reads the files. If only a few of their rows are wanted, one pass serves the draws from all these seeds.
+    pub fn load(&self, seeds: BTreeSet<u64>) -> Result<()> {
+        let (matrix, budget) = (self.matrix()?, self.protocol.budget());
+        if matrix.is_held() || self.extent == Extent::Whole(budget) {
+            return Ok(());
+        }
+        let mut rows = BTreeSet::new();
+        for seed in seeds {
+            let split = self.split(&matrix, seed)?;
+            rows.extend(split.train.into_iter().chain(split.test));
+            if rows.len() * self.info().row_bytes() > budget {
+                return Ok(());
+            }
+        }
+        let chosen = Arc::new(matrix.hold(&Vec::from_iter(rows))?);
+        self.chosen.get_or_init(|| chosen);
+        Ok(())
+    }
+
+    fn split(&self, matrix: &Arc<DataMatrix>, seed: u64) -> Result<Split> {
+        self.shared.corpus.splitter.split(&self.protocol, matrix, &mut seed::rng(seed, "split"))
+    }
+
+    pub fn draw(&self, seed: u64) -> Result<RawData> {
+        let (matrix, corpus) = (self.matrix()?, &self.shared.corpus);
+        let raw = RawData::pick(&matrix, self.split(&matrix, seed)?, self.protocol.budget(), self.chosen.get())?;
+        let test_frame = corpus.splitter.test_frame(&matrix)?;
+        let outliers = corpus.splitter.outliers(&matrix)?.into_iter().map(|row| matrix.ids[row]).collect();
+        let place_of = move |id| matrix.ids.partition_point(|&other| other < id);
+        Ok(RawData { test_frame, outliers, truth: corpus.truth.clone().map(|truth| truth.renumbered(place_of)), ..raw })
+    }
+}

@@ -1,0 +1,9 @@
+mod draws;
+mod fetching;
+mod generators;
+mod keys;
+mod large_files;
+mod own_kinds;
+mod preparing;
+mod protocols;
+mod truth;

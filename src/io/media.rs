@@ -1,0 +1,61 @@
+//! What images, meshes and videos share.
+
+use std::path::Path;
+
+use super::options::ReadOptions;
+use super::source::{Layout, bad_file};
+use super::values::Values;
+use crate::{Error, Result};
+
+/// A file that holds one sample or a stack of them, any of which can be read.
+pub trait SampleFile: Send + Sync + 'static {
+    /// `image` or `mesh`.
+    const SORT: &str;
+
+    /// Reads only headers. What is wrong with them comes out when a sample is read, so that it can be skipped.
+    fn open(path: &Path) -> Self;
+
+    fn samples(&self) -> usize {
+        1
+    }
+
+    /// Whether its headers say that it is stored as f32, or in 16 bits or fewer.
+    fn fits_f32(&self) -> bool {
+        false
+    }
+
+    /// What a user might not expect of how the file is read.
+    fn remarks(&self) -> &[String] {
+        &[]
+    }
+
+    fn read(&self, path: &Path, page: usize, options: &ReadOptions) -> Result<(Layout, Values)>;
+}
+
+/// The weights of Rec. 601, as in MATLAB, Pillow and OpenCV, in a form that leaves grey as it is.
+pub fn luma([red, green, blue]: [f64; 3]) -> f64 {
+    green + 0.299 * (red - green) + 0.114 * (blue - green)
+}
+
+pub fn byte_luma(pixel: [u8; 3]) -> u8 {
+    (luma(pixel.map(f64::from)) + 0.5) as u8
+}
+
+pub fn size_text(layout: Layout, dim: usize) -> String {
+    match layout {
+        Layout::Image { width, height, channels: 1, .. } => format!("{width} x {height} grey pixels"),
+        Layout::Image { width, height, channels: 3, .. } => format!("{width} x {height} RGB pixels"),
+        Layout::Image { width, height, channels, .. } => format!("{width} x {height} pixels of {channels} bands"),
+        _ => format!("{} vertices", dim / 3),
+    }
+}
+
+/// Adds that bad samples can be skipped.
+pub fn advise(error: Error) -> Error {
+    match error {
+        Error::Io { path, cause } => {
+            bad_file(path, format!("{cause} (--skip-bad, or the key `skip_bad`, skips bad samples)"))
+        }
+        other => other,
+    }
+}

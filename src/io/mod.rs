@@ -1,0 +1,61 @@
+//! Files, folders, globs and pipes, each opened by the reader of its format.
+//!
+//! A format is one file that declares a `reader::Format`, and one line in the table of `open`.
+
+// What every format works with.
+mod array;
+pub mod classes;
+mod columns;
+pub mod limits;
+mod lines;
+pub mod listing;
+mod media;
+mod messages;
+pub mod options;
+mod parallel;
+mod reader;
+pub mod source;
+pub mod sparse_chunk;
+pub mod text;
+pub mod values;
+pub mod window;
+
+// The formats.
+mod files;
+mod h5;
+mod idx;
+mod mat4;
+mod mat5;
+mod matrix_market;
+mod mesh;
+mod netcdf;
+mod npy;
+mod npz;
+mod octave;
+mod parquet;
+mod picture;
+mod table;
+mod tenx;
+mod unsupported;
+mod video;
+
+// What is done to any of them.
+mod open;
+pub mod selection;
+mod spool;
+mod transposed;
+
+#[cfg(test)]
+mod tests;
+
+pub use files::open_frames;
+pub use listing::{folder_labels, is_video, list, may_be_meshes};
+#[cfg(test)]
+pub use open::open_pipe;
+pub use open::{open, open_files};
+pub use source::{Chunk, Layout, SourceInfo};
+pub use sparse_chunk::SparseChunk;
+pub use text::read_text;
+pub use values::Values;
+pub use video::{clip_and_frame, not_started};
+pub use window::Window;

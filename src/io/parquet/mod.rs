@@ -1,0 +1,77 @@
+//! Parquet tables: one file, or a folder of parts.
+//!
+//! polars reads the schema, the labels and the rarer columns. It is built unoptimised, to keep the build short, and
+//! would hold a whole row group. So the usual columns of numbers have a decoder here, which goes a page at a time.
+
+mod column;
+mod folder;
+mod footer;
+mod group;
+mod numbers;
+mod pages;
+mod pandas;
+mod part;
+mod plain;
+mod runs;
+mod scan;
+mod schema;
+mod slab;
+mod table;
+mod thrift;
+
+use std::path::Path;
+
+use self::folder::PartFile;
+use self::plain::Entry;
+use self::scan::Scan;
+use self::table::Table;
+use super::classes::ClassNames;
+use super::options::ReadOptions;
+use super::reader::{Format, Open, Opened};
+use super::source::{Chunks, Source, SourceInfo, chunks_from};
+use super::transposed::oriented;
+use crate::Result;
+
+pub const FORMAT: Format = Format {
+    recognises: |head| head.starts_with(b"PAR1") && head.bytes.iter().take(128).any(|&byte| byte < 9),
+    extensions: &["parquet"],
+    open: Open::File(|path, options| open(path, vec![PartFile { path: path.into(), partition: Vec::new() }], options)),
+};
+
+pub const FOLDER: Format = Format {
+    recognises: |head| folder::has_parts(head.path),
+    extensions: &[],
+    open: Open::Folder(|path, options| open(path, folder::parts(path)?, options)),
+};
+
+fn open(path: &Path, files: Vec<PartFile>, options: &ReadOptions) -> Opened {
+    options.allow(&path.display().to_string(), "Parquet files", &["columns", "labels"])?;
+    oriented(options, |options| Ok(Box::new(Table::new(path, files, options)?)))
+}
+
+fn scan_as<T: Entry>(table: &Table) -> Chunks<'_> {
+    let mut scan = Scan::<T>::new(table);
+    chunks_from(move || scan.next_chunk())
+}
+
+impl Source for Table {
+    fn info(&self) -> &SourceInfo {
+        &self.info
+    }
+
+    fn scan(&self) -> Result<Chunks<'_>> {
+        Ok(if self.info.fits_f32 { scan_as::<f32>(self) } else { scan_as::<f64>(self) })
+    }
+
+    fn class_names(&self) -> ClassNames {
+        self.classes.names()
+    }
+
+    fn place(&self, id: usize, entry: usize) -> String {
+        let (file, before) = &self.parts[self.parts.partition_point(|part| part.1 <= id).max(1) - 1];
+        let mut columns =
+            self.roles.data.iter().zip(&self.widths).flat_map(|(at, &width)| std::iter::repeat_n(at, width));
+        let title = columns.nth(entry).map(|&at| self.roles.title(at)).unwrap_or_default();
+        format!("{}: row {}, {title}", file.path.display(), id - before + 1)
+    }
+}

@@ -1,0 +1,88 @@
+//! Why a picture is not read: a broken file is told apart from a sound one that we have no decoder for.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use image::ImageError;
+
+use crate::Error;
+use crate::io::limits::{MAX_COMPRESSION, MAX_DIM, product};
+use crate::io::source::bad_file;
+use crate::sys::memory;
+
+#[derive(Clone, Debug)]
+pub enum Failure {
+    Broken(String),
+    /// What the file is, and what to do about it.
+    Unsupported {
+        what: String,
+        fix: &'static str,
+    },
+    /// Not the file's fault.
+    Other(Error),
+}
+
+pub type Decoded<T> = Result<T, Failure>;
+
+pub fn broken(cause: impl Display) -> Failure {
+    Failure::Broken(cause.to_string().trim().into())
+}
+
+pub fn unsupported(what: impl Display) -> Failure {
+    Failure::Unsupported { what: what.to_string(), fix: "save it as PNG, or as a grey or RGB TIFF with Deflate" }
+}
+
+impl Failure {
+    /// `page` is counted from 0, and given only for a stack.
+    pub fn at(self, path: &Path, page: Option<usize>) -> Error {
+        let part = page.map_or("the image".into(), |page| format!("page {}", page + 1));
+        match self {
+            Self::Broken(cause) => bad_file(path, format!("{part} can't be read: {cause}")),
+            Self::Unsupported { what, fix } => {
+                bad_file(path, format!("{part} is {what}, which is not supported: {fix}"))
+            }
+            Self::Other(error) => Error::invalid(format_args!("{}: {error}", path.display())),
+        }
+    }
+}
+
+impl From<std::io::Error> for Failure {
+    fn from(cause: std::io::Error) -> Self {
+        if cause.kind() == std::io::ErrorKind::UnexpectedEof { broken("it is truncated") } else { broken(cause) }
+    }
+}
+
+impl From<ImageError> for Failure {
+    fn from(cause: ImageError) -> Self {
+        match cause {
+            ImageError::IoError(cause) => cause.into(),
+            ImageError::Unsupported(cause) => unsupported(format_args!("a variant of its format ({cause})")),
+            ImageError::Limits(_) => unsupported("too large for its decoder"),
+            cause => broken(cause),
+        }
+    }
+}
+
+/// Refuses `bytes` of memory that can't be had.
+pub fn require_memory(bytes: f64) -> Decoded<()> {
+    memory::require(bytes, "decoding the image", "use smaller images, or more memory").map_err(Failure::Other)
+}
+
+/// Refuses a size that is absurd, that a file of `file_bytes` can't hold, or that memory can't.
+pub fn check_size(width: usize, height: usize, pixel_bytes: usize, file_bytes: u64) -> Decoded<()> {
+    let pixels = product(&[width, height]);
+    if pixels == 0 {
+        return Err(broken("it has no pixels"));
+    }
+    let bytes = pixels.saturating_mul(pixel_bytes);
+    // No pixel of ours takes more than four channels of two bytes for each that the ratio allows.
+    if pixels.max(bytes / 8) as u64 > MAX_COMPRESSION.saturating_mul(file_bytes) {
+        return Err(broken(format_args!("its header promises {width} x {height} pixels, too many for the file")));
+    }
+    if pixels > MAX_DIM {
+        let what = format!("{width} x {height} pixels, above the limit of {MAX_DIM}");
+        return Err(Failure::Unsupported { what, fix: "shrink or crop it first" });
+    }
+    // The decoder's own buffer, its result, and a converted copy.
+    require_memory(3.0 * bytes as f64)
+}

@@ -1,0 +1,149 @@
+//! The stored numbers of one page, put together from its strips or tiles.
+
+use super::compression::Compression;
+use super::directory::{Directory, Tag, Tiff};
+use super::segment::{Coding, Predictor};
+use crate::io::array::cell::Kind;
+use crate::io::limits::product;
+use crate::io::picture::failure::{Decoded, broken, check_size, unsupported};
+
+/// The photometric interpretation that JPEG's decoder turns into RGB.
+pub const YCBCR: usize = 6;
+
+pub struct Page<'a> {
+    tiff: Tiff<'a>,
+    pub width: usize,
+    pub height: usize,
+    /// The numbers in a pixel.
+    pub bands: usize,
+    pub kind: Kind,
+    pub coding: Coding,
+    pub compression: Compression,
+    lowest_bit_first: bool,
+    /// The width and height of a strip or tile.
+    segment: [usize; 2],
+    offsets: Vec<u64>,
+    lengths: Vec<u64>,
+}
+
+impl<'a> Page<'a> {
+    pub fn of(directory: &Directory<'a>) -> Decoded<Self> {
+        let number = |tag, default| directory.number_or(tag, default);
+        if number(Tag::ImageDepth, 1)? > 1 {
+            return Err(unsupported("a TIFF with a whole volume in one page"));
+        }
+        let (width, height) = (number(Tag::ImageWidth, 0)?, number(Tag::ImageLength, 0)?);
+        let (bands, tiff) = (number(Tag::SamplesPerPixel, 1)?, directory.tiff);
+        let (kind, coding) = number_format(directory, bands)?;
+        let is_ycbcr = number(Tag::Photometric, 1)? == YCBCR;
+        if is_ycbcr && coding.stride != 3 {
+            return Err(unsupported("a TIFF with planes of YCbCr"));
+        }
+        let tables = directory.bytes(Tag::JpegTables)?;
+        let compression = Compression::from_code(number(Tag::Compression, 1)?, tables, is_ycbcr)?;
+        let (segment, offsets, lengths) = match directory.count(Tag::TileOffsets) {
+            0 => ([width, number(Tag::RowsPerStrip, height)?.min(height)], Tag::StripOffsets, Tag::StripByteCounts),
+            _ => ([number(Tag::TileWidth, 0)?, number(Tag::TileLength, 0)?], Tag::TileOffsets, Tag::TileByteCounts),
+        };
+        let pixel_bytes = bands.saturating_mul(coding.size());
+        check_size(width, height, pixel_bytes, tiff.length)?;
+        check_size(segment[0], segment[1].min(height), pixel_bytes, tiff.length)?;
+        let (offsets, lengths) = (directory.numbers(offsets)?, directory.numbers(lengths)?);
+        let lowest_bit_first = number(Tag::FillOrder, 1)? == 2 && !matches!(compression, Compression::Jpeg { .. });
+        let page =
+            Self { tiff, width, height, bands, kind, coding, compression, lowest_bit_first, segment, offsets, lengths };
+        let segments = page.segments_in_plane() * (bands / coding.stride);
+        let has_lengths = page.lengths.len() == segments || page.compression == Compression::None;
+        if page.offsets.len() != segments || !has_lengths {
+            return Err(broken("its list of strips or tiles doesn't fit its size"));
+        }
+        Ok(page)
+    }
+
+    fn segments_across(&self) -> usize {
+        self.width.div_ceil(self.segment[0])
+    }
+
+    fn segments_in_plane(&self) -> usize {
+        self.segments_across() * self.height.div_ceil(self.segment[1])
+    }
+
+    fn row_bytes(&self) -> usize {
+        product(&[self.segment[0], self.coding.stride, self.coding.bits]).div_ceil(8)
+    }
+
+    /// The offset and size of its pixels, if they are stored plainly and in one piece.
+    pub fn extent(&self) -> Option<(u64, u64)> {
+        let size = (self.row_bytes() * self.height * (self.bands / self.coding.stride)) as u64;
+        let in_order = self.offsets.is_sorted() && self.offsets.last()? - self.offsets[0] < size;
+        (self.compression == Compression::None && self.segment[0] == self.width && in_order)
+            .then_some((self.offsets[0], size))
+    }
+
+    /// Interleaved little-endian numbers, read `shift` bytes after where the directory puts them.
+    pub fn numbers(&self, shift: u64) -> Decoded<Vec<u8>> {
+        let (size, stride) = (self.coding.size(), self.coding.stride);
+        let pixel_bytes = self.bands * size;
+        let mut numbers = vec![0; self.width * self.height * pixel_bytes];
+        for index in 0..self.offsets.len() {
+            let (plane, place) = (index / self.segments_in_plane(), index % self.segments_in_plane());
+            let left = place % self.segments_across() * self.segment[0];
+            let top = place / self.segments_across() * self.segment[1];
+            let (columns, rows) = (self.segment[0].min(self.width - left), self.segment[1].min(self.height - top));
+            let stored = self.expand(index, shift, rows * self.row_bytes())?;
+            for (y, row) in (top..).zip(stored.chunks(self.row_bytes())) {
+                let row = self.coding.unpack(row, self.segment[0] * stride);
+                let target = &mut numbers[(y * self.width + left) * pixel_bytes..][..columns * pixel_bytes];
+                if stride == self.bands {
+                    target.copy_from_slice(&row[..target.len()]);
+                    continue;
+                }
+                for (pixel, number) in target.chunks_mut(pixel_bytes).zip(row.chunks(size)) {
+                    pixel[plane * size..][..size].copy_from_slice(number);
+                }
+            }
+        }
+        Ok(numbers)
+    }
+
+    fn expand(&self, index: usize, shift: u64, wanted: usize) -> Decoded<Vec<u8>> {
+        if self.offsets[index] == 0 {
+            return Err(unsupported("a TIFF in which some strips or tiles were never written"));
+        }
+        let length = if self.compression == Compression::None { wanted as u64 } else { self.lengths[index] };
+        let mut stored = self.tiff.bytes(self.offsets[index].saturating_add(shift), length)?;
+        if self.lowest_bit_first {
+            stored.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        }
+        self.compression.expand(stored, wanted, self.segment[0])
+    }
+}
+
+fn number_format(directory: &Directory, bands: usize) -> Decoded<(Kind, Coding)> {
+    if !(1..=usize::from(u16::MAX)).contains(&bands) {
+        return Err(broken(format_args!("it claims {bands} numbers in a pixel")));
+    }
+    let common = |tag| -> Decoded<usize> {
+        let values = directory.numbers(tag)?;
+        if values.iter().take(bands).any(|value| *value != values[0]) {
+            return Err(unsupported("a TIFF whose channels have different types"));
+        }
+        Ok(values.first().map_or(1, |&value| value as usize))
+    };
+    let bits = common(Tag::BitsPerSample)?;
+    let kind = match (common(Tag::SampleFormat)?, bits) {
+        (1 | 4, 1..=16 | 32 | 64) => Kind::Unsigned,
+        (2, 8 | 16 | 32 | 64) => Kind::Signed,
+        (3, 16 | 32 | 64) => Kind::Float,
+        (5 | 6, _) => return Err(unsupported("a TIFF of complex numbers")),
+        (format, _) => return Err(unsupported(format_args!("a TIFF of {bits}-bit numbers in sample format {format}"))),
+    };
+    let predictor = match directory.number_or(Tag::Predictor, 1)? {
+        1 => Predictor::None,
+        2 if bits.is_multiple_of(8) => Predictor::Horizontal,
+        3 if kind == Kind::Float => Predictor::FloatingPoint,
+        code => return Err(unsupported(format_args!("a TIFF of {bits}-bit numbers with predictor {code}"))),
+    };
+    let stride = if directory.number_or(Tag::PlanarConfiguration, 1)? == 2 { 1 } else { bands };
+    Ok((kind, Coding { bits, stride, predictor, big_endian: directory.tiff.big_endian }))
+}
