@@ -10,7 +10,7 @@ use crate::linalg::{MatrixOps, VectorOps, spaced};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Basis {
-    #[serde(deserialize_with = "crate::linalg::read_spaced")]
+    #[serde(deserialize_with = "crate::linalg::read_padded")]
     rows: Array2<f64>,
 }
 

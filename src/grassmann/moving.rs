@@ -32,7 +32,7 @@ const SETTLE: u32 = 64;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct MovingSubspace {
     /// The basis, as rows, is `t * n`.
-    #[serde(deserialize_with = "crate::linalg::read_spaced")]
+    #[serde(deserialize_with = "crate::linalg::read_padded")]
     n: Array2<f64>,
     t: Array2<f64>,
     t_inverse: Array2<f64>,

@@ -14,7 +14,7 @@ use super::wide::padded_zeros;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct DeferredMatrix {
     /// The earlier S, then the samples since: `used` rows in all.
-    #[serde(deserialize_with = "super::wide::read_spaced")]
+    #[serde(deserialize_with = "super::wide::read_padded")]
     rows: Array2<f64>,
     used: usize,
     /// S = `mix` `rows`, and the sum is `sum` + `sum_mix` `rows`.

@@ -41,7 +41,7 @@ impl Chain {
     pub fn open(name: String, paths: Vec<PathBuf>, options: ReadOptions) -> Result<Self> {
         let (mut parts, mut whole) = (Vec::new(), None::<SourceInfo>);
         for path in paths {
-            let source: Arc<dyn Source> = formats::open(&path, &options)?.into();
+            let source: Arc<dyn Source> = io::open(&path, &options)?.into();
             let own = source.info();
             match &mut whole {
                 Some(whole) => extend(whole, own, options.label_text)?,
@@ -69,7 +69,7 @@ impl Chain {
         if let Some(source) = &part.open {
             return Ok(source.clone());
         }
-        let source = formats::open(&part.path, &self.options)?;
+        let source = io::open(&part.path, &self.options)?;
         if (source.info().dim, source.info().rows) != (self.info.dim, part.rows) {
             refuse!(&part.path, "it changed while it was read: start again");
         }

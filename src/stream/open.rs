@@ -52,12 +52,12 @@ impl InputArgs {
             [first, rest @ ..] => format!("{} and {} more", first.display(), rest.len()),
         };
         if let [only] = &paths[..] {
-            return formats::open(only, &self.options);
+            return io::open(only, &self.options);
         }
         expect_distinct(&paths)?;
         let sort = listing::Sort::of(&paths[0]);
         let whole = if sort.is_some() && paths.iter().all(|path| path.is_file() && listing::Sort::of(path) == sort) {
-            formats::open_files(&name, paths, &self.options)?
+            io::open_files(&name, paths, &self.options)?
         } else {
             // These three count along the whole stream, and not in each file.
             let options = ReadOptions { range: None, stride: None, scale: None, ..self.options.clone() };

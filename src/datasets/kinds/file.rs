@@ -37,7 +37,7 @@ fn offers(keys: &Keys, feature: Feature) -> bool {
     match feature {
         Feature::Truth => keys.get::<String>("truth").is_some(),
         // Of a folder, only a draw's layout is sure.
-        Feature::Vertices => keys.get::<PathBuf>("path").is_none_or(|path| formats::may_be_meshes(&path)),
+        Feature::Vertices => keys.get::<PathBuf>("path").is_none_or(|path| io::may_be_meshes(&path)),
         _ => false,
     }
 }
@@ -59,7 +59,7 @@ fn open(keys: &Keys, path: &Path, folder: &Path) -> Result<Corpus> {
     let corpus = Corpus::read(keys, path)?;
     let Some(file) = keys.get::<PathBuf>("truth").map(|file| folder.join(file)) else { return Ok(corpus) };
     expect_rereadable(&file)?;
-    let source = formats::open(&file, &ReadOptions { variable: keys.get("truth_variable"), ..ReadOptions::default() })?;
+    let source = io::open(&file, &ReadOptions { variable: keys.get("truth_variable"), ..ReadOptions::default() })?;
     let (from, info) = (truth_from(keys), corpus.source.info());
     let whole = info.len().filter(|_| keys.options.range.is_none() && keys.options.stride.is_none());
     if let Some((len, late)) = whole.zip(from.last()).filter(|(len, late)| *late >= len) {

@@ -24,5 +24,5 @@ const FILES: Files = Files {
 
 fn open(keys: &Keys, path: &Path, _: &Path) -> Result<Corpus> {
     let options = ReadOptions { scale: Some(1.0 / 255.0), ..keys.options.clone() };
-    Ok(Corpus::new(formats::open(path, &options)?.into(), AtRandom))
+    Ok(Corpus::new(io::open(path, &options)?.into(), AtRandom))
 }

@@ -108,14 +108,14 @@ fn open(keys: &Keys, root: &Path, _: &Path) -> Result<Corpus> {
         files.extend(paths.iter().cloned());
         clips.push(Clip { number, role, anomalous });
     }
-    if files.iter().any(|file| formats::is_video(file)) {
+    if files.iter().any(|file| io::is_video(file)) {
         if files.len() != clips.len() {
             refuse!(root, "some clips are videos and others are folders of frames: keep one sort");
         }
         frames.clear();
     }
     let options = ReadOptions { pixels: Some(Pixels::Grey), stride: None, ..keys.options.clone() };
-    let source = formats::open_frames(&root.display().to_string(), files, &options)?.into();
+    let source = io::open_frames(&root.display().to_string(), files, &options)?.into();
     let clips = Clips { clips, frames, stride: keys.value("stride") };
     Ok(Corpus { annotations: vec![annotation], ..Corpus::new(source, clips) })
 }
@@ -133,8 +133,8 @@ fn stand_in(keys: &Keys) -> Result<Corpus> {
 /// The files of each clip in `folder`, by the clip's number. A clip is a video or a folder of frames.
 fn list(folder: &Path) -> Result<BTreeMap<usize, Vec<PathBuf>>> {
     let mut clips = BTreeMap::<usize, Vec<PathBuf>>::new();
-    for file in formats::list(folder)? {
-        let clip = if formats::is_video(&file) { Some(&*file) } else { file.parent().filter(|&clip| clip != folder) };
+    for file in io::list(folder)? {
+        let clip = if io::is_video(&file) { Some(&*file) } else { file.parent().filter(|&clip| clip != folder) };
         if let Some(number) = clip.and_then(number_of) {
             clips.entry(number).or_default().push(file);
         }
@@ -191,7 +191,7 @@ impl Clips {
 
     /// A sample's clip, and its frame there.
     fn locate(&self, id: usize) -> (&Clip, usize) {
-        let (clip, frame) = self.frames.get(id).copied().unwrap_or_else(|| formats::clip_and_frame(id));
+        let (clip, frame) = self.frames.get(id).copied().unwrap_or_else(|| io::clip_and_frame(id));
         (&self.clips[clip], frame)
     }
 

@@ -76,12 +76,12 @@ fn open(keys: &Keys, folder: &Path, _: &Path) -> Result<Corpus> {
     let script =
         Script::read(&script_file, &folder.file_name().unwrap_or_default().to_string_lossy(), keys.get("foreground"))?;
 
-    let numbered = formats::list(folder)?.into_iter().filter_map(|file| Some((number_of(&file)?, file)));
+    let numbered = io::list(folder)?.into_iter().filter_map(|file| Some((number_of(&file)?, file)));
     let (frames, files): (Vec<usize>, Vec<PathBuf>) = numbered.filter(|(frame, _)| script.uses(*frame)).unzip();
     if !frames.contains(&script.test) {
         refuse!(folder, "the test frame {} is not there", script.test);
     }
-    let source = formats::open_frames(&folder.display().to_string(), files, &keys.options)?;
+    let source = io::open_frames(&folder.display().to_string(), files, &keys.options)?;
     let mask_file = entry(folder, |name| name.starts_with("hand_segmented"))
         .ok_or_else(|| bad_file(folder, format!("the mask hand_segmented_{:05}.BMP is not there", script.test)))?;
     let mask = read_mask(&mask_file, source.info().layout)?;
@@ -99,7 +99,7 @@ fn stand_in(keys: &Keys) -> Result<Corpus> {
 /// The masks are not strictly black and white, so they are cut at the middle.
 fn read_mask(path: &Path, frames: Layout) -> Result<Vec<bool>> {
     let size = if let Layout::Image { width, height, .. } = frames { Some([width, height]) } else { None };
-    let mask = formats::open(path, &ReadOptions { size, pixels: Some(Pixels::Grey), ..ReadOptions::default() })?;
+    let mask = io::open(path, &ReadOptions { size, pixels: Some(Pixels::Grey), ..ReadOptions::default() })?;
     Ok(mask.fetch(&[0])?.values.into_floats().into_iter().map(|pixel| pixel > 0.5).collect())
 }
 

@@ -42,7 +42,7 @@ impl Faces {
 }
 
 fn open(keys: &Keys, path: &Path, _: &Path) -> Result<Corpus> {
-    let source = if path.is_file() { open_matrix(&keys.options, path)? } else { formats::open(path, &keys.options)? };
+    let source = if path.is_file() { open_matrix(&keys.options, path)? } else { io::open(path, &keys.options)? };
     Ok(Corpus::new(source.into(), Faces::default()))
 }
 
@@ -50,10 +50,10 @@ fn open(keys: &Keys, path: &Path, _: &Path) -> Result<Corpus> {
 fn open_matrix(options: &ReadOptions, path: &Path) -> Result<Box<dyn Source>> {
     let variable = options.variable.clone().or(Some("fea".into()));
     let plain = ReadOptions { variable, scale: Some(1.0 / 255.0), ..options.clone() };
-    let side = formats::open(path, &plain)?.info().dim.isqrt();
+    let side = io::open(path, &plain)?.info().dim.isqrt();
     let faces = ReadOptions { size: options.size.or(Some([side, side])), ..plain };
     let labelled = ReadOptions { labels: Some(vec!["gnd".into()]), ..faces.clone() };
-    formats::open(path, &labelled).or_else(|_| formats::open(path, &faces))
+    io::open(path, &labelled).or_else(|_| formats::open(path, &faces))
 }
 
 impl Splitter for Faces {

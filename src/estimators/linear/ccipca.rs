@@ -30,7 +30,7 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
 #[derive(Serialize, Deserialize)]
 struct Ccipca {
     amnesia: f64,
-    #[serde(deserialize_with = "crate::linalg::read_spaced")]
+    #[serde(deserialize_with = "crate::linalg::read_padded")]
     u: Array2<f64>,
     l: Array1<f64>,
 }

@@ -33,7 +33,7 @@ fn build(setup: &Setup, _: &Params) -> Result<Box<dyn Estimator>> {
 #[derive(Serialize, Deserialize)]
 struct Fsm {
     /// W is `w_scale` times this, which spares a pass to shrink it.
-    #[serde(deserialize_with = "crate::linalg::read_spaced")]
+    #[serde(deserialize_with = "crate::linalg::read_padded")]
     w: Array2<f64>,
     w_scale: f64,
     m_inverse: Array2<f64>,

@@ -75,7 +75,7 @@ struct Isvd {
     forgetting: Forgetting,
     #[serde(default)]
     arithmetic: Arithmetic,
-    #[serde(deserialize_with = "linalg::read_spaced")]
+    #[serde(deserialize_with = "linalg::read_padded")]
     s: Array2<f64>,
     sigma: Array1<f64>,
     /// With `center`: the mean so far, and the samples in it.

@@ -52,7 +52,7 @@ fn weight(params: &Params, name: &str, dim: usize) -> Result<f64> {
 struct OrPca {
     l1: f64,
     l2: f64,
-    #[serde(deserialize_with = "crate::linalg::read_spaced")]
+    #[serde(deserialize_with = "crate::linalg::read_padded")]
     l: Array2<f64>,
     /// A + l1 I
     at: Array2<f64>,

@@ -89,7 +89,7 @@ struct Risvd {
     forgetting: Forgetting,
     trust: Trust,
     arithmetic: Arithmetic,
-    #[serde(deserialize_with = "linalg::read_spaced")]
+    #[serde(deserialize_with = "linalg::read_padded")]
     s: Array2<f64>,
     sigma: Array1<f64>,
     /// The blocks so far.

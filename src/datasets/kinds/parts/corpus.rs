@@ -32,7 +32,7 @@ impl Corpus {
     /// The samples at `path`, of which any may be held out.
     pub fn read(keys: &Keys, path: &Path) -> Result<Self> {
         expect_rereadable(path)?;
-        Ok(Self::new(formats::open(path, &keys.options)?.into(), AtRandom))
+        Ok(Self::new(io::open(path, &keys.options)?.into(), AtRandom))
     }
 }
 
@@ -59,7 +59,7 @@ pub trait Splitter: Send + Sync {
 
     /// What the names of the files decide, and not their content.
     fn structure(&self, info: &SourceInfo) -> String {
-        format!("{:?}", formats::folder_labels(&info.files))
+        format!("{:?}", io::folder_labels(&info.files))
     }
 
     fn test_frame(&self, _matrix: &Arc<DataMatrix>) -> Result<Option<TestFrame>> {
