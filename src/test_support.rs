@@ -15,7 +15,7 @@ pub(crate) use crate::stream::{Input, InputArgs};
 
 pub(crate) const SEEDS: Seeds = Seeds { experiment: 1, trial: 2 };
 
-pub(crate) struct Folder(tempfile::TempDir);
+pub(crate) struct Folder(pub tempfile::TempDir);
 
 impl Folder {
     pub fn new() -> Self {

@@ -8,7 +8,6 @@ use super::checkpoints::{self, Checkpoints};
 use super::options::{Parameters, Threads, expect_other_file};
 use super::output::{self, count, say};
 use super::shares;
-use crate::datasets;
 use crate::error::{AtPath, bail};
 use crate::estimators::Registry;
 use crate::fit;

@@ -53,7 +53,7 @@ fn open_matrix(options: &ReadOptions, path: &Path) -> Result<Box<dyn Source>> {
     let side = io::open(path, &plain)?.info().dim.isqrt();
     let faces = ReadOptions { size: options.size.or(Some([side, side])), ..plain };
     let labelled = ReadOptions { labels: Some(vec!["gnd".into()]), ..faces.clone() };
-    io::open(path, &labelled).or_else(|_| formats::open(path, &faces))
+    io::open(path, &labelled).or_else(|_| io::open(path, &faces))
 }
 
 impl Splitter for Faces {

@@ -79,7 +79,7 @@ fn check(folder: &Path, case: &Case) -> Result<()> {
     }
     let files: Vec<String> = info.files.iter().map(|file| file.file_name().unwrap().display().to_string()).collect();
     if case.long {
-        let [one, four] = [1, 4].map(|threads| threads::chunks_on(threads, &folder.join(&case.file), &options));
+        let [one, four] = [1, 4].map(|threads| super::threads::chunks_on(threads, &folder.join(&case.file), &options));
         expect("that threads change nothing", one? == four?, Some(true))?;
     }
     expect("narrow", info.fits_f32, case.fits_f32)?;
