@@ -40,6 +40,7 @@ mod rows;
 mod scatter;
 #[cfg(feature = "cli")]
 mod shared_eigen;
+mod simd;
 mod single;
 mod sketch;
 mod small_eigen;
@@ -98,6 +99,7 @@ pub use rows::RowBuffer;
 pub use scatter::Scatter;
 #[cfg(feature = "cli")]
 pub use shared_eigen::leading_eigen_within;
+pub use simd::check_isa;
 pub use sketch::{sketch_axes, top_of_stack};
 pub use small_eigen::symmetric_eigen;
 #[cfg(feature = "cli")]

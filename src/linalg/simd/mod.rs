@@ -1,0 +1,5 @@
+//! The SIMD layer.
+
+mod isa;
+
+pub use isa::check_isa;
