@@ -5,12 +5,10 @@ use std::path::PathBuf;
 
 use ndarray::{Array1, ArrayView1, ArrayView2};
 
-use super::{Model, Params, Setup, State};
+use super::{Model, State};
 use crate::Result;
 use crate::error::bail;
 use crate::linalg::StoredRows;
-
-pub(super) type Build = fn(&Setup, &Params) -> Result<Box<dyn Estimator>>;
 
 /// Learns a model from a stream of samples. Only [`update`](Self::update) and [`model`](Self::model) are required.
 ///
@@ -41,7 +39,7 @@ pub trait Estimator: Send {
     }
 
     /// The files that it has read so far, each with its SHA-256 (in hexadecimal) at the time of reading.
-    /// A cached trial is used only while they are unchanged. A relative path starts at [`Setup::folder`].
+    /// A cached trial is used only while they are unchanged. A relative path starts at [`Setup::folder`](super::Setup::folder).
     fn files_read(&self) -> Vec<(PathBuf, String)> {
         Vec::new()
     }

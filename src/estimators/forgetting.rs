@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Param, Params};
 
-/// The key of a method that [forgets](super::Method::forgets).
+/// The key `forgetting` of a method that [forgets](super::Method::forgets): a factor f above 0 and up to 1. A sample
+/// that `a` others have come after weighs f^a.
 pub const FORGETTING: Param = Param::number(
     "forgetting",
     1.0,

@@ -20,9 +20,11 @@ pub struct Guard {
     method: Method,
     setup: Setup,
     params: Params,
-    /// What holds for the samples themselves, and so not on features.
+    /// The method's declarations of these three names. All are false on random features, since `inner` then maps
+    /// the samples before the method sees them.
     missing: bool,
-    raw_batches: bool,
+    reads_in_place: bool,
+    checks_finite: bool,
     seen: usize,
     /// The number of samples that the memory is known to suffice for.
     room_for: usize,
@@ -69,7 +71,8 @@ impl Guard {
             setup: setup.clone(),
             params: params.clone(),
             missing: method.missing && direct,
-            raw_batches: method.raw_batches && direct,
+            reads_in_place: method.reads_in_place && direct,
+            checks_finite: method.checks_finite && direct,
             seen: 0,
             room_for: setup.samples.unwrap_or(0),
         })
@@ -88,7 +91,6 @@ impl Guard {
     }
 
     /// The state with another K, for a method whose own state serves any.
-    #[cfg(feature = "cli")]
     pub fn with_rank(state: &State, k: usize) -> Result<State> {
         State::of(&Saved { k, init: None, ..state.read()? })
     }
@@ -182,11 +184,11 @@ impl Estimator for Guard {
             bail!("the estimator takes samples of {} entries, but these have {}", self.setup.dim, batch.ncols());
         }
         self.setup.check_deadline()?;
-        let spaced = self.raw_batches && batch.strides()[1] == 1;
-        let batch = if spaced { batch.view().into() } else { batch.as_standard_layout() };
+        let in_place = self.reads_in_place && batch.strides()[1] == 1;
+        let batch = if in_place { batch.view().into() } else { batch.as_standard_layout() };
         let mut before = None;
         // A finite sum of squares clears the whole batch in one fast pass.
-        if !self.raw_batches && !batch.squared_length().is_finite() {
+        if !self.checks_finite && !batch.squared_length().is_finite() {
             self.expect_good_entries(batch.view())?;
             // Only the method can tell whether it takes samples that overflow, and by then it has changed.
             if !self.method.batch && batch.largest() > HUGE {
@@ -197,7 +199,7 @@ impl Estimator for Guard {
         let outcome = with_resources(&self.setup, || self.inner.update(batch.view()));
         if let Err(error) = outcome {
             before.iter().try_for_each(|state| self.inner.restore(state))?;
-            // A method that takes raw batches has only noticed a bad entry. The scan finds its place.
+            // A method that checks its own input doesn't say where the bad entry is, so a scan finds it.
             return self.expect_good_entries(batch.view()).and(Err(error));
         }
         self.seen += batch.nrows();
@@ -205,7 +207,7 @@ impl Estimator for Guard {
     }
 
     fn update_in_place(&mut self, batch: &StoredRows) -> Result<()> {
-        if !self.raw_batches || batch.nrows() == 0 || batch.ncols() != self.setup.dim {
+        if !(self.reads_in_place && self.checks_finite) || batch.nrows() == 0 || batch.ncols() != self.setup.dim {
             return self.update(batch.to_f64().view());
         }
         self.setup.check_deadline()?;

@@ -32,17 +32,12 @@ mod tests;
 
 pub use estimator::Estimator;
 pub use feature_space::KernelModel;
-#[cfg(feature = "cli")]
 pub(crate) use feature_space::Parts;
-#[cfg(feature = "cli")]
+pub use forgetting::FORGETTING;
 pub(crate) use forgetting::Forgetting;
-#[cfg(feature = "cli")]
 pub(crate) use guard::Guard;
-#[cfg(feature = "cli")]
 pub(crate) use linear::{auto, pca};
-#[cfg(feature = "cli")]
-pub(crate) use method::Merging;
-pub use method::{Family, Method};
+pub use method::{Family, Merging, Method};
 pub use model::Model;
 pub use registry::Registry;
 pub use setup::Setup;

@@ -50,8 +50,9 @@ impl Setup {
         self.init.clone().map_or_else(|| Subspace::random(self.k, self.dim, self.seed), Ok)
     }
 
-    /// The bytes of as many numbers as a function of N, D and K gives. An unknown N counts as 0.
-    pub(crate) fn bytes(&self, numbers: impl Fn(f64, f64, f64) -> f64) -> f64 {
+    /// For [`Method::memory`](super::Method::memory): the size in bytes of `numbers(N, D, K)` values of f64. An
+    /// unknown N counts as 0.
+    pub fn bytes(&self, numbers: impl Fn(f64, f64, f64) -> f64) -> f64 {
         8.0 * numbers(self.samples.unwrap_or(0) as f64, self.dim as f64, self.k as f64)
     }
 

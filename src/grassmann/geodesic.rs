@@ -46,7 +46,6 @@ impl<'a> Geodesic<'a> {
     }
 
     /// The largest principal angle.
-    #[cfg(feature = "cli")]
     pub fn widest(&self) -> f64 {
         self.angles.fold(0.0, |top, &angle| angle.max(top))
     }

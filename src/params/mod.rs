@@ -1,8 +1,5 @@
 //! The keys of methods, metrics and datasets: declared once, and checked before any work starts.
 
-// Without the command there are no datasets, which most of the sorts of key are for.
-#![cfg_attr(not(feature = "cli"), allow(dead_code))]
-
 mod param;
 mod sort;
 mod values;

@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::protocol::Remote;
 use crate::error::AtPath;
-use crate::estimators::method::Code;
+use crate::estimators::method::CodeInfo;
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup, Value};
 use crate::sys::process::{PipedChild, locate};
 use crate::{Error, Result};
@@ -15,6 +15,7 @@ use crate::{Error, Result};
 pub const METHOD: Method =
     Method::new("command", Family::External, "Runs a program that speaks the pipe protocol", build)
         .takes_missing()
+        .without_state()
         .inspected_by(inspect)
         .params(&[
             Param::words("command", "The program and its arguments, run in the experiment's folder with no shell"),
@@ -31,7 +32,7 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
 }
 
 /// Its source is the program, and every argument that names a file.
-fn inspect(params: &Params, folder: &Path) -> Result<Code> {
+fn inspect(params: &Params, folder: &Path) -> Result<CodeInfo> {
     let (program, args) = command(params)?;
     let files = args.iter().map(|arg| folder.join(arg)).filter(|path| path.is_file());
     let mut hash = Sha256::new();
@@ -39,7 +40,7 @@ fn inspect(params: &Params, folder: &Path) -> Result<Code> {
         let length = File::open(&path).and_then(|mut file| std::io::copy(&mut file, &mut hash)).at(&path)?;
         hash.update(length.to_le_bytes());
     }
-    Ok(Code { id: format!("{:x}", hash.finalize()), batch: !params.flag("online")? })
+    Ok(CodeInfo { id: format!("{:x}", hash.finalize()), batch: !params.flag("online")? })
 }
 
 fn command(params: &Params) -> Result<(&str, Vec<&str>)> {

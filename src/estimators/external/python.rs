@@ -9,13 +9,14 @@ use ndarray::{Array1, Array2, ArrayView2};
 use super::basis;
 use super::scores::{FittedObject, SharedWorker, metric_kernel};
 use crate::estimators::feature_space::{Kernel, KernelModel, Map};
-use crate::estimators::method::Code;
+use crate::estimators::method::CodeInfo;
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup, Value};
 use crate::workers::{DEFAULT_INTERPRETER, Message, Sort, Target};
 use crate::{Error, Result};
 
 pub const METHOD: Method = Method::new("python", Family::External, "Runs a scikit-learn-style Python class", build)
     .takes_missing()
+    .without_state()
     .inspected_by(inspect)
     .kernel_if(is_scores_only)
     .params(PARAMS);
@@ -53,9 +54,9 @@ fn request(task: &str, params: &Params) -> Message {
     Message::task(task).with("params", arguments(params)).with(SCORES_ONLY, is_scores_only(params))
 }
 
-fn inspect(params: &Params, folder: &Path) -> Result<Code> {
+fn inspect(params: &Params, folder: &Path) -> Result<CodeInfo> {
     let reply = target(params, folder)?.describe(&request("describe", params))?;
-    Ok(Code { id: reply.get("fingerprint").unwrap_or_default(), batch: reply.get("online") != Some(true) })
+    Ok(CodeInfo { id: reply.get("fingerprint").unwrap_or_default(), batch: reply.get("online") != Some(true) })
 }
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {

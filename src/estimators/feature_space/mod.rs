@@ -3,11 +3,9 @@
 mod fourier;
 mod kernel;
 mod model;
-#[cfg(feature = "cli")]
 mod parts;
 
 pub use fourier::{draw_frequencies, fourier_features};
 pub use kernel::{Kernel, WIDE};
 pub use model::{CHUNK, KernelModel, Map, Transformer};
-#[cfg(feature = "cli")]
 pub use parts::Parts;

@@ -47,13 +47,11 @@ pub const CHUNK: usize = 256;
 
 impl KernelModel {
     /// The exact kernel between all rows of `a` and of `b`, also for a model on random features.
-    #[cfg(feature = "cli")]
     pub(crate) fn gram(&self, a: ArrayView2<f64>, b: ArrayView2<f64>) -> Result<Array2<f64>> {
         self.kernel.gram(a, b)
     }
 
     /// Names the exact kernel and its width. Two models have the same kernel just when this is equal.
-    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn kernel_id(&self) -> String {
         match self.kernel {
             Kernel::Gaussian { sigma } => format!("gaussian, sigma = {sigma}"),

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::width::{SIGMA, with_kernel};
 use crate::error::bail;
-use crate::estimators::estimator::Build;
 use crate::estimators::feature_space::{CHUNK, Kernel, KernelModel, Map, draw_frequencies, fourier_features};
+use crate::estimators::method::BuildFn;
 use crate::estimators::{Estimator, Model, Param, Params, Setup, State};
 use crate::{Error, Result};
 
@@ -38,7 +38,7 @@ pub fn memory(setup: &Setup, params: &Params) -> f64 {
 }
 
 /// Starts the linear estimator that `build` makes, on features.
-pub fn start(setup: &Setup, params: &Params, build: Build) -> Result<Box<dyn Estimator>> {
+pub fn start(setup: &Setup, params: &Params, build: BuildFn) -> Result<Box<dyn Estimator>> {
     let (count, center, own) = (params.count("features")?, params.flag("center_features")?, params.clone());
     if setup.k > 2 * count {
         bail!("K = {} needs `features` of at least {}, not {count}", setup.k, setup.k.div_ceil(2));

@@ -20,8 +20,7 @@ use super::riga;
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
 use crate::estimators::drivers::{Fit, Merger};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
-use crate::estimators::method::Merging;
-use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
+use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::grassmann::MovingSubspace;
 use crate::linalg::StoredRows;
 use crate::{Result, Subspace};
@@ -38,8 +37,12 @@ pub const METHOD: Method = Method::new("ariga", Family::Linear, "RIGA with longe
         PRECISION,
     ])
     .forgets()
-    .takes_raw_batches()
+    .block_method()
+    .reads_in_place()
+    .checks_finite()
+    .precision_by(PRECISION)
     .merges(Merging::AlongGeodesic)
+    .merges_subspaces()
     .memory(|setup, params| riga::memory(setup, params) + setup.bytes(|_, d, k| 3.0 * k * d + 6.0 * k * k));
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {

@@ -15,8 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::error::bail;
 use crate::estimators::drivers::{Fit, Merger, sample_variances};
-use crate::estimators::method::Merging;
-use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup, State};
+use crate::estimators::{Estimator, Family, Merging, Method, Model, Param, Params, Setup, State};
 use crate::linalg::{self, IndependentRows, Singular};
 
 pub const METHOD: Method =
@@ -25,6 +24,7 @@ pub const METHOD: Method =
         .without_start()
         .reference("Ghashami, Liberty, Phillips and Woodruff 2016")
         .params(&[Param::auto_count("sketch", 2, "The rows l that a shrink keeps, above K; auto is max(2K, K + 2)")])
+        .uses_only_scatter()
         .merges(Merging::AsSketches)
         .memory(|setup, params| {
             let l = kept_rows(setup, params) as f64;

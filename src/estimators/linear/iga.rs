@@ -13,8 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::riga::{self, Riga};
 use crate::estimators::drivers::blockwise::{self, Blockwise};
 use crate::estimators::drivers::{Fit, Merger};
-use crate::estimators::method::Merging;
-use crate::estimators::{Estimator, Family, Method, Params, Setup};
+use crate::estimators::{Estimator, Family, Merging, Method, Params, Setup};
 use crate::grassmann::SubspaceSet;
 use crate::linalg::{StoredRows, span_basis};
 use crate::{Result, Subspace};
@@ -27,6 +26,7 @@ pub const METHOD: Method =
     .reference("Chakraborty, Hauberg and Vemuri, Eq. 7")
     .batch()
     .merges(Merging::AlongGeodesic)
+    .merges_subspaces()
     .memory(memory);
 
 /// Blocks nearer than this weigh the same in a median, so one that M has reached doesn't weigh infinitely.

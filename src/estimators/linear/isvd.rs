@@ -18,8 +18,7 @@ use serde::{Deserialize, Serialize};
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION, expect_finite};
 use crate::estimators::drivers::{Findings, Fit, Merger};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
-use crate::estimators::method::Merging;
-use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
+use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::linalg::{self, Arithmetic, DeferredUpdate, IndependentRows, Singular, StoredRows, VectorOps};
 use crate::{Result, Subspace};
 
@@ -30,12 +29,17 @@ pub const METHOD: Method = Method::new("isvd", Family::Linear, "The SVD, updated
     .params(&[
         Param::auto_count("oversample", 0, "Directions kept beyond K; auto is K/2, rounded up"),
         Param::auto_count("block", 1, "Samples in one update; auto is 2K"),
-        Param::flag("center", false, "Follow the running mean, as scikit-learn's IncrementalPCA does"),
+        CENTER,
         FORGETTING,
         PRECISION,
     ])
     .forgets()
-    .takes_raw_batches()
+    .block_method()
+    .reads_in_place()
+    .checks_finite()
+    .precision_by(PRECISION)
+    .follows_mean_by(CENTER)
+    .uses_only_scatter()
     .merges(Merging::AsSketches)
     .memory(|setup, params| {
         let (rank, block) = sizes(setup, params);
@@ -43,6 +47,8 @@ pub const METHOD: Method = Method::new("isvd", Family::Linear, "The SVD, updated
         // The careful step holds Z twice more, and some rows of its SVD.
         setup.bytes(|_, d, _| (3.0 * z + 5.0 * rank as f64) * d + 5.0 * z * z)
     });
+
+const CENTER: Param = Param::flag("center", false, "Follow the running mean, as scikit-learn's IncrementalPCA does");
 
 /// The rows of S and of B.
 fn sizes(setup: &Setup, params: &Params) -> (usize, usize) {

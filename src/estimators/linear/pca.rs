@@ -9,8 +9,7 @@ use ndarray::{Array1, ArrayView1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 use crate::estimators::drivers::{Merger, sample_variances};
-use crate::estimators::method::Merging;
-use crate::estimators::{Estimator, Family, Method, Model, Params, Setup, State};
+use crate::estimators::{Estimator, Family, Merging, Method, Model, Params, Setup, State};
 use crate::linalg::Scatter;
 use crate::{Result, Subspace};
 
@@ -19,6 +18,8 @@ pub const METHOD: Method = Method::new("pca", Family::Linear, "Exact principal c
     .without_start()
     .reference("Pearson 1901")
     .batch()
+    .exact_pca()
+    .uses_only_scatter()
     .merges(Merging::Exactly)
     .memory(|setup, _| Scatter::peak_bytes(setup.samples.unwrap_or(0), setup.dim, setup.k));
 
@@ -29,7 +30,6 @@ fn build(setup: &Setup, _: &Params) -> Result<Box<dyn Estimator>> {
 }
 
 /// The state after `seen` samples, for a caller that has summed their scatter matrix itself.
-#[cfg(feature = "cli")]
 pub fn state_of_scatter(sum: ndarray::Array2<f64>, k: usize, seen: usize) -> Result<State> {
     State::of(&Pca { k, scatter: Scatter::of_sum(sum, k, seen), seen, variances: None })
 }

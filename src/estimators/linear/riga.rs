@@ -17,8 +17,7 @@ use serde::{Deserialize, Serialize};
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
 use crate::estimators::drivers::{Fit, Merger};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
-use crate::estimators::method::Merging;
-use crate::estimators::{Estimator, Family, Method, Params, Setup};
+use crate::estimators::{Estimator, Family, Merging, Method, Params, Setup};
 use crate::grassmann::MovingSubspace;
 use crate::linalg::StoredRows;
 use crate::{Result, Subspace};
@@ -29,8 +28,12 @@ pub const METHOD: Method =
         .reference("Chakraborty, Hauberg and Vemuri, Eq. 8")
         .params(&[FORGETTING, PRECISION])
         .forgets()
-        .takes_raw_batches()
+        .block_method()
+        .reads_in_place()
+        .checks_finite()
+        .precision_by(PRECISION)
         .merges(Merging::AlongGeodesic)
+        .merges_subspaces()
         .memory(memory);
 
 pub fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {

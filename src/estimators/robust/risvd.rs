@@ -21,8 +21,7 @@ use serde::{Deserialize, Serialize};
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION, expect_finite};
 use crate::estimators::drivers::{Fit, Merger};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
-use crate::estimators::method::Merging;
-use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
+use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::linalg::{
     self, Arithmetic, DeferredUpdate, IndependentRows, Products, Singular, StoredRows, Update, VectorOps,
 };
@@ -49,8 +48,12 @@ pub const METHOD: Method =
             PRECISION,
         ])
         .forgets()
-        .takes_raw_batches()
+        .block_method()
+        .reads_in_place()
+        .checks_finite()
+        .precision_by(PRECISION)
         .merges(Merging::AlongGeodesic)
+        .merges_subspaces()
         .memory(|setup, params| {
             let (rank, block) = sizes(setup, params);
             let z = (rank + block) as f64;

@@ -10,8 +10,7 @@
 //! Reference: Chakraborty, Hauberg and Vemuri, Eq. 15.
 
 use crate::estimators::linear::iga::{self, Centre};
-use crate::estimators::method::Merging;
-use crate::estimators::{Family, Method};
+use crate::estimators::{Family, Merging, Method};
 
 pub const METHOD: Method =
     Method::new("roiga", Family::Robust, "The Fréchet median of the spans of blocks of K samples", |setup, _| {
@@ -21,4 +20,5 @@ pub const METHOD: Method =
     .reference("Chakraborty, Hauberg and Vemuri, Eq. 15")
     .batch()
     .merges(Merging::AlongGeodesic)
+    .merges_subspaces()
     .memory(iga::memory);

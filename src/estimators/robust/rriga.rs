@@ -19,8 +19,7 @@ use serde::{Deserialize, Serialize};
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
 use crate::estimators::drivers::{Fit, Merger};
 use crate::estimators::linear::riga;
-use crate::estimators::method::Merging;
-use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
+use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::grassmann::{Approach, Geodesic, MovingSubspace};
 use crate::linalg::{Arithmetic, DeferredUpdate, Products, StoredRows, check_deadline, span_basis};
 use crate::{Result, Subspace};
@@ -38,8 +37,12 @@ pub const METHOD: Method =
             Param::count("batch", 1, 1, "Blocks whose directions are averaged for one step"),
             PRECISION,
         ])
-        .takes_raw_batches()
+        .block_method()
+        .reads_in_place()
+        .checks_finite()
+        .precision_by(PRECISION)
         .merges(Merging::AlongGeodesic)
+        .merges_subspaces()
         .memory(riga::memory);
 
 /// A block nearer than this has no direction.

@@ -98,7 +98,7 @@ fn the_other_methods_say_that_they_can_t() {
     let parts = parts_of_low_rank();
     for kind in in_process() {
         let method = *Registry::builtin().get(kind).unwrap();
-        let never = method.merging(&method.check_pairs(&[]).unwrap()) == crate::estimators::method::Merging::Never;
+        let never = method.merging(&method.check_pairs(&[]).unwrap()) == crate::estimators::Merging::Never;
         match merged(kind, 2, &[], &parts, true) {
             Ok(_) => assert!(!never, "{kind}"),
             Err(error) => assert!(never && error.to_string().contains("can't be merged"), "{kind}: {error}"),

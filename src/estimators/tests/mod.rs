@@ -1,6 +1,7 @@
 //! Tests of the methods, each against something that doesn't share its code.
 
 mod conformance;
+mod declarations;
 mod external;
 mod forgetting;
 mod guard;
