@@ -37,7 +37,14 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::Result;
 use crate::estimators::Method;
 use crate::registry::Registry;
-pub use crate::runner::CountingAllocator;
+/// A program that installs this allocator gets the `peak_bytes` of each trial in `timings.csv`.
+///
+/// ```
+/// #[global_allocator]
+/// static ALLOCATOR: grassbench::cli::CountingAllocator = grassbench::cli::CountingAllocator;
+/// ```
+///
+pub use crate::sys::heap::CountingAllocator;
 
 /// Reproducible subspace-learning experiments.
 #[derive(Parser)]
@@ -108,8 +115,7 @@ pub fn main_with_registry(registry: Registry) -> ExitCode {
     let status = exit_status(std::env::args_os(), &registry);
     if crate::runner::has_stray_threads() {
         // An ordinary exit would free OpenBLAS's buffers under a method that ran past its time limit.
-        // SAFETY: it ends the process, all of whose lines and files are written.
-        unsafe { libc::_exit(status.into()) }
+        crate::sys::os::exit_immediately(status);
     }
     ExitCode::from(status)
 }
@@ -118,14 +124,14 @@ pub fn main_with_registry(registry: Registry) -> ExitCode {
 pub(crate) fn exit_status(arguments: impl IntoIterator<Item = OsString>, registry: &Registry) -> u8 {
     let verb = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli.verb,
-        // Help and the version come this way too.
+        // clap also returns `--help` and `--version` as errors.
         Err(usage) => {
             usage.print().ok();
             return if usage.use_stderr() { 2 } else { 0 };
         }
     };
     crate::linalg::blas::use_one_thread();
-    crate::runner::keep_freed_chunks();
+    crate::sys::heap::keep_freed_chunks();
     let outcome = registry.check().and_then(|()| dispatch(verb, registry));
     let finished = output::finish();
     match outcome.and_then(|passed| finished.map(|()| passed)) {
@@ -137,7 +143,7 @@ pub(crate) fn exit_status(arguments: impl IntoIterator<Item = OsString>, registr
     }
 }
 
-/// Gives false where a trial failed or a check did not pass.
+/// Runs one verb. Returns false if a trial failed or a check did not pass.
 fn dispatch(verb: Verb, registry: &Registry) -> Result<bool> {
     match verb {
         Verb::Run(args) => return run::run(args, registry),

@@ -1,4 +1,4 @@
-//! One estimator on its way through a stream, with its clock and its checkpoints.
+//! Feeds one estimator a stream of samples, measures its CPU time and memory, and takes its model at each checkpoint.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -6,11 +6,12 @@ use std::time::Duration;
 
 use ndarray::{Array1, ArrayView2, Axis};
 
-use super::heap::Gauge;
 use crate::estimators::{Estimator, Method, Model, Params, Setup};
 use crate::metrics::Fitted;
 use crate::store::Timing;
+use crate::sys::heap::PeakMemory;
 use crate::sys::isolate::isolate;
+use crate::sys::os::thread_cpu_time;
 use crate::{Error, Result};
 
 /// What to learn, and when to take a model.
@@ -18,7 +19,7 @@ pub struct Task {
     pub method: Method,
     pub params: Params,
     pub setup: Setup,
-    /// Numbers of samples, ascending. The last ends the task.
+    /// The numbers of samples after which to take a model, ascending. The task ends at the last of them.
     pub stops: Vec<usize>,
 }
 
@@ -35,7 +36,7 @@ impl Checkpoint {
     }
 }
 
-/// What came of a task.
+/// The result of a [`Task`].
 #[derive(Default)]
 pub struct Trained {
     pub failure: Option<Error>,
@@ -54,33 +55,25 @@ impl Trained {
 }
 
 pub struct Learner {
-    /// It is dropped as soon as it has failed or finished.
+    /// `None` once the estimator has failed or finished, which frees its memory early.
     estimator: Option<Box<dyn Estimator>>,
-    /// Those still to come, descending.
+    /// The stops of the task that are still to come, in descending order.
     stops: Vec<usize>,
     seen: usize,
-    worked: Duration,
-    memory: Gauge,
+    cpu_time: Duration,
+    memory: PeakMemory,
     trained: Trained,
-}
-
-/// This thread's processor time, which other trials and other programs don't disturb.
-fn clock() -> Duration {
-    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: it writes to `now` and nothing else.
-    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut now) };
-    Duration::new(now.tv_sec as u64, now.tv_nsec as u32)
 }
 
 impl Learner {
     pub fn start(Task { method, params, setup, mut stops }: Task) -> Self {
         stops.reverse();
-        let (mut memory, began) = (Gauge::default(), clock());
+        let (mut memory, start_time) = (PeakMemory::default(), thread_cpu_time());
         let started = isolate(|| memory.measure(|| method.start_with(&setup, &params)));
-        let worked = clock() - began;
+        let cpu_time = thread_cpu_time() - start_time;
         let trained =
-            Trained { seconds: worked.as_secs_f64(), failure: started.as_ref().err().cloned(), ..Trained::default() };
-        Self { estimator: started.ok(), stops, seen: 0, worked, memory, trained }
+            Trained { seconds: cpu_time.as_secs_f64(), failure: started.as_ref().err().cloned(), ..Trained::default() };
+        Self { estimator: started.ok(), stops, seen: 0, cpu_time, memory, trained }
     }
 
     pub fn is_done(&self) -> bool {
@@ -97,7 +90,7 @@ impl Learner {
         let closed = isolate(|| {
             (self.trained.warnings, self.trained.files_read) = (estimator.warnings(), estimator.files_read());
             self.trained.diagnostics = estimator.diagnostics();
-            // JSON holds no other numbers.
+            // The record is JSON, which has no NaN or infinity.
             self.trained.diagnostics.retain(|_, value| value.is_finite());
             drop(estimator);
             Ok(())
@@ -113,30 +106,31 @@ impl Learner {
         }
     }
 
+    /// Feeds `batch` in pieces that end at the stops. A stop at which the rank is still below K gives no checkpoint.
     fn advance(&mut self, estimator: &mut dyn Estimator, mut batch: ArrayView2<f64>) -> Result<()> {
         while let Some(&stop) = self.stops.last().filter(|_| batch.nrows() > 0) {
             let (head, rest) = batch.split_at(Axis(0), batch.nrows().min(stop - self.seen));
             (batch, self.seen) = (rest, self.seen + head.nrows());
             let last = self.seen == stop && self.stops.len() == 1;
-            // A look at the model along the way is not the method's work, so only the last is measured.
-            let began = clock();
+            // Models at earlier checkpoints are taken for our sake, so only the final one counts as the method's work.
+            let start_time = thread_cpu_time();
             let outcome = self.memory.measure(|| {
                 estimator.update(head)?;
                 last.then(|| estimator.model()).transpose()
             });
-            self.worked += clock() - began;
-            let elsewhere = estimator.seconds();
-            self.trained.seconds = elsewhere.unwrap_or(self.worked.as_secs_f64());
+            self.cpu_time += thread_cpu_time() - start_time;
+            let external_seconds = estimator.seconds();
+            self.trained.seconds = external_seconds.unwrap_or(self.cpu_time.as_secs_f64());
             let final_model = outcome?;
             if self.seen < stop {
                 break;
             }
             self.stops.pop();
             let model = final_model.map_or_else(|| estimator.model(), Ok);
-            // Another process may have held samples back, and learnt them only for this model.
-            let so_far = self.trained.checkpoints.last().map_or(0.0, |before| before.timing.seconds);
-            self.trained.seconds = estimator.seconds().unwrap_or(self.trained.seconds).max(so_far);
-            let peak_bytes = if elsewhere.is_some() { estimator.peak_bytes() } else { self.memory.peak() };
+            // An estimator in another process may have buffered samples, and learnt them only when asked for the model.
+            let previous_seconds = self.trained.checkpoints.last().map_or(0.0, |before| before.timing.seconds);
+            self.trained.seconds = estimator.seconds().unwrap_or(self.trained.seconds).max(previous_seconds);
+            let peak_bytes = if external_seconds.is_some() { estimator.peak_bytes() } else { self.memory.peak() };
             let timing = Timing { seen: stop, seconds: self.trained.seconds, peak_bytes };
             match model {
                 Err(Error::Rank { .. }) => {}

@@ -3,7 +3,6 @@
 mod confirm;
 mod figure_data;
 mod footprint;
-mod heap;
 mod keys;
 mod learner;
 mod limited;
@@ -24,9 +23,11 @@ mod trial;
 mod tune;
 
 pub use footprint::require_memory;
-pub use heap::{CountingAllocator, keep_freed_chunks, keep_freed_frames};
 pub use limited::has_stray_threads;
 pub use plan::Plan;
 pub use respell::Respeller;
 pub use schedule::{RunOptions, Watcher, execute};
 pub use shard::{Shard, merge};
+
+use crate::sys::heap;
+pub use crate::sys::heap::keep_freed_frames;

@@ -7,16 +7,17 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::{Duration, SystemTime};
 
 use crate::error::{AtPath, bail};
+use crate::sys::os;
 use crate::{Result, seed};
 
-/// Holds `HOST PID` of the run that has the folder, where there are no locks.
+/// The name of the lease file, which holds `HOST PID` of the run that is using the folder.
 const LEASE: &str = ".lease";
 const RENEW_EVERY: Duration = Duration::from_secs(5);
 const EXPIRES_AFTER: Duration = Duration::from_secs(60);
 
-#[expect(dead_code, reason = "they are held, not read")]
+#[expect(dead_code, reason = "the fields are only kept until they are dropped")]
 pub enum Lock {
-    /// The system releases it however this process ends.
+    /// A file lock, which the system releases however this process ends.
     System(File),
     Lease(Lease),
 }
@@ -35,9 +36,11 @@ impl Lock {
     }
 }
 
-/// A file that says who has the folder. Its date is renewed, so that other machines can tell a dead run.
+/// Stands in for a lock on a file system that has none: a file that says which run is using the folder. A thread keeps
+/// renewing its modification time, so that other machines can tell when the run has died.
 pub struct Lease {
     path: PathBuf,
+    /// Dropping this ends the thread that renews the lease.
     _renewing: Sender<()>,
 }
 
@@ -56,7 +59,7 @@ impl Lease {
             ),
             file => file.at(&path)?,
         };
-        file.write_all(format!("{} {}", host(), std::process::id()).as_bytes()).at(&path)?;
+        file.write_all(format!("{} {}", host_digest(), std::process::id()).as_bytes()).at(&path)?;
         let (renewing, ended) = mpsc::channel();
         let renew = move || {
             while ended.recv_timeout(RENEW_EVERY) == Err(RecvTimeoutError::Timeout) {
@@ -77,20 +80,11 @@ impl Drop for Lease {
 fn is_abandoned(lease: &Path) -> bool {
     let age = lease.metadata().and_then(|file| file.modified()).ok().and_then(|date| date.elapsed().ok());
     let text = fs::read_to_string(lease).unwrap_or_default();
-    let local = text.strip_prefix(&host()).and_then(|pid| pid.trim().parse::<libc::pid_t>().ok());
-    // SAFETY: signal 0 only asks whether the process exists.
-    let is_dead = |pid| {
-        pid > 0
-            && unsafe { libc::kill(pid, 0) } != 0
-            && std::io::Error::last_os_error().raw_os_error() == Some(libc::ESRCH)
-    };
-    age.is_some_and(|age| age > EXPIRES_AFTER) || local.is_some_and(is_dead)
+    let local_pid = text.strip_prefix(&host_digest()).and_then(|pid| pid.trim().parse().ok());
+    age.is_some_and(|age| age > EXPIRES_AFTER) || local_pid.is_some_and(os::process_is_gone)
 }
 
-/// Stands for this machine, without naming it.
-fn host() -> String {
-    let mut name = [0u8; 256];
-    // SAFETY: it writes at most that many bytes.
-    unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len()) };
-    seed::digest(name)[..16].to_owned()
+/// Identifies this machine without giving its name away, since results folders get shared.
+fn host_digest() -> String {
+    seed::digest(os::hostname())[..16].to_owned()
 }

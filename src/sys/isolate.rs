@@ -7,7 +7,9 @@ use std::sync::Once;
 use crate::{Error, Result};
 
 thread_local! {
+    /// Whether this thread is inside `isolate`.
     static INSIDE: Cell<bool> = const { Cell::new(false) };
+    /// The message of the last panic inside `isolate` on this thread.
     static MESSAGE: Cell<String> = const { Cell::new(String::new()) };
 }
 
@@ -15,8 +17,10 @@ thread_local! {
 pub fn isolate<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |info| if INSIDE.get() { MESSAGE.set(info.to_string()) } else { usual(info) }));
+        let previous_hook = panic::take_hook();
+        panic::set_hook(Box::new(
+            move |info| if INSIDE.get() { MESSAGE.set(info.to_string()) } else { previous_hook(info) },
+        ));
     });
     let before = INSIDE.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));

@@ -44,7 +44,7 @@ impl DerefMut for GuardedChild {
 
 impl Drop for GuardedChild {
     fn drop(&mut self) {
-        // Both fail only for a process that is already gone.
+        // `kill` and `wait` fail only for a process that is already gone.
         self.child.kill().ok();
         self.child.wait().ok();
     }
@@ -57,14 +57,14 @@ impl Watchdog {
         let mut shell = Command::new("/bin/sh");
         shell.args(["-c", WATCHDOG]).process_group(0);
         shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
-        // Not `NotFound`, which callers take to mean their own program.
+        // The error's kind is not `NotFound`, which callers take to mean that their own program is missing.
         shell.spawn().map(Self).map_err(|cause| io::Error::other(format!("/bin/sh: {cause}")))
     }
 }
 
 impl Drop for Watchdog {
     fn drop(&mut self) {
-        // Waiting closes its standard input first.
+        // `wait` first closes the watchdog's standard input, upon which it kills the group.
         self.0.wait().ok();
     }
 }

@@ -3,11 +3,9 @@
 mod guarded;
 mod log;
 mod piped;
-#[cfg(test)]
-mod tests;
+#[allow(unsafe_code)]
+pub(crate) mod pipes;
 
-#[cfg(feature = "cli")]
 pub(crate) use guarded::GuardedChild;
-#[cfg(feature = "cli")]
 pub(crate) use log::LogFile;
 pub(crate) use piped::{PipedChild, locate};

@@ -1,6 +1,6 @@
-//! Limits as the kernel lays them out, in a scratch folder.
+//! The memory check, and cgroup limits in a scratch folder that is laid out as the kernel does it.
 
-use super::require;
+use crate::sys::memory::{left_in_cgroup, require};
 
 #[test]
 fn only_what_cannot_fit_is_refused() {
@@ -25,7 +25,7 @@ fn the_tightest_control_group_counts() {
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, text).unwrap();
     }
-    let left = |membership| super::control_group(mount.path(), membership);
+    let left = |membership| left_in_cgroup(mount.path(), membership);
     assert_eq!(left("0::/job/step/task\n"), Some(700.0));
     assert_eq!(left("5:cpu,cpuacct:/old\n4:memory:/old\n0::/\n"), Some(400.0));
     assert_eq!(left("0::/elsewhere\n"), None);

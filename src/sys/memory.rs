@@ -1,20 +1,19 @@
 //! The memory that this process may really use, so that a job that can't fit is refused before it starts.
 
-#[cfg(test)]
-mod tests;
-
 use std::path::Path;
 
+use super::os::{self, Ulimit};
 use crate::Result;
 use crate::error::bail;
 
-/// Smaller requests are granted unseen: a look at the system would cost a small trial more than its work.
-const SMALL: f64 = 16e6;
+/// Smaller requests are granted without a check, since reading `/proc` would cost a small trial more than its work.
+const MIN_CHECKED_BYTES: f64 = 16e6;
 
-/// Bytes that are still to be had, and what sets that bound.
+/// The memory that this process can still allocate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Headroom {
     pub bytes: f64,
+    /// Names the limit, as the end of the sentence "only 1 GB is ...".
     pub bound: &'static str,
 }
 
@@ -23,19 +22,19 @@ pub(crate) fn headroom() -> Headroom {
     let status = read("/proc/self/status");
     let left = |limit: Option<f64>, used: &str| Some(limit? - field(&status, used).unwrap_or(0.0) * 1024.0);
     let bounds = [
-        (machine(), "free on this machine"),
-        (control_group(Path::new("/sys/fs/cgroup"), &read("/proc/self/cgroup")), "left under the cgroup's limit"),
-        (left(resource_limit(false), "VmSize:"), "left under `ulimit -v`"),
-        (left(resource_limit(true), "VmData:"), "left under `ulimit -d`"),
+        (free_on_machine(), "free on this machine"),
+        (left_in_cgroup(Path::new("/sys/fs/cgroup"), &read("/proc/self/cgroup")), "left under the cgroup's limit"),
+        (left(Ulimit::AddressSpace.get(), "VmSize:"), "left under `ulimit -v`"),
+        (left(Ulimit::Data.get(), "VmData:"), "left under `ulimit -d`"),
     ];
     let known = bounds.into_iter().filter_map(|(bytes, bound)| Some(Headroom { bytes: bytes?.max(0.0), bound }));
     let addressable = Headroom { bytes: isize::MAX as f64, bound: "addressable" };
     known.min_by(|a, b| a.bytes.total_cmp(&b.bytes)).unwrap_or(addressable)
 }
 
-/// Refuses `what` unless `bytes` more can be had. They are a float, as a product of sizes can overflow.
-pub(crate) fn require(bytes: f64, what: impl std::fmt::Display, fix: &str) -> Result<()> {
-    if bytes < SMALL {
+/// Refuses `what` unless `bytes` more can be allocated. `bytes` is a float, since a product of sizes can overflow.
+pub(crate) fn require(bytes: f64, what: impl std::fmt::Display, fix: impl std::fmt::Display) -> Result<()> {
+    if bytes < MIN_CHECKED_BYTES {
         return Ok(());
     }
     let Headroom { bytes: left, bound } = headroom();
@@ -45,7 +44,7 @@ pub(crate) fn require(bytes: f64, what: impl std::fmt::Display, fix: &str) -> Re
     Ok(())
 }
 
-/// `1.5 GB`.
+/// Formats a number of bytes, as in `1.5 GB`.
 pub(crate) fn in_units(bytes: f64) -> String {
     match bytes {
         ..1e9 => format!("{:.0} MB", bytes / 1e6),
@@ -54,6 +53,7 @@ pub(crate) fn in_units(bytes: f64) -> String {
     }
 }
 
+/// The text of a file, or an empty string if it can't be read.
 fn read(path: impl AsRef<Path>) -> String {
     std::fs::read_to_string(path).unwrap_or_default()
 }
@@ -64,27 +64,18 @@ pub(crate) fn field(text: &str, name: &str) -> Option<f64> {
     line.nth(1)?.parse().ok()
 }
 
-fn machine() -> Option<f64> {
+/// Free memory and swap. Without `/proc`, as on macOS, all physical memory counts as free.
+fn free_on_machine() -> Option<f64> {
     let info = read("/proc/meminfo");
     let free = field(&info, "MemAvailable:").map(|free| (free + field(&info, "SwapFree:").unwrap_or(0.0)) * 1024.0);
-    // SAFETY: `sysconf` only reads settings.
-    let (pages, size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-    free.or((pages > 0 && size > 0).then_some(pages as f64 * size as f64))
-}
-
-/// The limit on the data segment, or else on the whole address space.
-fn resource_limit(data: bool) -> Option<f64> {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: it writes to `limit` and nothing else.
-    let known = unsafe { libc::getrlimit(if data { libc::RLIMIT_DATA } else { libc::RLIMIT_AS }, &mut limit) } == 0;
-    (known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as f64)
+    free.or_else(os::physical_memory)
 }
 
 /// What the tightest of this process's control groups leaves. `membership` is the text of `/proc/self/cgroup`.
 ///
 /// Slurm sets the limit on the job, above the task's own group, so every ancestor counts. The page
 /// cache doesn't count as used, because the kernel gives it back.
-fn control_group(mount: &Path, membership: &str) -> Option<f64> {
+pub(super) fn left_in_cgroup(mount: &Path, membership: &str) -> Option<f64> {
     let tightest = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
         let (root, limit, used) = match controllers {

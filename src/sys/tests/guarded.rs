@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Command, Stdio};
 
-use crate::sys::process::guarded::GuardedChild;
+use crate::sys::process::GuardedChild;
 
 fn shell(script: &str) -> GuardedChild {
     let mut command = Command::new("/bin/sh");

@@ -1,3 +1,0 @@
-//! Tests of child processes.
-
-mod guarded;

@@ -1,0 +1,4 @@
+//! Tests of what the operating system provides.
+
+mod guarded;
+mod memory;
