@@ -1,7 +1,7 @@
 //! What every format and generator gives: rows, a chunk at a time.
 
 use std::fmt::Display;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::thread;
@@ -200,22 +200,40 @@ pub fn chunks_from<'a>(mut next: impl FnMut() -> Result<Option<Chunk>> + 'a) -> 
     }))
 }
 
-/// Visits the chunks that `start` gives, while another thread reads the next ones where that can pay.
+/// [`read_ahead_until`] for a visitor that takes every chunk.
 pub fn read_ahead<'a>(
     info: &SourceInfo,
     start: impl FnOnce() -> Result<Chunks<'a>> + Send,
     mut visit: impl FnMut(Chunk) -> Result<()>,
 ) -> Result<()> {
+    read_ahead_until(info, start, |chunk| visit(chunk).map(ControlFlow::Continue))
+}
+
+/// Visits the chunks that `start` gives, until they end or `visit` breaks. Where decoding takes time, another thread
+/// reads the next chunk meanwhile.
+pub fn read_ahead_until<'a>(
+    info: &SourceInfo,
+    start: impl FnOnce() -> Result<Chunks<'a>> + Send,
+    mut visit: impl FnMut(Chunk) -> Result<ControlFlow<()>>,
+) -> Result<()> {
+    let mut visit_all = |chunks: Chunks| {
+        for chunk in chunks {
+            if visit(chunk?)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    };
     let one_chunk = info.access == Access::Indexed && info.rows <= chunk_rows(info.row_bytes());
     // A pipe can block for ever, and its thread would then hold up the report of an error.
     let no_gain = one_chunk || info.native || info.files.is_empty();
     if no_gain || parallel::threads() == 1 || thread::available_parallelism().is_ok_and(|cores| cores.get() == 1) {
-        return start()?.try_for_each(|chunk| visit(chunk?));
+        return visit_all(start()?);
     }
     let threads = parallel::threads();
     thread::scope(|scope| {
         let (sender, receiver) = mpsc::sync_channel(1);
-        // Sending fails only when the visitor has stopped, and it then has its own error to report.
+        // Sending fails only when the visitor has stopped, which ends the reading thread too.
         scope.spawn(move || {
             parallel::inherit(threads);
             match start() {
@@ -223,7 +241,7 @@ pub fn read_ahead<'a>(
                 Err(error) => sender.send(Err(error)).is_ok(),
             }
         });
-        receiver.into_iter().try_for_each(|chunk| visit(chunk?))
+        visit_all(Box::new(receiver.into_iter()))
     })
 }
 
