@@ -37,6 +37,14 @@ impl Layout {
     pub fn image(width: usize, height: usize, channels: usize) -> Self {
         Self::Image { width, height, channels, column_major: false, max_value: 1.0 }
     }
+
+    /// The index in a sample of the entry that comes at `position` when the image is read row by row.
+    #[inline]
+    pub fn row_major_index(self, position: usize) -> usize {
+        let Self::Image { width, height, channels, column_major: true, .. } = self else { return position };
+        let (pixel, channel) = (position / channels, position % channels);
+        (pixel % width * height + pixel / width) * channels + channel
+    }
 }
 
 /// How a source can be read.
