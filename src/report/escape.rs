@@ -29,9 +29,14 @@ fn tagged(text: &str, escape: impl Fn(&str) -> String, bold: [&str; 2]) -> Strin
     out
 }
 
-/// For the content of an element.
+/// Plain text as the content of an XML or HTML element.
+pub fn xml(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+/// Text with our markup as the content of an HTML element.
 pub fn html(text: &str) -> String {
-    tagged(text, |piece| piece.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"), ["<b>", "</b>"])
+    tagged(text, xml, ["<b>", "</b>"])
 }
 
 pub fn markdown(text: &str) -> String {

@@ -1,13 +1,16 @@
 //! The area that plotters draws on, and text on it.
 
+use std::convert::Infallible;
+
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::font::Font;
+use super::svg::SvgBackend;
 
-pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-pub type DrawResult<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
+pub type Area = DrawingArea<SvgBackend, Shift>;
+pub type DrawResult<T = ()> = Result<T, DrawingAreaErrorKind<Infallible>>;
 pub type Point = (f64, f64);
 
 pub const INK: RGBColor = RGBColor(0x1a, 0x1c, 0x1f);
@@ -35,13 +38,13 @@ pub fn size(area: &Area) -> Point {
 }
 
 /// The part of the area with this upper left corner and this size.
-pub fn part<'a>(area: &Area<'a>, corner: Point, size: Point) -> Area<'a> {
+pub fn part(area: &Area, corner: Point, size: Point) -> Area {
     area.clone().shrink(at(corner), at(size))
 }
 
-/// The path round a rectangle. The backend ignores the width of a `Rectangle`'s own outline.
-pub fn outline([(left, top), (right, bottom)]: [(i32, i32); 2]) -> [(i32, i32); 5] {
-    [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
+/// Draws a rectangle along the edges of `area`.
+pub fn border(area: &Area, pen: ShapeStyle) -> DrawResult {
+    area.draw(&Rectangle::new([(0, 0), at(size(area))], pen))
 }
 
 pub fn stroke(color: impl Color, width: f64) -> ShapeStyle {

@@ -46,7 +46,7 @@ impl ColorBar {
         let mut chart = ChartBuilder::on(&bar).build_cartesian_2d(0.0..1.0, ticks.clone())?;
         chart.draw_series(self.stripes().map(|(low, high, color)| Rectangle::new([(0.0, low), (1.0, high)], color)))?;
         let pen = stroke(INK, AXIS_WIDTH);
-        bar.draw(&PathElement::new(canvas::outline([(0, 0), at((THICKNESS, length))]), pen))?;
+        canvas::border(&bar, pen)?;
         let style = text_style(Font::TEXT, INK);
         chart.draw_series(ticks.labelled.iter().map(|(value, label)| {
             EmptyElement::at((1.0, *value))

@@ -1,19 +1,18 @@
 //! A whole figure: its title, its plots, its legend and its footer.
 
-use plotters::prelude::*;
-
-use super::canvas::{self, DrawResult, INK, MUTED, units};
-use super::font::{CUT, Font};
+use super::canvas::{self, Area, DrawResult, INK, MUTED};
+use super::font::Font;
 use super::layout::Grid;
 use super::plot::{Tile, blank};
 use super::sheet::Sheet;
-use super::{curve, facets, geodesic, heatmap, images, scatter, spread, svg, tradeoff};
+use super::svg::SvgBackend;
+use super::{curve, facets, geodesic, heatmap, images, scatter, spread, tradeoff};
+use crate::Result;
 use crate::analysis::Catalog;
 use crate::config::{FigureSpec, LegendPlace, PanelKind, PanelSpec, StyleSheet};
 use crate::report::csv::Row;
 use crate::report::titles::Titles;
 use crate::report::{markup, math};
-use crate::{Error, Result};
 
 /// The figure is drawn from the top down on a page this long, and then cut to its height.
 const PAGE: f64 = 1e6;
@@ -32,7 +31,6 @@ pub struct Figure {
 
 /// One attempt at the figure.
 struct Draft<'a> {
-    drawn: String,
     height: f64,
     sheet: Sheet<'a>,
     legend_moved: bool,
@@ -53,9 +51,13 @@ pub fn draw<'a>(
     // A page gives a figure its own white space.
     let margin = if spec.is_for_print() { 0.15 } else { 1.0 };
     let grid = Grid::new(tiles, spec.columns, spec.width.map(|width| width.points / em - 2.0 * margin));
-    let attempt = |extra| attempt(&grid, sheet.clone(), margin, extra).map_err(Error::invalid);
+    let attempt = |extra| {
+        SvgBackend::record((grid.width + 2.0 * margin, PAGE), |page| {
+            draw_page(page, &grid, sheet.clone(), margin, extra)
+        })
+    };
 
-    let (mut draft, mut extra) = (attempt(0.0)?, 0.0);
+    let ((mut drawing, mut draft), mut extra) = (attempt(0.0)?, 0.0);
     let wanted = spec.height.map(|height| height.points / em);
     // Labels wrap anew at each height, so this may take a few rounds.
     for _ in 0..4 {
@@ -63,13 +65,12 @@ pub fn draw<'a>(
             break;
         };
         extra += (spare - 0.05) / grid.stretching_rows().max(1) as f64;
-        draft = attempt(extra)?;
+        (drawing, draft) = attempt(extra)?;
     }
     let size = (grid.width + 2.0 * margin, draft.height.max(wanted.unwrap_or(0.0)));
     let (scale, unit) = if spec.is_for_print() { (em / 72.0, "in") } else { (em / POINTS_PER_PIXEL, "") };
-    let finished = svg::finish(&draft.drawn, &draft.sheet.pictures, size, scale, unit)?;
 
-    let unknown: String = finished.unknown.into_iter().collect();
+    let unknown: String = drawing.missing_glyphs().into_iter().collect();
     let hides_footer = spec.footer == Some(false);
     let losses = draft.sheet.losses().filter(|_| hides_footer).map(|losses| markup::plain(&losses));
     let troubles = [
@@ -80,7 +81,7 @@ pub fn draw<'a>(
         ),
         (draft.legend_moved, "its legend is below the plots, since it does not fit inside the first".into()),
         (
-            spec.is_for_print() && draft.drawn.contains(CUT),
+            spec.is_for_print() && drawing.has_truncated_text,
             "a label was cut short to fit: give it a shorter `title`".into(),
         ),
         (!unknown.is_empty(), format!("the bundled font has no `{unknown}`, which only the SVG can show")),
@@ -90,7 +91,7 @@ pub fn draw<'a>(
         ),
     ];
     Ok(Figure {
-        svg: finished.svg,
+        svg: drawing.document(size, scale, unit)?,
         width: size.0 * em / POINTS_PER_PIXEL,
         omitted_footer: hides_footer.then(|| draft.sheet.footer()),
         numbers: draft.sheet.numbers,
@@ -114,11 +115,9 @@ fn tiles_of<'a>(panel: &'a PanelSpec, sheet: &mut Sheet<'a>) -> Result<Vec<Tile<
 }
 
 /// Draws the figure with each row of plots `extra` higher than its own height.
-fn attempt<'a>(grid: &Grid, mut sheet: Sheet<'a>, margin: f64, extra: f64) -> DrawResult<Draft<'a>> {
-    let (spec, mut drawn) = (sheet.figure, String::new());
-    let size = (units(grid.width + 2.0 * margin) as u32, units(PAGE) as u32);
-    let page = SVGBackend::with_string(&mut drawn, size).into_drawing_area();
-    let body = canvas::part(&page, (margin, 0.0), (grid.width, PAGE));
+fn draw_page<'a>(page: &Area, grid: &Grid, mut sheet: Sheet<'a>, margin: f64, extra: f64) -> DrawResult<Draft<'a>> {
+    let spec = sheet.figure;
+    let body = canvas::part(page, (margin, 0.0), (grid.width, PAGE));
     let mut bottom = margin;
     if let Some(title) = &spec.title {
         let font = Font { size: if spec.is_for_print() { 1.0 } else { 1.2 }, bold: true };
@@ -143,6 +142,6 @@ fn attempt<'a>(grid: &Grid, mut sheet: Sheet<'a>, margin: f64, extra: f64) -> Dr
         let top = add(0.0);
         add(canvas::paragraph(&body, &sheet.footer(), sheet.small_font(), MUTED, top)?);
     }
-    drop((page, body));
-    Ok(Draft { drawn, height: bottom + margin, sheet, legend_moved: !placed && spec.legend != LegendPlace::Below })
+
+    Ok(Draft { height: bottom + margin, sheet, legend_moved: !placed && spec.legend != LegendPlace::Below })
 }

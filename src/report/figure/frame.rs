@@ -8,6 +8,7 @@ use super::axis::{Axis, Labels};
 use super::canvas::{self, Area, DrawResult, FAINT, INK, Point, stroke, text_style, units};
 use super::font::{Font, MOST_TITLE_LINES};
 use super::style::{Mark, Style};
+use super::svg::SvgBackend;
 use super::ticks::Ticks;
 use crate::config::Dash;
 
@@ -20,10 +21,8 @@ const LEFT: f64 = 0.2;
 /// The ticks and their labels, under the axis.
 const BELOW: f64 = 2.0 * TICK + 1.25;
 
-pub type Chart<'a> = ChartContext<'a, SVGBackend<'a>, Cartesian2d<Ticks, Ticks>>;
-
-pub struct Frame<'a> {
-    pub chart: Chart<'a>,
+pub struct Frame {
+    pub chart: ChartContext<'static, SvgBackend, Cartesian2d<Ticks, Ticks>>,
     pub x: Axis,
     pub y: Axis,
 }
@@ -57,9 +56,9 @@ impl Margins {
     }
 }
 
-impl<'a> Frame<'a> {
+impl Frame {
     /// Draws the axes and the mesh, with the y axis `gutter` from the left if the titles allow.
-    pub fn new(area: &Area<'a>, x: &Axis, y: &Axis, gutter: f64) -> DrawResult<Self> {
+    pub fn new(area: &Area, x: &Axis, y: &Axis, gutter: f64) -> DrawResult<Self> {
         let (width, height) = canvas::size(area);
         let Margins { gutter: least, length, x_title, y_title, y_ticks } = Margins::of(x, y, (width, height));
         let (gutter, below) = (gutter.min(width - Font::TEXT.widest(&x_title)).max(least), height - TOP - length);
@@ -87,7 +86,7 @@ impl<'a> Frame<'a> {
     }
 
     /// The area between the axes.
-    pub fn inside(&self) -> Area<'a> {
+    pub fn inside(&self) -> Area {
         self.chart.plotting_area().strip_coord_spec()
     }
 

@@ -2,14 +2,13 @@
 
 use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
-use plotters::element::PathElement;
 use plotters::style::RGBColor;
 
 use super::canvas::{self, Area, DrawResult, FAINT, INK, MUTED, Point, at, stroke};
 use super::font::Font;
 use super::plot::{Plot, Tile, blank};
 use super::sheet::{MOST_PLOTS, Sheet};
-use super::svg::Embedded;
+use super::svg::PngElement;
 use crate::Result;
 use crate::analysis::{Cell, group};
 use crate::config::PanelSpec;
@@ -163,7 +162,7 @@ impl Plot for Gallery<'_> {
         false
     }
 
-    fn draw(&self, area: &Area, _: f64, sheet: &mut Sheet) -> DrawResult {
+    fn draw(&self, area: &Area, _: f64, _: &mut Sheet) -> DrawResult {
         let Arrangement { picture: (width, height), per_row, strips, .. } = self.arrange(canvas::size(area).0);
         for (strip, ((left, top), span)) in self.strips.iter().zip(strips) {
             let above = top - Font::TEXT.height(&strip.caption, span) - 0.1;
@@ -171,13 +170,10 @@ impl Plot for Gallery<'_> {
             for i in 0..strip.pictures.len().max(1) {
                 let corner = (left + (i % per_row) as f64 * (width + GAP), top + (i / per_row) as f64 * (height + GAP));
                 let slot = canvas::part(area, corner, (width, height));
-                slot.draw(&PathElement::new(canvas::outline([(0, 0), at((width, height))]), stroke(FAINT, 0.1)))?;
+                canvas::border(&slot, stroke(FAINT, 0.1))?;
                 if let Some(png) = strip.pictures.get(i).and_then(png) {
                     let slot = if strip.pictures[i].outlier { framed(&slot)? } else { slot };
-                    let (across, down) = slot.get_pixel_range();
-                    sheet
-                        .pictures
-                        .push(Embedded { corners: [(across.start, down.start), (across.end, down.end)], png });
+                    draw_png(&slot, png)?;
                 } else {
                     canvas::paragraph(&slot, "none", Font::TEXT, MUTED, height / 2.0 - 0.6)?;
                 }
@@ -188,10 +184,15 @@ impl Plot for Gallery<'_> {
 }
 
 /// Draws an outlier's frame, and gives the room inside it.
-fn framed<'a>(slot: &Area<'a>) -> DrawResult<Area<'a>> {
+fn framed(slot: &Area) -> DrawResult<Area> {
     let (width, height) = canvas::size(slot);
     slot.fill(&OUTLIER)?;
     Ok(canvas::part(slot, (FRAME, FRAME), (width - 2.0 * FRAME, height - 2.0 * FRAME)))
+}
+
+/// Stretches a PNG file over the whole of `area`.
+pub fn draw_png(area: &Area, png: Vec<u8>) -> DrawResult {
+    area.draw(&PngElement { corners: [(0, 0), at(canvas::size(area))], png })
 }
 
 /// The picture as a PNG, unless it is malformed.

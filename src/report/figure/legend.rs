@@ -93,7 +93,7 @@ impl Legend {
         let top = if matches!(corner, UpperLeft | UpperRight) { 0.0 } else { spare_down };
         let corners = [at((left, top)), at((left + width, top + height))];
         area.draw(&Rectangle::new(corners, WHITE.mix(0.88).filled()))?;
-        area.draw(&PathElement::new(canvas::outline(corners), stroke(FAINT, 0.06)))?;
+        area.draw(&Rectangle::new(corners, stroke(FAINT, 0.06)))?;
         self.draw_column(area, &column, (left + PADDING, top + PADDING + 0.05))?;
         Ok(true)
     }

@@ -3,20 +3,19 @@
 use std::path::Path;
 
 use ndarray::{Array1, ArrayView1};
-use plotters::prelude::*;
 
 use super::axis::Axis;
-use super::canvas::{self, Area, DrawResult, INK, Point, units};
+use super::canvas::{self, Area, DrawResult, INK, Point};
 use super::font::Font;
 use super::frame::Frame;
 use super::legend::Legend;
-use super::svg::{self, Embedded};
+use super::svg::SvgBackend;
 use super::{export, images, palette};
+use crate::Result;
 use crate::error::bail;
 use crate::io::Layout;
 use crate::store::{Picture, SavedModel};
 use crate::stream::Center;
-use crate::{Error, Result};
 
 const PIXELS_PER_EM: f64 = 13.0;
 const DPI: f32 = 192.0;
@@ -66,7 +65,7 @@ pub fn scree(model: &SavedModel) -> Result<String> {
             legend.add(label, style, true);
         }
         legend.draw_below(&canvas::part(area, (0.0, CHART.1 + 0.4), (CHART.0, 1.6)))?;
-        Ok(Vec::new())
+        Ok(())
     })
 }
 
@@ -95,16 +94,14 @@ pub fn components(model: &SavedModel) -> Result<String> {
     let (picture, caption) = ((8.0, 8.0 * aspect), Font::TEXT.line_height() + 0.1);
     let step = (picture.0 + 0.5, caption + picture.1 + 0.5);
     page((per_row as f64 * step.0 - 0.5, shown.len().div_ceil(per_row) as f64 * step.1 - 0.5), |area| {
-        let mut pictures = Vec::new();
         for (index, (title, entries)) in shown.iter().enumerate() {
             let (left, top) = ((index % per_row) as f64 * step.0, (index / per_row) as f64 * step.1);
             canvas::paragraph(&canvas::part(area, (left, top), (picture.0, caption)), title, Font::TEXT, INK, 0.0)?;
-            let (across, down) = canvas::part(area, (left, top + caption), picture).get_pixel_range();
-            let png = Picture::of(entries.view(), model.layout).as_ref().and_then(images::png);
-            pictures
-                .extend(png.map(|png| Embedded { corners: [(across.start, down.start), (across.end, down.end)], png }));
+            if let Some(png) = Picture::of(entries.view(), model.layout).as_ref().and_then(images::png) {
+                images::draw_png(&canvas::part(area, (left, top + caption), picture), png)?;
+            }
         }
-        Ok(pictures)
+        Ok(())
     })
 }
 
@@ -124,11 +121,9 @@ fn about_grey(loadings: ArrayView1<f64>) -> Array1<f64> {
     &loadings / (2.0 * largest) + 0.5
 }
 
-/// An SVG of what `draw` puts on an area of this size, and of the pictures that it gives.
-fn page(size: Point, draw: impl FnOnce(&Area) -> DrawResult<Vec<Embedded>>) -> Result<String> {
-    let (whole, mut drawn) = ((size.0 + 2.0 * MARGIN, size.1 + 2.0 * MARGIN), String::new());
-    let page = SVGBackend::with_string(&mut drawn, (units(whole.0) as u32, units(whole.1) as u32)).into_drawing_area();
-    let pictures = draw(&canvas::part(&page, (MARGIN, MARGIN), size)).map_err(Error::invalid)?;
-    drop(page);
-    Ok(svg::finish(&drawn, &pictures, whole, PIXELS_PER_EM, "")?.svg)
+/// The SVG of what `draw` puts on an area of `size` ems, with a margin around it.
+fn page(size: Point, draw: impl FnOnce(&Area) -> DrawResult) -> Result<String> {
+    let whole = (size.0 + 2.0 * MARGIN, size.1 + 2.0 * MARGIN);
+    let (drawing, ()) = SvgBackend::record(whole, |page| draw(&canvas::part(page, (MARGIN, MARGIN), size)))?;
+    drawing.document(whole, PIXELS_PER_EM, "")
 }

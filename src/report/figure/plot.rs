@@ -1,9 +1,7 @@
 //! What the layout needs of a plot, whatever its kind.
 
-use plotters::prelude::*;
-
 use super::axis::Axis;
-use super::canvas::{self, Area, DrawResult, FAINT, INK, at, stroke};
+use super::canvas::{self, Area, DrawResult, FAINT, INK, stroke};
 use super::font::Font;
 use super::frame::Frame;
 use super::sheet::Sheet;
@@ -66,7 +64,7 @@ impl<'a> Tile<'a> {
 }
 
 /// Draws a pair of axes, and tells the sheet where they are.
-pub fn framed<'a>(area: &Area<'a>, x: &Axis, y: &Axis, gutter: f64, sheet: &mut Sheet) -> DrawResult<Frame<'a>> {
+pub fn framed(area: &Area, x: &Axis, y: &Axis, gutter: f64, sheet: &mut Sheet) -> DrawResult<Frame> {
     let frame = Frame::new(area, x, y, gutter)?;
     sheet.first_frame.get_or_insert((frame.inside().get_base_pixel(), frame.inside().dim_in_pixel()));
     Ok(frame)
@@ -100,7 +98,7 @@ impl Plot for Blank {
 
     fn draw(&self, area: &Area, _: f64, _: &mut Sheet) -> DrawResult {
         let (width, height) = canvas::size(area);
-        area.draw(&PathElement::new(canvas::outline([(0, 0), at((width, height))]), stroke(FAINT, 0.1)))?;
+        canvas::border(area, stroke(FAINT, 0.1))?;
         canvas::paragraph(&canvas::part(area, (1.0, 0.0), (width - 2.0, height)), &self.0, Font::TEXT, INK, 2.0)
             .map(drop)
     }

@@ -1,10 +1,9 @@
-//! What the plots of a figure gather between them: the legend, the footer, the numbers and the pictures.
+//! What the plots of a figure gather between them: the legend, the footer and the numbers.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::font::Font;
 use super::legend::Legend;
-use super::svg::Embedded;
 use crate::analysis::number::counted;
 use crate::analysis::{Catalog, Cell, SECONDS, Tally};
 use crate::config::{Band, FigureSpec, Selector, StyleSheet};
@@ -23,7 +22,6 @@ pub struct Sheet<'a> {
     /// The experiment's `[style]`.
     pub styles: &'a StyleSheet,
     pub legend: Legend,
-    pub pictures: Vec<Embedded>,
     pub numbers: Vec<Row>,
     /// The panel in hand, counted from 1.
     pub panel: usize,
@@ -49,7 +47,6 @@ impl<'a> Sheet<'a> {
             titles,
             styles,
             legend: Legend::default(),
-            pictures: Vec::new(),
             numbers: Vec::new(),
             panel: 0,
             first_frame: None,

@@ -1,136 +1,260 @@
-//! From what plotters' SVG backend writes to the finished file.
+//! The plotters backend that writes a figure's SVG.
 //!
-//! The backend knows no size on paper, embedded font, subscript or scaled picture, so those are added here.
+//! Beyond plotters' shapes it writes what a figure in a paper needs: a physical size, an embedded font, text with
+//! italics, subscripts and several lines, and scaled pictures. Coordinates are in plotters' integer units.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::convert::Infallible;
+use std::rc::Rc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use plotters::element::{Drawable, PointCollection};
+use plotters_backend::text_anchor::{HPos, VPos};
+use plotters_backend::{
+    BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind, FontStyle,
+    FontTransform,
+};
 
-use super::canvas::{Point, UNITS_PER_EM, units};
-use super::font::{self, FAMILY, Face, Font};
+use super::canvas::{Area, DrawResult, Point, UNITS_PER_EM, at, units};
+use super::font::{self, CUT, FAMILY, Face, Font};
 use super::subset;
-use crate::Result;
+use crate::report::escape;
+use crate::{Error, Result};
 
-/// The backend writes a font's size divided by this.
-const WRITTEN_SIZE: f64 = 1.24;
+/// The elements that have been drawn so far. [`Self::document`] wraps them in a complete file.
+#[derive(Default)]
+pub struct SvgBackend {
+    size: (u32, u32),
+    elements: String,
+    /// The characters that the text uses in each face. Only their glyphs are embedded.
+    characters: BTreeMap<Face, BTreeSet<char>>,
+    /// Whether any label was shortened by [`Font::fit`].
+    pub has_truncated_text: bool,
+}
 
-/// A PNG, between two corners in plotters' units. Pictures lie above all else.
-#[derive(Clone)]
-pub struct Embedded {
-    pub corners: [(i32, i32); 2],
+type BackendResult = Result<(), DrawingErrorKind<Infallible>>;
+
+impl SvgBackend {
+    /// Calls `draw` with an empty area of `size` ems, and returns the drawing with the value that `draw` returned.
+    pub fn record<T>(size: Point, draw: impl FnOnce(&Area) -> DrawResult<T>) -> Result<(Self, T)> {
+        let (width, height) = at(size);
+        let backend = Rc::new(RefCell::new(Self { size: (width as u32, height as u32), ..Self::default() }));
+        let value = draw(&Area::from(&backend)).map_err(Error::invalid)?;
+        Ok((backend.take(), value))
+    }
+
+    /// The SVG file that shows the top left `size` ems of the drawing. One em measures `em` of the CSS `unit`.
+    pub fn document(&self, size: Point, em: f64, unit: &str) -> Result<String> {
+        let (fonts, elements) = (self.font_face_rules()?, &self.elements);
+        let [width, height] = [size.0, size.1].map(|ems| (ems * em * 1e4).round() / 1e4);
+        let (right, bottom) = at(size);
+        Ok(format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}{unit}\" height=\"{height}{unit}\" \
+             viewBox=\"0 0 {right} {bottom}\" font-family=\"{FAMILY}, Verdana, sans-serif\" stroke-linejoin=\"round\">\n\
+             <style>\n{fonts}</style>\n<rect width=\"{right}\" height=\"{bottom}\" fill=\"#FFFFFF\"/>\n{elements}</svg>\n"
+        ))
+    }
+
+    /// The characters of the text for which the bundled font has no glyph.
+    pub fn missing_glyphs(&self) -> BTreeSet<char> {
+        let mut missing = BTreeSet::new();
+        for (face, used) in &self.characters {
+            missing.extend(used.iter().filter(|&&c| face.tables().glyph_index(c).is_none()));
+        }
+        missing
+    }
+
+    fn font_face_rules(&self) -> Result<String> {
+        let rule = |(&face, used)| {
+            let variant = match face {
+                Face::Regular => "",
+                Face::Bold => " font-weight: bold;",
+                Face::Italic => " font-style: italic;",
+            };
+            let file = BASE64_STANDARD.encode(subset::font_file(face, used)?);
+            Ok(format!("@font-face {{ font-family: \"{FAMILY}\";{variant} src: url(data:font/ttf;base64,{file}); }}\n"))
+        };
+        self.characters.iter().map(rule).collect()
+    }
+
+    /// Adds a filled or stroked element, unless it is transparent. `geometry` is its tag name and its position.
+    fn shape(&mut self, geometry: &str, style: &impl BackendStyle, filled: bool) -> BackendResult {
+        let (color, width) = (style.color(), style.stroke_width());
+        if color.alpha > 0.0 {
+            self.elements += &match filled {
+                true => format!("<{geometry} {}/>\n", paint("fill", color)),
+                false => format!("<{geometry} fill=\"none\" {} stroke-width=\"{width}\"/>\n", paint("stroke", color)),
+            };
+        }
+        Ok(())
+    }
+
+    /// The content of the `<text>` element of one line: its escaped text, with a `<tspan>` for each styled span.
+    fn text_content(&mut self, line: &str, font: Font) -> String {
+        let (mut content, mut rise) = (String::new(), 0.0);
+        for span in font::spans(line, font.bold).0 {
+            self.characters.entry(span.face).or_default().extend(span.text.chars());
+            let mut attributes = String::from(match span.face {
+                Face::Regular => "",
+                Face::Bold => " font-weight=\"bold\"",
+                Face::Italic => " font-style=\"italic\"",
+            });
+            let script_size = if span.size < 1.0 { span.size } else { 0.0 };
+            for (name, fraction) in [("font-size", script_size), ("dx", span.shift), ("dy", rise - span.rise)] {
+                match units(font.size * fraction) {
+                    0 => {}
+                    length => attributes += &format!(" {name}=\"{length}\""),
+                }
+            }
+            rise = span.rise;
+            let text = escape::xml(span.text);
+            content += &if attributes.is_empty() { text } else { format!("<tspan{attributes}>{text}</tspan>") };
+        }
+        content
+    }
+}
+
+/// The attributes that set `property`, which is `fill` or `stroke`, to a colour.
+///
+/// The plain `opacity` attribute is avoided: a renderer makes a layer for each shape that has it, which is slow and
+/// makes a PDF large.
+fn paint(property: &str, BackendColor { rgb: (r, g, b), alpha }: BackendColor) -> String {
+    let opacity = if alpha < 1.0 { format!(" {property}-opacity=\"{alpha}\"") } else { String::new() };
+    format!("{property}=\"#{r:02X}{g:02X}{b:02X}\"{opacity}")
+}
+
+fn points_attribute(points: impl IntoIterator<Item = BackendCoord>) -> String {
+    let pairs: Vec<String> = points.into_iter().map(|(x, y)| format!("{x},{y}")).collect();
+    format!("points=\"{}\"", pairs.join(" "))
+}
+
+fn box_attributes((left, top): BackendCoord, (right, bottom): BackendCoord) -> String {
+    format!("x=\"{left}\" y=\"{top}\" width=\"{}\" height=\"{}\"", right - left, bottom - top)
+}
+
+impl DrawingBackend for SvgBackend {
+    type ErrorType = Infallible;
+
+    fn get_size(&self) -> (u32, u32) {
+        self.size
+    }
+
+    fn ensure_prepared(&mut self) -> BackendResult {
+        Ok(())
+    }
+
+    fn present(&mut self) -> BackendResult {
+        Ok(())
+    }
+
+    fn draw_pixel(&mut self, (x, y): BackendCoord, color: BackendColor) -> BackendResult {
+        self.draw_rect((x, y), (x + 1, y + 1), &color, true)
+    }
+
+    fn draw_line<S: BackendStyle>(&mut self, from: BackendCoord, to: BackendCoord, style: &S) -> BackendResult {
+        self.shape(&format!("line x1=\"{}\" y1=\"{}\" x2=\"{}\" y2=\"{}\"", from.0, from.1, to.0, to.1), style, false)
+    }
+
+    fn draw_rect<S: BackendStyle>(
+        &mut self,
+        upper_left: BackendCoord,
+        lower_right: BackendCoord,
+        style: &S,
+        filled: bool,
+    ) -> BackendResult {
+        self.shape(&format!("rect {}", box_attributes(upper_left, lower_right)), style, filled)
+    }
+
+    fn draw_path<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(
+        &mut self,
+        points: I,
+        style: &S,
+    ) -> BackendResult {
+        self.shape(&format!("polyline {}", points_attribute(points)), style, false)
+    }
+
+    fn fill_polygon<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(
+        &mut self,
+        corners: I,
+        style: &S,
+    ) -> BackendResult {
+        self.shape(&format!("polygon {}", points_attribute(corners)), style, true)
+    }
+
+    fn draw_circle<S: BackendStyle>(
+        &mut self,
+        (x, y): BackendCoord,
+        radius: u32,
+        style: &S,
+        filled: bool,
+    ) -> BackendResult {
+        self.shape(&format!("circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\""), style, filled)
+    }
+
+    /// Writes one `<text>` element for each line, positioned by its baseline, which all renderers agree on.
+    fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, (x, y): BackendCoord) -> BackendResult {
+        self.has_truncated_text |= text.contains(CUT);
+        let size = style.size().round();
+        let font = Font { size: size / UNITS_PER_EM, bold: matches!(style.style(), FontStyle::Bold) };
+        let (line_height, extra_lines) = (Font::TEXT.line_height(), text.matches('\n').count() as f64);
+        // The distance from the anchor down to the first baseline, as a fraction of the font size.
+        let first_baseline = match style.anchor().v_pos {
+            VPos::Top => 0.76,
+            VPos::Center => 0.35 - line_height * extra_lines / 2.0,
+            VPos::Bottom => -0.25 - line_height * extra_lines,
+        };
+        let anchor = match style.anchor().h_pos {
+            HPos::Left => "start",
+            HPos::Center => "middle",
+            HPos::Right => "end",
+        };
+        let degrees = match style.transform() {
+            FontTransform::None => 0,
+            FontTransform::Rotate90 => 90,
+            FontTransform::Rotate180 => 180,
+            FontTransform::Rotate270 => 270,
+        };
+        let mut attributes = format!("font-size=\"{size}\" text-anchor=\"{anchor}\" {}", paint("fill", style.color()));
+        if degrees != 0 {
+            attributes += &format!(" transform=\"rotate({degrees}, {x}, {y})\"");
+        }
+        for (line, i) in text.split('\n').zip(0..).filter(|(line, _)| !line.is_empty()) {
+            let baseline = (f64::from(y) + size * (first_baseline + line_height * f64::from(i))).round();
+            let content = self.text_content(&escape::line(line), font);
+            self.elements += &format!("<text x=\"{x}\" y=\"{baseline}\" {attributes}>{content}</text>\n");
+        }
+        Ok(())
+    }
+}
+
+/// A plotters element that stretches a PNG file between its upper left and lower right corners.
+pub struct PngElement {
+    pub corners: [BackendCoord; 2],
     pub png: Vec<u8>,
 }
 
-pub struct Finished {
-    pub svg: String,
-    /// The characters that the bundled font lacks.
-    pub unknown: BTreeSet<char>,
+impl<'a> PointCollection<'a, BackendCoord> for &'a PngElement {
+    type Point = BackendCoord;
+    type IntoIter = [BackendCoord; 2];
+
+    fn point_iter(self) -> Self::IntoIter {
+        self.corners
+    }
 }
 
-type Characters = BTreeMap<Face, BTreeSet<char>>;
-
-/// `size` is in ems, and an em is `em` of `unit` on paper.
-pub fn finish(drawn: &str, pictures: &[Embedded], size: Point, em: f64, unit: &str) -> Result<Finished> {
-    let (mut body, mut characters) = (String::new(), Characters::new());
-    let mut lines = drawn.lines().skip(1).filter(|&line| line != "</svg>");
-    while let Some(line) = lines.next() {
-        // One of those in the user's text would have been escaped.
-        if line.starts_with("<text ") {
-            let content: Vec<&str> = lines.by_ref().take_while(|&line| line != "</text>").collect();
-            body += &text(line, &content, &mut characters);
-        } else {
-            body += &without_layer(line);
-            body.push('\n');
+impl Drawable<SvgBackend> for PngElement {
+    fn draw<I: Iterator<Item = BackendCoord>>(
+        &self,
+        mut corners: I,
+        backend: &mut SvgBackend,
+        _: (u32, u32),
+    ) -> BackendResult {
+        if let (Some(upper_left), Some(lower_right)) = (corners.next(), corners.next()) {
+            let (position, png) = (box_attributes(upper_left, lower_right), BASE64_STANDARD.encode(&self.png));
+            backend.elements +=
+                &format!("<image {position} preserveAspectRatio=\"none\" href=\"data:image/png;base64,{png}\"/>\n");
         }
+        Ok(())
     }
-    for Embedded { corners: [(x, y), (right, bottom)], png } in pictures {
-        let (width, height, png) = (right - x, bottom - y, BASE64_STANDARD.encode(png));
-        body += &format!(
-            "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
-             href=\"data:image/png;base64,{png}\"/>\n"
-        );
-    }
-    let (fonts, mut unknown) = (font_faces(&characters)?, BTreeSet::new());
-    for (face, used) in &characters {
-        unknown.extend(used.iter().filter(|&&c| face.tables().glyph_index(c).is_none()));
-    }
-    let [width, height] = [size.0, size.1].map(|ems| (ems * em * 1e4).round() / 1e4);
-    let (across, down) = (units(size.0), units(size.1));
-    let svg = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}{unit}\" height=\"{height}{unit}\" \
-         viewBox=\"0 0 {across} {down}\" font-family=\"{FAMILY}, Verdana, sans-serif\" stroke-linejoin=\"round\">\n\
-         <style>\n{fonts}</style>\n<rect width=\"{across}\" height=\"{down}\" fill=\"#FFFFFF\"/>\n{body}</svg>\n"
-    );
-    Ok(Finished { svg, unknown })
-}
-
-fn font_faces(characters: &Characters) -> Result<String> {
-    let rule = |(&face, used)| {
-        let variant = match face {
-            Face::Regular => "",
-            Face::Bold => " font-weight: bold;",
-            Face::Italic => " font-style: italic;",
-        };
-        let file = BASE64_STANDARD.encode(subset::font_file(face, used)?);
-        Ok(format!("@font-face {{ font-family: \"{FAMILY}\";{variant} src: url(data:font/ttf;base64,{file}); }}\n"))
-    };
-    characters.iter().map(rule).collect()
-}
-
-/// plotters writes `opacity`, for which a renderer makes a layer a shape: slow, and large in a PDF.
-fn without_layer(element: &str) -> String {
-    let filled = !element.starts_with("<line") && !element.contains(" fill=\"none\"");
-    let element = element.replacen(" opacity=\"1\"", "", 1);
-    element.replacen(" opacity=", if filled { " fill-opacity=" } else { " stroke-opacity=" }, 1)
-}
-
-/// One element for each line, placed by its baseline, with the markup as spans.
-fn text(tag: &str, lines: &[&str], characters: &mut Characters) -> String {
-    let attribute = |name: &str| Some(tag.split_once(&format!(" {name}=\""))?.1.split_once('"')?.0);
-    let number = |name| attribute(name).and_then(|value| value.parse().ok()).unwrap_or(0.0);
-    let size: f64 = (WRITTEN_SIZE * number("font-size")).round();
-    let (pitch, more) = (Font::TEXT.line_height(), lines.len() as f64 - 1.0);
-    // plotters anchors text at its top, its middle or its bottom.
-    let first_baseline = match attribute("dy") {
-        Some("0.76em") => 0.76,
-        Some("0.5ex") => 0.35 - pitch * more / 2.0,
-        _ => -0.25 - pitch * more,
-    };
-    let kept = |name: &&str| attribute(name).map(|value| format!(" {name}=\"{value}\""));
-    let kept: String = ["text-anchor", "fill", "transform"].iter().filter_map(kept).collect();
-    let mut elements = String::new();
-    for (line, i) in lines.iter().zip(0..).filter(|(line, _)| !line.is_empty()) {
-        let (x, y) = (number("x"), (number("y") + size * (first_baseline + pitch * f64::from(i))).round());
-        let content = spans(line, attribute("font-weight").is_some(), size / UNITS_PER_EM, characters);
-        elements += &format!("<text x=\"{x}\" y=\"{y}\" font-size=\"{size}\"{kept}>{content}</text>\n");
-    }
-    elements
-}
-
-fn spans(line: &str, bold: bool, size: f64, characters: &mut Characters) -> String {
-    let (mut content, mut rise) = (String::new(), 0.0);
-    for span in font::spans(line, bold).0 {
-        let used = characters.entry(span.face).or_default();
-        used.extend(span.text.chars());
-        // The text is escaped already.
-        used.extend(span.text.contains('&').then(|| "<>\"'".chars()).into_iter().flatten());
-        let mut attributes = String::from(match span.face {
-            Face::Regular => "",
-            Face::Bold => " font-weight=\"bold\"",
-            Face::Italic => " font-style=\"italic\"",
-        });
-        let script = if span.size < 1.0 { span.size } else { 0.0 };
-        for (name, share) in [("font-size", script), ("dx", span.shift), ("dy", rise - span.rise)] {
-            match units(size * share) {
-                0 => {}
-                length => attributes += &format!(" {name}=\"{length}\""),
-            }
-        }
-        rise = span.rise;
-        content += &match attributes.as_str() {
-            "" => span.text.to_owned(),
-            _ => format!("<tspan{attributes}>{}</tspan>", span.text),
-        };
-    }
-    content
 }

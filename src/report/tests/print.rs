@@ -94,6 +94,19 @@ fn the_svg_holds_the_glyphs_that_it_uses() {
 }
 
 #[test]
+fn a_character_that_xml_escapes_is_measured_as_one_glyph() {
+    let svg = svg(r"{ metric = 'seconds', x = 'k', title = '$x_{<}^2$' }", &study());
+    let document = Document::parse(&svg).unwrap();
+    let title = document.descendants().find(|node| node.has_tag_name("text") && content(*node) == "x<2").unwrap();
+    let [subscript, superscript] = ["<", "2"].map(|c| title.children().find(|span| span.text() == Some(c)).unwrap());
+    // To stand above the subscript, the superscript moves back by the subscript's width.
+    let face = ttf_parser::Face::parse(dejavu::sans::bold(), 0).unwrap();
+    let advance = f64::from(face.glyph_hor_advance(face.glyph_index('<').unwrap()).unwrap());
+    let width = number(subscript, "font-size") * advance / f64::from(face.units_per_em());
+    assert!((number(superscript, "dx") + width).abs() <= 0.5, "{superscript:?}");
+}
+
+#[test]
 #[ignore = "needs Chromium"]
 fn a_browser_accepts_the_embedded_fonts() {
     let script =
