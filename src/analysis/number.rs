@@ -34,6 +34,11 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// `20 trials`, or `17 to 20 trials` where the counts differ.
+pub fn trial_range(fewest: usize, most: usize) -> String {
+    if fewest == most { counted(most, "trial") } else { format!("{fewest} to {most} trials") }
+}
+
 fn magnitude(x: f64) -> i32 {
     x.abs().log10().floor() as i32
 }

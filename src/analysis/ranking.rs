@@ -34,7 +34,7 @@ pub fn standings(cells: &[&Cell], metric: &str, only: &Selector, direction: f64)
         (x, y) => y.is_some().cmp(&x.is_some()),
     };
     let winner = (0..all.len()).min_by(|&a, &b| order(&all[a], &all[b]));
-    let scale = if metric == super::metric::SECONDS { Scale::Ratio } else { Scale::Difference };
+    let scale = Scale::for_metric(metric);
     let ranked = |(own, sample): (&Standing, &Sample)| {
         let count = |wanted| all.iter().filter(|other| order(other, own) == wanted).count() as f64;
         let (ahead, level) = (count(Ordering::Less), count(Ordering::Equal));

@@ -8,6 +8,7 @@ use polars::prelude::{ChunkAgg, ChunkVar, Float64Chunked};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use statrs::statistics::Statistics;
 
+use super::metric::SECONDS;
 use crate::config::Band;
 
 /// Values that differ by less than this share of their size differ by rounding alone.
@@ -75,6 +76,13 @@ pub enum Scale {
     Difference,
     /// Worked in logarithms, so a mean is a geometric mean.
     Ratio,
+}
+
+impl Scale {
+    /// Times are compared by their ratio, and every other metric by its difference.
+    pub fn for_metric(metric: &str) -> Self {
+        if metric == SECONDS { Self::Ratio } else { Self::Difference }
+    }
 }
 
 /// One value for each trial number.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::options::{ExperimentArgs, RUNS, Resources};
 use super::output::{self, count, note, say};
 use super::progress::Progress;
-use super::submit::{self, SubmitFlags};
+use super::submit;
 use crate::config::Presentation;
 use crate::error::bail;
 use crate::registry::Registry;
@@ -62,8 +62,7 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
     }
     let mut passed = true;
     if args.slurm {
-        let Args { selection, resources, out, dry_run, .. } = &args;
-        submit::run(&SubmitFlags { selection, resources, out, options, dry_run: *dry_run }, &plans)?;
+        submit::run(&args, &plans)?;
     } else if args.dry_run {
         plans.iter().try_for_each(|plan| preview(plan, &args))?;
     } else {

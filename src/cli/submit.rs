@@ -3,36 +3,27 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use super::options::{ExperimentArgs, Resources};
 use super::output::{count, say};
+use super::run::Args;
 use crate::Result;
 use crate::error::AtPath;
+use crate::runner::Plan;
 use crate::runner::slurm::Submission;
-use crate::runner::{Plan, RunOptions};
 
-/// The flags of `run` that reach the cluster.
-pub struct SubmitFlags<'a> {
-    pub selection: &'a ExperimentArgs,
-    pub resources: &'a Resources,
-    pub out: &'a Path,
-    pub options: RunOptions,
-    pub dry_run: bool,
-}
-
-pub fn run(args: &SubmitFlags, plans: &[Plan]) -> Result<()> {
+pub fn run(args: &Args, plans: &[Plan]) -> Result<()> {
     // Jobs start in another folder.
     let absolute = |path: &Path| std::path::absolute(path).at(path);
-    let (changes, out) = (args.selection.changes(), absolute(args.out)?);
+    let (changes, out) = (args.selection.changes(), absolute(&args.out)?);
     let mut common: Vec<OsString> =
         vec!["--data".into(), absolute(args.resources.data().unwrap_or(Path::new("data")))?.into()];
     common.extend(changes.profile.map(|profile| format!("--profile={profile}").into()));
     common.extend(changes.settings.iter().map(|setting| format!("--set={setting}").into()));
-    common.extend(args.options.force.then(|| "--force".into()));
-    common.extend(args.options.fail_fast.then(|| "--fail-fast".into()));
+    common.extend(args.force.then(|| "--force".into()));
+    common.extend(args.fail_fast.then(|| "--fail-fast".into()));
 
     for (plan, file) in plans.iter().zip(args.selection.files()?) {
         let arguments: Vec<OsString> = [absolute(&file)?.into()].into_iter().chain(common.clone()).collect();
-        let (name, submission) = (&plan.experiment.name, Submission::new(plan, &arguments, &out, args.options.force)?);
+        let (name, submission) = (&plan.experiment.name, Submission::new(plan, &arguments, &out, args.force)?);
         if args.dry_run {
             submission.array.iter().chain([&submission.merge]).for_each(say);
             continue;

@@ -69,8 +69,8 @@ pub fn read(entry: &Node, around: &Surroundings) -> Result<Vec<AlgorithmEntry>> 
     let [kind, name, datasets, ks] = ["kind", "name", "datasets", "k"].map(|key| entry.table().ok()?.remove(key));
     let kind = kind.ok_or_else(|| entry.place.error("an algorithm needs `kind`, or `use` to name a preset"))?;
     let method = *around.registry.get(kind.text()?).map_err(|cause| kind.place.error(cause))?;
-    let name = super::values::expect_name(name.as_ref().unwrap_or(&kind))?;
-    let ks = ks.map_or(Ok(around.ks.to_vec()), |ks| super::values::ranks(&ks))?;
+    let name = name.as_ref().unwrap_or(&kind).name()?;
+    let ks = ks.map_or(Ok(around.ks.to_vec()), |ks| read_ranks(&ks))?;
     let known = |node: &Node| match node.text()? {
         name if around.datasets.iter().any(|known| known == name) => Ok(name.to_owned()),
         name => Err(node.place.error(unknown("dataset", name, around.datasets))),
@@ -80,7 +80,7 @@ pub fn read(entry: &Node, around: &Surroundings) -> Result<Vec<AlgorithmEntry>> 
     let declared = method.declared();
     // A method that declares a parameter of this name keeps it.
     let title = if declared.iter().any(|param| param.name == "title") { None } else { entry.table()?.remove("title") };
-    let title = title.map(|title| super::values::expect_name(&title).map(str::to_owned)).transpose()?;
+    let title = title.map(|title| title.name().map(str::to_owned)).transpose()?;
     let is_axis = |key: &str, list: &[Value]| {
         list.iter().all(Value::is_array) || !declared.iter().any(|param| param.name == key && param.takes_list())
     };
@@ -112,6 +112,18 @@ pub fn read(entry: &Node, around: &Surroundings) -> Result<Vec<AlgorithmEntry>> 
         })
     };
     grid::expand(&entry, is_axis)?.into_iter().map(one).collect()
+}
+
+/// Reads a `k` key, which holds one rank or a list of them. The result is sorted.
+pub fn read_ranks(node: &Node) -> Result<Vec<usize>> {
+    let rank = |item: &Node| match item.read()? {
+        k @ 1..=100_000 => Ok(k),
+        _ => Err(item.place.error("K must be from 1 to 100000")),
+    };
+    let mut ks = node.items().iter().map(rank).collect::<Result<Vec<usize>>>()?;
+    ks.sort_unstable();
+    ks.dedup();
+    Ok(ks)
 }
 
 /// Checks each value that tuning names, and leaves each parameter's last in `given`.

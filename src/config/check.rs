@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::Vocabulary;
-use super::select::check_name;
+use super::select::{Vocabulary, check_name};
 use crate::error::Fault;
 
 /// Seeds are fixed, so these cover rounding only.

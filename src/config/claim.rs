@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::select::{MethodPick, Selector, check_key, check_metric};
-use super::values::Vocabulary;
+use super::select::{MethodPick, Selector, Vocabulary, check_key, check_metric};
 use crate::error::Fault;
 
 #[derive(Clone, Debug, Deserialize)]

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::grid::{self, Point};
 use super::tree::{Node, Place};
-use super::values::expect_name;
 use crate::Result;
 use crate::datasets::{DatasetConfig, DatasetKind};
 
@@ -24,8 +23,8 @@ pub fn read(entry: &Node, kinds: &[DatasetKind], stand_ins: bool) -> Result<Vec<
         return Err(entry.place.error("a dataset needs `kind`, or `use` to name a preset"));
     };
     let kind = DatasetConfig::find_kind(kinds, named.text()?).map_err(|fault| entry.blame(fault))?;
-    expect_name(entry.table()?.entry("name".into()).or_insert(named))?;
-    entry.get("title").map(expect_name).transpose()?;
+    entry.table()?.entry("name".into()).or_insert(named).name()?;
+    entry.get("title").map(Node::name).transpose()?;
     let one = |Point { mut node, axes }| {
         let table = node.table()?.iter().map(|(key, value)| (key.clone(), value.to_json())).collect();
         let spec = DatasetConfig::check(kinds, table).map_err(|fault| node.blame(fault))?;

@@ -42,13 +42,6 @@ pub struct Experiment {
     pub presentation: Presentation,
 }
 
-impl Document {
-    /// Reads no more than a report needs, so it works where the data and the methods are absent.
-    pub fn presentation(&self) -> Result<Presentation> {
-        self.root.read()
-    }
-}
-
 /// The keys at the top of the file. Those that take a grid or hold entries are read one by one.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -110,7 +103,7 @@ impl Experiment {
         let datasets = gather(&root, "dataset", |entry| dataset::read(entry, registry.datasets(), top.stand_ins))?;
         expect_distinct("dataset", datasets.iter().map(|entry| (entry.label.clone(), &entry.place)))?;
         let names = distinct(datasets.iter().map(|entry| &entry.spec.name));
-        let ks = root.get("k").map_or(Ok(Vec::new()), super::values::ranks)?;
+        let ks = root.get("k").map_or(Ok(Vec::new()), algorithm::read_ranks)?;
         let around = Surroundings { registry: registry.methods(), folder: &folder, datasets: &names, ks: &ks };
         let algorithms = gather(&root, "algorithm", |entry| algorithm::read(entry, &around))?;
         expect_distinct(
@@ -203,12 +196,8 @@ fn recorded(root: &Node, folder: &Path, datasets: &[DatasetEntry]) -> serde_json
     document
 }
 
-fn entries<'a>(root: &'a Node, key: &str) -> &'a [Node] {
-    root.get(key).map_or(&[], Node::items)
-}
-
 fn gather<T>(root: &Node, key: &str, read: impl Fn(&Node) -> Result<Vec<T>>) -> Result<Vec<T>> {
-    Ok(entries(root, key).iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    Ok(root.entries(key).iter().map(read).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
 fn distinct<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {

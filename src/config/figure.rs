@@ -5,8 +5,7 @@ use serde_json::Value;
 
 use super::figure_panel::{PanelKind, PanelSpec};
 use super::figure_style::StyleSheet;
-use super::select::{MethodPick, Selector, under};
-use super::values::Vocabulary;
+use super::select::{MethodPick, Selector, Vocabulary, under};
 use crate::error::Fault;
 
 /// A grid of panels over one legend.

@@ -2,8 +2,7 @@
 
 use serde::Deserialize;
 
-use super::select::{MethodPick, Selector, check_key, check_metric};
-use super::values::Vocabulary;
+use super::select::{MethodPick, Selector, Vocabulary, check_key, check_metric};
 use crate::error::Fault;
 
 /// One plot, or one for each value of its facets.

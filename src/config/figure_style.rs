@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::select::MethodPick;
-use super::values::Vocabulary;
+use super::select::{MethodPick, Vocabulary};
 use crate::error::Fault;
 
 /// Choices by method, from the most general to the most particular.
@@ -40,14 +39,14 @@ pub struct StyleSpec {
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(try_from = "String")]
-pub struct Rgb(pub [u8; 3]);
+pub struct Rgb(pub u32);
 
 impl TryFrom<String> for Rgb {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
         match text.parse() {
-            Ok(svgtypes::Color { red, green, blue, alpha: 255 }) => Ok(Self([red, green, blue])),
+            Ok(svgtypes::Color { red, green, blue, alpha: 255 }) => Ok(Self(u32::from_be_bytes([0, red, green, blue]))),
             _ => Err("expected an opaque colour as CSS writes it, such as \"#0072b2\" or \"crimson\""),
         }
     }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::overrides::{self, ENTRIES};
+use super::presentation::Presentation;
 use super::presets;
 use super::tree::{Node, Place, Tree};
 use crate::Result;
@@ -52,6 +53,11 @@ impl Document {
         changes.settings.iter().try_for_each(|setting| overrides::set(&mut root, setting))?;
         resolve_entries(&mut root, &folder)?;
         Ok(Self { name, folder, profile: changes.profile.clone(), root })
+    }
+
+    /// Reads only the keys that a report needs, so it works where the datasets and the methods are absent.
+    pub fn presentation(&self) -> Result<Presentation> {
+        self.root.read()
     }
 
     /// The document that a manifest recorded. `origin` names that manifest in messages.

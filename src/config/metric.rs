@@ -6,7 +6,6 @@ use std::path::Path;
 use super::algorithm::AlgorithmEntry;
 use super::dataset::DatasetEntry;
 use super::tree::{Node, Place};
-use super::values::expect_name;
 use crate::Result;
 use crate::error::unknown;
 use crate::metrics::{Metric, MetricEntry, Models};
@@ -24,7 +23,7 @@ pub struct KnownMetrics<'a> {
 impl<'a> KnownMetrics<'a> {
     pub fn read(root: &'a Node, registered: &'a [Metric], folder: &'a Path) -> Result<Self> {
         let mut entries = BTreeMap::new();
-        for node in root.get("metric").map_or(&[][..], Node::items) {
+        for node in root.entries("metric") {
             let entry = read_entry(node, registered, folder)?;
             if let Some((twice, _)) = entries.insert(entry.name.clone(), (entry, &node.place)) {
                 return Err(node.place.error(format!("the metric `{}` stands twice: drop or rename one", twice.name)));
@@ -116,7 +115,7 @@ fn read_entry(node: &Node, known: &[Metric], folder: &Path) -> Result<MetricEntr
     let mut table = node.clone().table()?.clone();
     let [name, kind, title, better] = ["name", "kind", "title", "better"].map(|key| table.remove(key));
     let named = name.as_ref().or(kind.as_ref()).ok_or_else(|| node.place.error("a metric needs a `name`"))?;
-    let name = expect_name(named)?;
+    let name = named.name()?;
     // A key that one kind can't do without, such as `function`, says which kind is meant.
     let is_implied =
         |metric: &&Metric| metric.params.iter().any(|param| param.is_required() && table.contains_key(param.name));
@@ -136,7 +135,7 @@ fn read_entry(node: &Node, known: &[Metric], folder: &Path) -> Result<MetricEntr
     let better = better.map(|better| better.read()).transpose()?;
     let mut entry = MetricEntry::start(metric, name, better, keys, folder).map_err(|fault| node.blame(fault))?;
     if let Some(title) = &title {
-        entry.title = expect_name(title)?.into();
+        entry.title = title.name()?.into();
     }
     Ok(entry)
 }

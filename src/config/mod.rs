@@ -21,7 +21,6 @@ mod slurm;
 mod table;
 mod tree;
 mod tuning;
-mod values;
 
 pub use algorithm::AlgorithmEntry;
 pub use check::*;
@@ -35,8 +34,7 @@ pub use grid::{label, text};
 pub use load::{Changes, Document};
 pub use overrides::parameter;
 pub use presentation::Presentation;
-pub use select::{MethodPick, Selector};
+pub use select::{MethodPick, Selector, Vocabulary};
 pub use slurm::SlurmSpec;
 pub use table::{Rows, TableSpec};
 pub use tuning::{Candidates, DefaultPoints, LogRange, TunedParam, Tuning};
-pub use values::Vocabulary;

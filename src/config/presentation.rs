@@ -8,9 +8,8 @@ use super::check::CheckSpec;
 use super::claim::ClaimSpec;
 use super::figure::FigureSpec;
 use super::figure_style::StyleSheet;
-use super::select::{check_key, under};
+use super::select::{Vocabulary, check_key, under};
 use super::table::TableSpec;
-use super::values::Vocabulary;
 use crate::error::Fault;
 
 #[derive(Clone, Debug, Default, Deserialize)]

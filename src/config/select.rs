@@ -5,8 +5,15 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::values::Vocabulary;
 use crate::error::{Fault, unknown};
+
+/// The names that figures, claims and tolerances may refer to.
+pub struct Vocabulary {
+    pub datasets: Vec<String>,
+    pub algorithms: Vec<String>,
+    pub metrics: Vec<String>,
+    pub settings: Vec<String>,
+}
 
 /// One alternative of a condition.
 #[derive(Clone, Debug)]

@@ -3,8 +3,7 @@
 use serde::Deserialize;
 
 use super::figure_panel::Band;
-use super::select::{MethodPick, Selector, check_metric};
-use super::values::Vocabulary;
+use super::select::{MethodPick, Selector, Vocabulary, check_metric};
 use crate::error::Fault;
 
 #[derive(Clone, Debug, Deserialize)]

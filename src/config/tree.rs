@@ -150,6 +150,16 @@ impl Node {
         }
     }
 
+    /// The text of a `name` or a `title`, which must be one line and not blank.
+    pub fn name(&self) -> Result<&str> {
+        match self.text()? {
+            name if name.trim().is_empty() || name.contains(char::is_control) => {
+                Err(self.place.error("a name is one line of text"))
+            }
+            name => Ok(name),
+        }
+    }
+
     pub fn table(&mut self) -> Result<&mut BTreeMap<String, Self>> {
         match &mut self.tree {
             Tree::Table(entries) => Ok(entries),
@@ -163,6 +173,11 @@ impl Node {
             Tree::List(items) => items,
             _ => std::slice::from_ref(self),
         }
+    }
+
+    /// The `[[key]]` entries of this table, of which there may be none.
+    pub fn entries(&self, key: &str) -> &[Self] {
+        self.get(key).map_or(&[], Self::items)
     }
 
     /// Shows a fault at its key, or as near to it as this tree goes.

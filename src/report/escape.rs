@@ -1,5 +1,7 @@
 //! Users' text, kept as text in each format, with our markup in that format's own.
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
 use super::markup::{self, Level, Look};
 use super::symbols::{self, ACCENTS, LOWERED, RAISED};
 
@@ -149,8 +151,6 @@ fn latex_run(text: &str, italic: bool) -> String {
 
 /// A folder's name as one segment of a relative link.
 pub fn url(name: &str) -> String {
-    let byte = |b: u8| {
-        if b.is_ascii_alphanumeric() || b"-_.".contains(&b) { char::from(b).into() } else { format!("%{b:02X}") }
-    };
-    name.bytes().map(byte).collect()
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    utf8_percent_encode(name, RESERVED).to_string()
 }

@@ -4,10 +4,10 @@ use super::csv::Row;
 use super::markup::{bold, superscript};
 use super::math::typeset;
 use super::table::{LOST, NEAR_BEST, Table};
-use super::titles::Titles;
+use super::titles::{Titles, checkpoint_note};
 use crate::Result;
-use crate::analysis::number::{self, counted};
-use crate::analysis::{Catalog, Cell, SECONDS, Standing, Tally, group, standings};
+use crate::analysis::number::{self, trial_range};
+use crate::analysis::{Catalog, Cell, Standing, Tally, group, standings};
 use crate::config::{Band, Rows, TableSpec};
 use crate::store::Status;
 
@@ -184,7 +184,7 @@ fn caption(spec: &TableSpec, contests: &[Contest], ranked: usize, catalog: &Cata
         sentences.push("No finished trial meets the conditions of this table.".into());
         return sentences.join(" ");
     };
-    let trials = if least == most { counted(most, "trial") } else { format!("{least} to {most} trials") };
+    let trials = trial_range(least, most);
     let what = match spec.spread {
         _ if most == 1 => "one trial, which allows no test",
         Band::Deviation => &format!("mean ± standard deviation of {trials}"),
@@ -193,9 +193,7 @@ fn caption(spec: &TableSpec, contests: &[Contest], ranked: usize, catalog: &Cata
     };
     let better = if catalog.metric(&spec.metric).direction > 0.0 { "Higher" } else { "Lower" };
     sentences.push(format!("{}: {what}. {better} is better, and the best is in bold.", titles.metric(&spec.metric)));
-    if let Some((_, seen)) = spec.only.in_words().find(|&(key, _)| key == "seen" && spec.metric != SECONDS) {
-        sentences.push(format!("Scores are of the last checkpoint at which {seen}."));
-    }
+    sentences.extend(checkpoint_note(&spec.only, &spec.metric));
     if standings().any(|standing| standing.near_best) {
         sentences.push(format!("{NEAR_BEST} Not significantly worse than the best (paired t test, 5% level)."));
     }

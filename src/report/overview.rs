@@ -6,7 +6,7 @@ use super::table::Table;
 use super::titles::Titles;
 use crate::Result;
 use crate::analysis::number::{counted, known_to, plus_minus, significant};
-use crate::analysis::{Cell, Estimate, SECONDS, Scale, Summary, Tally, group};
+use crate::analysis::{Cell, Estimate, Scale, Summary, Tally, group};
 use crate::config::Selector;
 use crate::store::{Results, Status};
 
@@ -85,7 +85,7 @@ pub fn paired(summary: &Summary, titles: &Titles) -> Result<Table> {
         for (column, &metric) in summary.metrics.iter().enumerate() {
             let Some(best) = best(summary, &members, column) else { continue };
             let (theirs, rival) = (cells[best].sample(metric, &all), titles.method(&cells[best], &[]));
-            let scale = if metric == SECONDS { Scale::Ratio } else { Scale::Difference };
+            let scale = Scale::for_metric(metric);
             for cell in members.iter().filter(|&&i| i != best && cells[i].records.len() > 1).map(|&i| &cells[i]) {
                 let gap = cell.sample(metric, &all).minus(&theirs, scale).and_then(|gaps| gaps.estimate());
                 let mut row = names(summary, Some(titles), cell);

@@ -38,11 +38,10 @@ pub fn markdown(pages: &[(String, Page)], unreadable: &[String]) -> String {
     out += "\n\n| | Claim | Source | Verdict | Comparisons that hold |\n|--:|---|---|---|--:|\n";
     for (finding, number) in findings().zip(1..) {
         let (says, source) = (text(&finding.says), text(finding.source.as_deref().unwrap_or_default()));
-        let holding = finding.evidence.iter().filter(|row| row.verdict == Verdict::Reproduced).count();
         let share = if finding.verdict == Verdict::NotRun {
             "–".into()
         } else {
-            format!("{holding} of {}", finding.evidence.len())
+            format!("{} of {}", finding.holding(), finding.evidence.len())
         };
         out += &format!("| [{number}](#claim-{number}) | {says} | {source} | {} | {share} |\n", badge(finding));
     }

@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::math::typeset;
 use crate::Result;
-use crate::analysis::{Catalog, Cell, differing_params, group};
+use crate::analysis::{Catalog, Cell, SECONDS, differing_params, group};
+use crate::config::Selector;
 use crate::store::Record;
 
 pub struct Titles<'a> {
@@ -114,4 +115,10 @@ impl<'a> Titles<'a> {
         };
         settings.into_iter().fold(name.to_owned(), add)
     }
+}
+
+/// The sentence that says which checkpoint a trial's score is taken from, if the `where` table has a condition on `seen`.
+pub fn checkpoint_note(only: &Selector, metric: &str) -> Option<String> {
+    let (_, condition) = only.in_words().find(|&(key, _)| key == "seen" && metric != SECONDS)?;
+    Some(format!("Scores are of the last checkpoint at which {condition}."))
 }

@@ -1,6 +1,7 @@
 //! What a claim requires of its tested quantity.
 
 use super::finding::Verdict;
+use crate::analysis::metric::SECONDS;
 use crate::analysis::number::{counted, known_to, significant};
 use crate::analysis::statistics::{Estimate, Scale};
 use crate::config::{ClaimSpec, ClaimTest};
@@ -64,7 +65,7 @@ impl Criterion {
 pub fn in_words(claim: &ClaimSpec) -> String {
     use ClaimTest::*;
     let (method, x) = (&claim.method.text, claim.x.as_deref().unwrap_or_default());
-    let metric = if claim.metric == "seconds" { "time" } else { &claim.metric };
+    let metric = if claim.metric == SECONDS { "time" } else { &claim.metric };
     let rivals: Vec<&str> = claim.rivals.iter().map(|rival| rival.text.as_str()).collect();
     let rivals = match rivals.split_last() {
         Some((last, front)) if !front.is_empty() => format!("{} and {last}", front.join(", ")),

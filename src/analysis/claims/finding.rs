@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::partly::Partly;
 use crate::config::Whose;
 
 /// From the most telling against a claim to the least.
@@ -80,19 +81,6 @@ pub struct Finding {
     pub partly: Option<Partly>,
 }
 
-/// Where a claim holds and where it fails, in phrases such as `at K = 5 against oja`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Partly {
-    pub holds: Vec<String>,
-    pub fails: Vec<String>,
-}
-
-impl fmt::Display for Partly {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "It holds {}. It fails {}.", self.holds.join("; "), self.fails.join("; "))
-    }
-}
-
 /// How a method that should fail the claim's test fared in it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Control {
@@ -120,6 +108,11 @@ pub struct Evidence {
 impl Finding {
     pub fn outcome(&self) -> Outcome {
         if self.partly.is_some() { Outcome::Partly } else { Outcome::Whole(self.verdict) }
+    }
+
+    /// The number of comparisons in which the claim holds.
+    pub fn holding(&self) -> usize {
+        self.evidence.iter().filter(|row| row.verdict == Verdict::Reproduced).count()
     }
 
     /// Whether it belongs in a tally: the source's own claim, on the source's own data.

@@ -4,8 +4,8 @@ use std::collections::{BTreeSet, HashMap};
 use std::slice;
 
 use super::compare::{blank, compare};
-use super::finding::{Control, Evidence, Finding, Partly, Verdict};
-use super::partly::Setting;
+use super::finding::{Control, Evidence, Finding, Verdict};
+use super::partly::{Partly, Setting};
 use super::{criterion, partly};
 use crate::Result;
 use crate::analysis::catalog::Catalog;

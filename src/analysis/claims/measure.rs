@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::criterion;
 use super::finding::Verdict;
+use crate::analysis::metric::SECONDS;
 use crate::analysis::number::{known_to, significant};
 use crate::analysis::statistics::{Estimate, Sample, Scale, log_slope};
 use crate::analysis::sweep::{Stop, Sweep};
@@ -49,7 +50,7 @@ pub fn measure(
     };
     let at = |stop| format!(" at {}", sweep.name(stop));
     match claim.test {
-        Beats | NoWorse | Matches if claim.metric == "seconds" => {
+        Beats | NoWorse | Matches if claim.metric == SECONDS => {
             lead(last, theirs.last().ok_or(None)?, "a speed-up of", [" s".into(), " s".into()])
         }
         Beats | NoWorse | Matches => lead(last, theirs.last().ok_or(None)?, "a lead of", Default::default()),

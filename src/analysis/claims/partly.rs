@@ -1,6 +1,21 @@
 //! Where a claim holds and where it fails, in few words.
 
-use super::finding::Partly;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// Where a claim holds and where it fails, in phrases such as `at K = 5 against oja`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Partly {
+    pub holds: Vec<String>,
+    pub fails: Vec<String>,
+}
+
+impl fmt::Display for Partly {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "It holds {}. It fails {}.", self.holds.join("; "), self.fails.join("; "))
+    }
+}
 
 /// The dataset, K, the method and the rival of one comparison, each as a phrase.
 pub type Setting = [String; 4];

@@ -171,7 +171,7 @@ impl Plot for Gallery<'_> {
                 let corner = (left + (i % per_row) as f64 * (width + GAP), top + (i / per_row) as f64 * (height + GAP));
                 let slot = canvas::part(area, corner, (width, height));
                 canvas::border(&slot, stroke(FAINT, 0.1))?;
-                if let Some(png) = strip.pictures.get(i).and_then(png) {
+                if let Some(png) = strip.pictures.get(i).and_then(encode_png) {
                     let slot = if strip.pictures[i].outlier { framed(&slot)? } else { slot };
                     draw_png(&slot, png)?;
                 } else {
@@ -196,7 +196,7 @@ pub fn draw_png(area: &Area, png: Vec<u8>) -> DrawResult {
 }
 
 /// The picture as a PNG, unless it is malformed.
-pub fn png(picture: &Picture) -> Option<Vec<u8>> {
+pub fn encode_png(picture: &Picture) -> Option<Vec<u8>> {
     let Picture { width, height, channels, ref pixels, .. } = *picture;
     let color = match channels {
         _ if pixels.is_empty() || width.checked_mul(height)?.checked_mul(channels)? != pixels.len() => return None,

@@ -97,7 +97,7 @@ pub fn components(model: &SavedModel) -> Result<String> {
         for (index, (title, entries)) in shown.iter().enumerate() {
             let (left, top) = ((index % per_row) as f64 * step.0, (index / per_row) as f64 * step.1);
             canvas::paragraph(&canvas::part(area, (left, top), (picture.0, caption)), title, Font::TEXT, INK, 0.0)?;
-            if let Some(png) = Picture::of(entries.view(), model.layout).as_ref().and_then(images::png) {
+            if let Some(png) = Picture::of(entries.view(), model.layout).as_ref().and_then(images::encode_png) {
                 images::draw_png(&canvas::part(area, (left, top + caption), picture), png)?;
             }
         }

@@ -93,7 +93,7 @@ impl<'a> Palette<'a> {
         let series: Vec<&(&str, String)> = series.iter().map(|same| &same[0]).collect();
         let sheets = [shared, &figure.style];
         let chosen = sheets.iter().flat_map(|sheet| &sheet.0).filter_map(|(_, choice)| choice.color);
-        let chosen = chosen.map(|color| RGBColor(color.0[0], color.0[1], color.0[2])).collect();
+        let chosen = chosen.map(|color| rgb(color.0)).collect();
         let bases = base_styles(series.iter().map(|(family, _)| *family).collect(), chosen);
         let mut variants = HashMap::new();
         for mut members in group::by(&series, |(family, name)| [family.to_string(), is_tuned(name).to_string()])? {
@@ -111,7 +111,7 @@ impl<'a> Palette<'a> {
         let mut style = self.variants.get(name).map_or(class(repeat), own);
         let admits = |method: &MethodPick| method.admits(&cell.head.id.algorithm, &cell.head.settings);
         for (_, choice) in self.sheets.iter().flat_map(|sheet| &sheet.0).filter(|(method, _)| admits(method)) {
-            style.color = choice.color.map_or(style.color, |color| RGBColor(color.0[0], color.0[1], color.0[2]));
+            style.color = choice.color.map_or(style.color, |color| rgb(color.0));
             style.dash = choice.dash.unwrap_or(style.dash);
             style.marker = choice.marker.unwrap_or(style.marker);
             style.hollow = choice.hollow.unwrap_or(style.hollow);

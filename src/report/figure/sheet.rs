@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::font::Font;
 use super::legend::Legend;
-use crate::analysis::number::counted;
-use crate::analysis::{Catalog, Cell, SECONDS, Tally};
+use crate::analysis::number::{counted, trial_range};
+use crate::analysis::{Catalog, Cell, Tally};
 use crate::config::{Band, FigureSpec, Selector, StyleSheet};
 use crate::report::csv::Row;
-use crate::report::titles::Titles;
+use crate::report::titles::{Titles, checkpoint_note};
 use crate::store::{Status, TrialId};
 
 pub const MOST_PLOTS: usize = 24;
@@ -101,8 +101,8 @@ impl<'a> Sheet<'a> {
 
     /// Notes which checkpoint gives each trial its one value, if `only` chooses it.
     pub fn shows_checkpoint(&mut self, only: &Selector, metric: &str) {
-        if let Some((_, seen)) = only.in_words().find(|&(key, _)| key == "seen" && metric != SECONDS) {
-            self.note(format!("Scores are of the last checkpoint at which {seen}."));
+        if let Some(note) = checkpoint_note(only, metric) {
+            self.note(note);
         }
     }
 
@@ -131,7 +131,7 @@ impl<'a> Sheet<'a> {
         }
         for (band, counts) in &self.counts {
             let (Some(&least), Some(&most)) = (counts.first(), counts.last()) else { continue };
-            let trials = if least == most { counted(most, "trial") } else { format!("{least} to {most} trials") };
+            let trials = trial_range(least, most);
             sentences.push(match band {
                 _ if most == 1 => "One trial.".into(),
                 Band::Deviation => format!("Mean and one standard deviation of {trials}."),

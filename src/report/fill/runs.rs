@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use minijinja::{Value, context};
 
-use crate::analysis::{Finding, Outcome, Verdict};
+use crate::analysis::{Finding, Outcome};
 use crate::config::Whose;
 use crate::error::{bail, unknown};
 use crate::report::page::Page;
@@ -75,7 +75,7 @@ fn claim((experiment, finding): (&String, &Finding)) -> Value {
         own => finding.whose == Whose::Ours,
         counted => finding.is_counted(),
         outcome => finding.outcome().name(),
-        holding => finding.evidence.iter().filter(|row| row.verdict == Verdict::Reproduced).count(),
+        holding => finding.holding(),
         ..Value::from_serialize(finding)
     }
 }
