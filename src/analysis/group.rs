@@ -4,7 +4,7 @@ use polars::prelude::{Column, DataFrame, GroupsIndicator, PolarsResult};
 
 use crate::{Error, Result};
 
-/// The items that agree in all `N` keys.
+/// Groups the items whose `N` text keys are all equal.
 pub fn by<T: Clone, S: AsRef<str>, const N: usize>(items: &[T], keys: impl Fn(&T) -> [S; N]) -> Result<Vec<Vec<T>>> {
     let keys: Vec<[S; N]> = items.iter().map(keys).collect();
     let column = |i: usize| {
@@ -14,7 +14,7 @@ pub fn by<T: Clone, S: AsRef<str>, const N: usize>(items: &[T], keys: impl Fn(&T
     gather(items, (0..N).map(column).collect())
 }
 
-/// The items that agree in one number.
+/// Groups the items whose numeric key is equal.
 pub fn by_number<T: Clone>(items: &[T], key: impl Fn(&T) -> usize) -> Result<Vec<Vec<T>>> {
     let keys: Vec<u64> = items.iter().map(|item| key(item) as u64).collect();
     gather(items, vec![Column::new("key".into(), keys)])

@@ -3,17 +3,17 @@
 use crate::metrics;
 use crate::store::{Manifest, Record, Results};
 
-/// These two are measured on every trial, and are named where a metric is.
+/// Time and peak memory are measured in every trial, and can be named wherever a metric can.
 pub const SECONDS: &str = "seconds";
 pub const PEAK_MEMORY: &str = "peak_memory";
 
 #[derive(Clone, Debug)]
 pub struct MetricInfo {
-    /// For an axis, or over a column.
+    /// The title of an axis or a table column.
     pub title: String,
     /// 1 where more is better, and -1 where less is.
     pub direction: f64,
-    /// The least and the greatest value that it can have.
+    /// The minimum and the maximum that the metric can have. Error bands are clipped to them.
     pub bounds: [f64; 2],
 }
 
@@ -43,16 +43,14 @@ pub fn direction(metric: &str, manifest: &Manifest) -> Option<f64> {
     Some(if higher { 1.0 } else { -1.0 })
 }
 
-/// A metric is taken to end at 0, and one of the user's at 1 too, unless some value of it lies beyond.
+/// The lower bound is 0, and the upper bound is that of the built-in metric, or 1 for a user's metric. A bound is
+/// dropped if any recorded value lies beyond it.
 fn bounds(metric: &str, results: &Results) -> [f64; 2] {
     const ROUNDING: f64 = 1e-9;
     let scores = results.records.iter().flat_map(|record| &record.scores).filter(|score| score.metric == metric);
-    let (least, greatest) = scores.fold((0.0, 0.0), |(low, high), score| (score.value.min(low), score.value.max(high)));
+    let (min, max) = scores.fold((0.0, 0.0), |(low, high), score| (score.value.min(low), score.value.max(high)));
     let top = metrics::find(metric).map_or(1.0, |known| known.greatest);
-    [
-        if least > -ROUNDING { 0.0 } else { f64::NEG_INFINITY },
-        if greatest < top + ROUNDING { top } else { f64::INFINITY },
-    ]
+    [if min > -ROUNDING { 0.0 } else { f64::NEG_INFINITY }, if max < top + ROUNDING { top } else { f64::INFINITY }]
 }
 
 /// The metric at each checkpoint of a trial, with the samples seen by then.

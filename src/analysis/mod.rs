@@ -8,20 +8,20 @@ mod metric;
 pub mod number;
 mod ranking;
 mod statistics;
+mod status_counts;
 mod summary;
 mod sweep;
-mod tally;
 #[cfg(test)]
 mod tests;
 
-pub use catalog::{Catalog, Cell, differing_params, same_cell};
-pub use claims::{Finding, Outcome, Verdict, judge};
-pub use gate::{Baseline, Baselines, Case, Change, Comparison, Movement, diff, gate, orphaned};
+pub use catalog::{BenchmarkCase, Catalog, differing_params, same_case};
+pub use claims::{ClaimOutcome, ClaimVerdict, Finding, judge};
+pub use gate::{Baseline, BaselineFolder, CaseChanges, ChangeKind, Comparison, TrialChange, diff, gate, orphaned};
 pub use metric::{MetricInfo, SECONDS};
 pub use ranking::{Standing, standings};
-pub use statistics::{Estimate, Sample, Scale};
-pub use summary::Summary;
-pub use sweep::{Line, Stop, Sweep};
-pub use tally::Tally;
+pub use statistics::{ComparisonScale, MeanEstimate, TrialValues};
+pub use status_counts::StatusCounts;
+pub use summary::ExperimentSummary;
+pub use sweep::{Sweep, SweepLine, SweepPoint};
 #[cfg(test)]
 pub use tests::fixture;

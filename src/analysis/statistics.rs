@@ -1,4 +1,4 @@
-//! Means, their 95% intervals, and paired comparisons.
+//! Means, their 95% confidence intervals, and paired comparisons.
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -9,52 +9,52 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use statrs::statistics::Statistics;
 
 use super::metric::SECONDS;
-use crate::config::Band;
+use crate::config::ErrorBand;
 
-/// Values that differ by less than this share of their size differ by rounding alone.
+/// Two values whose relative difference is below this are taken to differ by rounding alone.
 const ROUNDING: f64 = 1e-12;
 
 /// A mean, and the standard deviation of the values behind it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Estimate {
+pub struct MeanEstimate {
     pub mean: f64,
-    /// 0 for a single value.
-    pub deviation: f64,
+    /// The sample standard deviation, which is 0 for a single value.
+    pub std_dev: f64,
     pub count: usize,
 }
 
-impl Estimate {
+impl MeanEstimate {
     pub fn of(values: &[f64]) -> Option<Self> {
         let (&first, count) = (values.first()?, values.len());
         if count == 1 {
-            return Some(Self { mean: first, deviation: 0.0, count });
+            return Some(Self { mean: first, std_dev: 0.0, count });
         }
-        // Scaled, so that the squares of huge or tiny values stay in range, and taken from the first
-        // value, so that equal values have exactly that mean and no deviation.
+        // The values are scaled by a power of two, so that their squares neither overflow nor underflow. They are also
+        // shifted by the first value, so that equal values have exactly that mean and a standard deviation of 0.
         let largest = values.iter().fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
         let unit = largest.log2().floor().min(1023.0).exp2();
         let origin = first / unit;
         let offsets = Float64Chunked::from_vec("offset".into(), values.iter().map(|x| x / unit - origin).collect());
-        Some(Self { mean: unit * (origin + offsets.mean()?), deviation: unit * offsets.std(1)?, count })
+        Some(Self { mean: unit * (origin + offsets.mean()?), std_dev: unit * offsets.std(1)?, count })
     }
 
-    /// Orders two means, each times `direction`. Those that differ by rounding alone are equal.
+    /// Orders two means after multiplying each by `direction`. Means that differ by rounding alone are equal.
     pub fn compare(&self, other: &Self, direction: f64) -> Ordering {
         let [a, b] = [self, other].map(|estimate| direction * estimate.mean);
         if (a - b).abs() <= ROUNDING * a.abs().max(b.abs()) { Ordering::Equal } else { a.total_cmp(&b) }
     }
 
-    /// Half the width of the mean's 95% interval. One value has none.
+    /// Half the width of the mean's 95% confidence interval, or `None` for a single value.
     pub fn half_width(&self) -> Option<f64> {
-        Some(student(self.count.checked_sub(1)?)? * self.deviation / (self.count as f64).sqrt())
+        Some(t_quantile(self.count.checked_sub(1)?)? * self.std_dev / (self.count as f64).sqrt())
     }
 
-    /// How far a band reaches to each side of the mean. One value has no band.
-    pub fn spread(&self, band: Band) -> Option<f64> {
+    /// How far an error band extends to each side of the mean, or `None` for a single value.
+    pub fn spread(&self, band: ErrorBand) -> Option<f64> {
         match band {
-            Band::Deviation => (self.count > 1).then_some(self.deviation),
-            Band::Interval => self.half_width(),
-            Band::None => None,
+            ErrorBand::Deviation => (self.count > 1).then_some(self.std_dev),
+            ErrorBand::Interval => self.half_width(),
+            ErrorBand::None => None,
         }
     }
 
@@ -63,84 +63,85 @@ impl Estimate {
     }
 }
 
-/// The 97.5% quantile of Student's t. It is found by iteration, so each is kept.
-pub(super) fn student(freedom: usize) -> Option<f64> {
+/// The 97.5% quantile of Student's t distribution. statrs finds it by iteration, so the results are cached.
+pub(super) fn t_quantile(degrees_of_freedom: usize) -> Option<f64> {
     thread_local!(static KNOWN: RefCell<HashMap<usize, Option<f64>>> = RefCell::default());
-    let find = || StudentsT::new(0.0, 1.0, freedom as f64).ok().map(|t| t.inverse_cdf(0.975));
-    KNOWN.with_borrow_mut(|known| *known.entry(freedom).or_insert_with(find))
+    let find = || StudentsT::new(0.0, 1.0, degrees_of_freedom as f64).ok().map(|t| t.inverse_cdf(0.975));
+    KNOWN.with_borrow_mut(|known| *known.entry(degrees_of_freedom).or_insert_with(find))
 }
 
 /// Whether two values are compared by their difference or by their ratio.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scale {
+pub enum ComparisonScale {
     Difference,
-    /// Worked in logarithms, so a mean is a geometric mean.
+    /// Ratios are kept as logarithms, so their mean is a geometric mean.
     Ratio,
 }
 
-impl Scale {
+impl ComparisonScale {
     /// Times are compared by their ratio, and every other metric by its difference.
     pub fn for_metric(metric: &str) -> Self {
         if metric == SECONDS { Self::Ratio } else { Self::Difference }
     }
 }
 
-/// One value for each trial number.
+/// One metric's value in each trial, by trial number.
 #[derive(Clone, Debug, Default)]
-pub struct Sample(pub BTreeMap<usize, f64>);
+pub struct TrialValues(pub BTreeMap<usize, f64>);
 
-impl Sample {
-    pub fn estimate(&self) -> Option<Estimate> {
-        Estimate::of(&self.0.values().copied().collect::<Vec<_>>())
+impl TrialValues {
+    pub fn estimate(&self) -> Option<MeanEstimate> {
+        MeanEstimate::of(&self.0.values().copied().collect::<Vec<_>>())
     }
 
     pub fn map(&self, f: impl Fn(f64) -> f64) -> Self {
         Self(self.0.iter().map(|(&trial, &x)| (trial, f(x))).collect())
     }
 
-    /// The trials that both have.
+    /// The number and the two values of each trial that both `self` and `other` have.
     fn pairs<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (usize, f64, f64)> + 'a {
         self.0.iter().filter_map(|(trial, &a)| Some((*trial, a, *other.0.get(trial)?)))
     }
 
     /// `self - other` or `ln(self / other)`, trial by trial. `None` if one of those is not finite.
-    pub fn minus(&self, other: &Self, scale: Scale) -> Option<Self> {
+    pub fn minus(&self, other: &Self, scale: ComparisonScale) -> Option<Self> {
         let one = |(trial, a, b): (usize, f64, f64)| {
             let gap = match scale {
                 _ if (a - b).abs() <= ROUNDING * a.abs() => 0.0,
-                Scale::Difference => a - b,
-                Scale::Ratio => a.ln() - b.ln(),
+                ComparisonScale::Difference => a - b,
+                ComparisonScale::Ratio => a.ln() - b.ln(),
             };
             gap.is_finite().then_some((trial, gap))
         };
         self.pairs(other).map(one).collect::<Option<_>>().map(Self)
     }
 
-    /// The logarithm of `self`'s deviation over `other`'s, with the interval of the paired jackknife.
-    /// Unlike the F interval, that holds for results with heavy tails. Needs three pairs.
-    pub fn log_deviation_ratio(&self, other: &Self) -> Option<Estimate> {
+    /// The logarithm of the ratio of `self`'s standard deviation to `other`'s, with the interval of the paired
+    /// jackknife. Unlike the interval of the F test, that is valid for heavy-tailed results. It needs three pairs.
+    pub fn log_std_dev_ratio(&self, other: &Self) -> Option<MeanEstimate> {
         let (a, b): (Vec<f64>, Vec<f64>) = self.pairs(other).map(|(_, a, b)| (a, b)).unzip();
         if a.len() < 3 {
             return None;
         }
         let floor = (ROUNDING * a.iter().chain(&b).abs_max()).max(f64::MIN_POSITIVE);
-        let ((all_a, without_a), (all_b, without_b)) = (log_deviations(&a, floor)?, log_deviations(&b, floor)?);
+        let ((all_a, without_a), (all_b, without_b)) = (log_std_devs(&a, floor)?, log_std_devs(&b, floor)?);
         let without: Vec<f64> = without_a.iter().zip(without_b).map(|(a, b)| a - b).collect();
-        let deviation = (a.len() - 1) as f64 * Estimate::of(&without)?.deviation;
-        Some(Estimate { mean: all_a - all_b, deviation, count: a.len() })
+        let std_dev = (a.len() - 1) as f64 * MeanEstimate::of(&without)?.std_dev;
+        Some(MeanEstimate { mean: all_a - all_b, std_dev, count: a.len() })
     }
 }
 
-/// The logarithm of the deviation of all the values, and of all but each one in turn.
-pub(super) fn log_deviations(values: &[f64], floor: f64) -> Option<(f64, Vec<f64>)> {
-    let Estimate { mean, deviation, count } = Estimate::of(values)?;
+/// The logarithm of the standard deviation of all values, and its leave-one-out versions. No standard deviation is
+/// taken to be below `floor`.
+pub(super) fn log_std_devs(values: &[f64], floor: f64) -> Option<(f64, Vec<f64>)> {
+    let MeanEstimate { mean, std_dev, count } = MeanEstimate::of(values)?;
     let n = count as f64;
     let without = |x: &f64| {
-        let z = if deviation > floor { (x - mean) / deviation } else { 0.0 };
-        let share = (n - 1.0 - z * z * n / (n - 1.0)).max(0.0) / (n - 2.0);
-        (deviation * share.sqrt()).max(floor).ln()
+        let z = if std_dev > floor { (x - mean) / std_dev } else { 0.0 };
+        let variance_ratio = (n - 1.0 - z * z * n / (n - 1.0)).max(0.0) / (n - 2.0);
+        (std_dev * variance_ratio.sqrt()).max(floor).ln()
     };
-    Some((deviation.max(floor).ln(), values.iter().map(without).collect()))
+    Some((std_dev.max(floor).ln(), values.iter().map(without).collect()))
 }
 
 /// The least-squares slope of ln y against ln x, where that is defined.

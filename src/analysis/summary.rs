@@ -1,37 +1,39 @@
-//! The mean of every final metric in every cell.
+//! The mean of every final metric in every case.
 
 use std::collections::BTreeSet;
 
-use super::catalog::{Catalog, Cell};
+use super::catalog::{BenchmarkCase, Catalog};
 use super::metric::{MetricInfo, SECONDS};
-use super::statistics::Estimate;
+use super::statistics::MeanEstimate;
 use crate::Result;
 use crate::config::Selector;
 use crate::store::Results;
 
-pub struct Summary<'a> {
+pub struct ExperimentSummary<'a> {
     pub catalog: Catalog<'a>,
-    /// Those that some trial has, in the experiment's order, and then `seconds`.
+    /// The metrics that some trial has, in the experiment's order, and then `seconds`.
     pub metrics: Vec<&'a str>,
-    pub about: Vec<MetricInfo>,
-    /// For each cell of the catalog, for each metric.
-    pub estimates: Vec<Vec<Option<Estimate>>>,
+    /// The title, direction and bounds of each of `metrics`.
+    pub metric_info: Vec<MetricInfo>,
+    /// The estimates by case of the catalog, and then by metric.
+    pub estimates: Vec<Vec<Option<MeanEstimate>>>,
 }
 
-impl<'a> Summary<'a> {
+impl<'a> ExperimentSummary<'a> {
     pub fn of(results: &'a Results) -> Result<Self> {
         let catalog = Catalog::new(results)?;
         let metrics = metrics(results, &catalog);
         let all = Selector::default();
-        let row = |cell: &Cell| metrics.iter().map(|metric| cell.sample(metric, &all).estimate()).collect();
-        let estimates = catalog.cells.iter().map(row).collect();
-        let about = metrics.iter().map(|metric| catalog.metric(metric)).collect();
-        Ok(Self { catalog, metrics, about, estimates })
+        let row =
+            |case: &BenchmarkCase| metrics.iter().map(|metric| case.trial_values(metric, &all).estimate()).collect();
+        let estimates = catalog.cases.iter().map(row).collect();
+        let metric_info = metrics.iter().map(|metric| catalog.metric(metric)).collect();
+        Ok(Self { catalog, metrics, metric_info, estimates })
     }
 }
 
 fn metrics<'a>(results: &'a Results, catalog: &Catalog<'a>) -> Vec<&'a str> {
-    let finished = catalog.cells.iter().filter_map(|cell| cell.records.iter().find(|record| !record.scores.is_empty()));
+    let finished = catalog.cases.iter().filter_map(|case| case.records.iter().find(|record| !record.scores.is_empty()));
     let mut measured = BTreeSet::new();
     measured.extend(finished.flat_map(|record| &record.scores).map(|score| score.metric.as_str()));
     let listed = results.manifest.config.get("metrics").and_then(|list| list.as_array());

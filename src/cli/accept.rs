@@ -1,10 +1,10 @@
 //! `grassbench accept`
 
-use super::check::Gate;
+use super::check::GateArgs;
 use super::output::{count, error, say};
-use super::run::tell_troubles;
+use super::run::print_problems;
 use crate::Result;
-use crate::analysis::{Baseline, Baselines};
+use crate::analysis::{Baseline, BaselineFolder};
 use crate::config::paths;
 use crate::registry::Registry;
 
@@ -13,22 +13,22 @@ use crate::registry::Registry;
   grassbench accept experiments/ci && git diff results/baselines")]
 pub struct Args {
     #[command(flatten)]
-    gate: Gate,
+    gate: GateArgs,
 }
 
 pub fn run(args: Args, registry: &Registry) -> Result<bool> {
     let (plans, files) = (args.gate.plans(registry)?, args.gate.selection.files()?);
-    let baselines = Baselines(&args.gate.baselines);
-    plans.iter().zip(&files).try_for_each(|((path, _), file)| baselines.expect_replaceable(path, file))?;
+    let baselines = BaselineFolder(&args.gate.baselines);
+    plans.iter().zip(&files).try_for_each(|((path, _), file)| baselines.check_replaceable(path, file))?;
     let mut accepted = Vec::new();
     for ((path, plan), file) in plans.into_iter().zip(&files) {
         let results = args.gate.recompute(&plan)?;
-        if !tell_troubles(&results) {
+        if !print_problems(&results) {
             error(format!("{}: trials failed, so no baseline was written", results.manifest.name));
             return Ok(false);
         }
         let baseline = Baseline::of(&results)?.of_experiment(paths::relative(baselines.0, file));
-        baselines.expect_successor(&path, file, &baseline)?;
+        baselines.check_same_experiment(&path, file, &baseline)?;
         accepted.push((path, baseline, results.records.len()));
     }
     for (path, baseline, trials) in accepted {

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::options::{BASELINES, ExperimentArgs, Resources, expect_other_file};
+use super::options::{BASELINES, ExperimentArgs, ResourceArgs, expect_other_file};
 use super::output::{error, say};
-use super::run::{execute, expect_room, missing_data, tell_troubles};
-use crate::analysis::{self, Baseline, Baselines};
+use super::run::{check_memory, execute, missing_data, print_problems};
+use crate::analysis::{self, Baseline, BaselineFolder};
 use crate::error::bail;
 use crate::registry::Registry;
 use crate::runner::{Plan, RunOptions};
@@ -22,7 +22,7 @@ use crate::{Result, report};
 }))]
 pub struct Args {
     #[command(flatten)]
-    gate: Gate,
+    gate: GateArgs,
     /// Also write the outcome as Markdown
     #[arg(long, value_name = "FILE")]
     markdown: Option<PathBuf>,
@@ -31,9 +31,9 @@ pub struct Args {
     junit: Option<PathBuf>,
 }
 
-/// What `check` and `accept` share.
+/// The options that `check` and `accept` share.
 #[derive(clap::Args)]
-pub struct Gate {
+pub struct GateArgs {
     #[command(flatten)]
     pub selection: ExperimentArgs,
     /// The folder of baselines
@@ -43,22 +43,22 @@ pub struct Gate {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
-    resources: Resources,
+    resources: ResourceArgs,
 }
 
-impl Gate {
-    /// Each experiment, with the path of its baseline.
+impl GateArgs {
+    /// The plan of each experiment, with the path of its baseline.
     pub fn plans(&self, registry: &Registry) -> Result<Vec<(PathBuf, Plan)>> {
         let plans = self.selection.plan(registry, &self.resources, None)?;
         let missing = missing_data(&plans);
         if !missing.is_empty() {
             bail!("a gate needs all its data\n{missing}");
         }
-        expect_room(&plans, None)?;
+        check_memory(&plans, None)?;
         Ok(plans.into_iter().map(|plan| (Baseline::path(&self.baselines, &plan.experiment.name), plan)).collect())
     }
 
-    /// Never from the cache.
+    /// Runs every trial of the plan, ignoring the cache.
     pub fn recompute(&self, plan: &Plan) -> Result<Results> {
         execute(plan, self.out.as_deref(), RunOptions { force: true, fail_fast: false })
     }
@@ -67,21 +67,21 @@ impl Gate {
 pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
     let all = args.gate.selection.experiments.is_empty();
     if all {
-        args.gate.selection.experiments = Baselines(&args.gate.baselines).experiments()?;
+        args.gate.selection.experiments = BaselineFolder(&args.gate.baselines).experiments()?;
     }
     let plans = args.gate.plans(registry)?;
     let paths: Vec<PathBuf> = plans.iter().map(|(path, _)| path.clone()).collect();
     let baselines = paths.iter().map(|path| Baseline::read(path)).collect::<Result<Vec<_>>>()?;
     let inputs = [args.gate.selection.files()?, paths.clone()].concat();
     args.markdown.iter().chain(&args.junit).try_for_each(|out| expect_other_file(out, &inputs))?;
-    // A folder stands for all its experiments, so one that has left it must not pass unseen.
+    // A folder stands for all its experiments, so a baseline whose experiment has left the folder must fail the check.
     let whole_folder = all || args.gate.selection.experiments.iter().any(|path| path.is_dir());
-    let orphans = if whole_folder { Baselines(&args.gate.baselines).orphans(&paths)? } else { Vec::new() };
+    let orphans = if whole_folder { BaselineFolder(&args.gate.baselines).orphans(&paths)? } else { Vec::new() };
     let mut comparisons = Vec::new();
     for ((_, plan), mut baseline) in plans.into_iter().zip(baselines) {
         let results = args.gate.recompute(&plan)?;
-        baseline.respell(&plan);
-        tell_troubles(&results);
+        baseline.update_trial_ids(&plan);
+        print_problems(&results);
         comparisons.push(analysis::gate(&baseline, &results, &plan.experiment.presentation.check));
     }
     for (path, baseline) in orphans {

@@ -50,7 +50,8 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn get(preset: &DatasetConfig, folder: &Path) -> Result<()> {
-    // A copy in one of the later places is no reason not to fetch the release.
+    // Only the first of a preset's places holds the official release. A copy in a later place does not prevent the
+    // download.
     let release = preset.places().first().map(|place| folder.join(place));
     if let Some(path) = catalog::find(preset, folder).filter(|path| Some(path) == release.as_ref()) {
         say(format_args!("{} is already at {}", preset.name, path.display()));

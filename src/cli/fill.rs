@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::output::say;
 use crate::Result;
 use crate::error::{AtPath, bail};
-use crate::report::{self, Runs};
+use crate::report::{self, StoredExperiments};
 use crate::store::atomic;
 
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ pub fn run(Args { template, results, out }: Args) -> Result<()> {
     if out.as_ref().is_some_and(is_template) {
         bail!("{}: --out would replace the template: give another file", template.display());
     }
-    let text = report::fill(&template.display().to_string(), &source, Runs::read(&results)?)?;
+    let text = report::fill(&template.display().to_string(), &source, StoredExperiments::read(&results)?)?;
     match out {
         Some(out) => atomic::write(&out, text)?,
         None => text.lines().for_each(say),

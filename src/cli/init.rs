@@ -40,7 +40,7 @@ fn unpack(bundle: &Dir, root: &Path) -> Result<usize> {
     bundle.entries().iter().map(one).sum()
 }
 
-/// Writes a file unless one is there, and says whether it did.
+/// Writes a file unless it exists, and returns whether it was written.
 pub fn create(path: &Path, contents: &[u8]) -> Result<bool> {
     path.parent().into_iter().try_for_each(|folder| fs::create_dir_all(folder).at(folder))?;
     match File::create_new(path) {
@@ -50,7 +50,7 @@ pub fn create(path: &Path, contents: &[u8]) -> Result<bool> {
             }
             Ok(false)
         }
-        // Half a file would be kept the next time.
+        // A partly written file is removed, since the next call would keep it as the user's.
         file => file.at(path)?.write_all(contents).inspect_err(|_| drop(fs::remove_file(path))).map(|()| true).at(path),
     }
 }

@@ -1,4 +1,4 @@
-//! `grassbench inspect`, of a model.
+//! `grassbench inspect` for a model file.
 
 use std::path::{Path, PathBuf};
 
@@ -30,7 +30,7 @@ impl Pictures {
         Ok(())
     }
 
-    /// Writes neither unless both can be drawn.
+    /// Writes the requested pictures. If one can't be drawn, neither is written.
     fn draw(&self, source: &Path, model: &SavedModel) -> Result<()> {
         let drawn = [
             self.scree.as_ref().map(|path| (path, report::scree(model))),

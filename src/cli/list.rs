@@ -11,14 +11,14 @@ use crate::registry::Registry;
 #[command(after_help = "Examples:\n  grassbench list\n  grassbench list metrics")]
 pub struct Args {
     /// Show only this part
-    what: Option<Part>,
+    what: Option<ListSection>,
     /// Print the reference page of the docs
     #[arg(long, conflicts_with = "what")]
     markdown: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Part {
+enum ListSection {
     #[value(alias = "algorithms")]
     Methods,
     Metrics,
@@ -29,7 +29,7 @@ enum Part {
 }
 
 /// Something that has keys: a method, a metric, a dataset kind, or a group that several of them share.
-struct Item {
+struct ListedItem {
     name: String,
     summary: String,
     details: String,
@@ -41,37 +41,45 @@ pub fn run(args: Args, registry: &Registry) {
         return say(reference(registry));
     }
     let shows = |part| args.what.is_none_or(|what| what == part);
-    if shows(Part::Methods) {
+    if shows(ListSection::Methods) {
         methods(registry).iter().for_each(print);
     }
-    if shows(Part::Metrics) {
+    if shows(ListSection::Metrics) {
         say(table(&METRIC_COLUMNS, registry.metrics().iter().map(metric_row).collect()) + "\n");
         metrics_with_keys(registry).iter().for_each(print);
     }
-    if shows(Part::Datasets) {
+    if shows(ListSection::Datasets) {
         datasets(registry).iter().for_each(print);
     }
-    if shows(Part::Presets) || shows(Part::Datasets) {
+    if shows(ListSection::Presets) || shows(ListSection::Datasets) {
         for group in ["datasets", "algorithms"] {
             say(format!("Presets of {group}: {}", presets::bundled(group).collect::<Vec<_>>().join(", ")));
         }
     }
 }
 
-impl Item {
+impl ListedItem {
     fn new(name: &str, summary: &str, params: &[Param]) -> Self {
         let summary = summary.trim_end_matches('.').into();
         Self { name: name.into(), summary, details: String::new(), params: params.to_vec() }
     }
 }
 
-fn methods(registry: &Registry) -> Vec<Item> {
-    let item =
-        |method: &Method| Item { details: traits(method), ..Item::new(method.kind, method.summary, method.params) };
-    // `random` has no parameters of its own, so these are the ones that all share.
+fn methods(registry: &Registry) -> Vec<ListedItem> {
+    let item = |method: &Method| ListedItem {
+        details: traits(method),
+        ..ListedItem::new(method.kind, method.summary, method.params)
+    };
+    // `random` has no parameters of its own, so it declares exactly those that all methods share.
     let shared = registry.methods().get("random").map(Method::declared).unwrap_or_default();
     let summary = "With `features`, a linear or robust method runs on random Fourier features and gives a kernel model";
-    registry.methods().methods().iter().map(item).chain([Item::new("Random features", summary, &shared)]).collect()
+    registry
+        .methods()
+        .methods()
+        .iter()
+        .map(item)
+        .chain([ListedItem::new("Random features", summary, &shared)])
+        .collect()
 }
 
 fn traits(method: &Method) -> String {
@@ -110,12 +118,12 @@ fn metric_row(metric: &Metric) -> Vec<String> {
     [metric.name, better, models, needs, metric.summary].map(String::from).to_vec()
 }
 
-fn metrics_with_keys(registry: &Registry) -> Vec<Item> {
+fn metrics_with_keys(registry: &Registry) -> Vec<ListedItem> {
     let keyed = registry.metrics().iter().filter(|metric| !metric.params.is_empty());
-    keyed.map(|metric| Item::new(metric.name, "Its `[[metric]]` entry takes these keys", metric.params)).collect()
+    keyed.map(|metric| ListedItem::new(metric.name, "Its `[[metric]]` entry takes these keys", metric.params)).collect()
 }
 
-fn datasets(registry: &Registry) -> Vec<Item> {
+fn datasets(registry: &Registry) -> Vec<ListedItem> {
     let item = |kind: &DatasetKind| {
         let details = match kind.reading() {
             None => String::new(),
@@ -124,12 +132,20 @@ fn datasets(registry: &Registry) -> Vec<Item> {
                 format!("It takes the keys for finding files, and for reading them `{}`.", names.join("`, `"))
             }
         };
-        Item { details, ..Item::new(kind.name, kind.summary, &kind.own_params()) }
+        ListedItem { details, ..ListedItem::new(kind.name, kind.summary, &kind.own_params()) }
     };
     let shared = [
-        Item::new("Every dataset", "Beside `kind`, `name` and `title`, every dataset takes these keys", PROTOCOL_KEYS),
-        Item::new("Finding files", "Where a dataset's files are, and where they come from", LOCATION_KEYS),
-        Item::new("Reading files", "Each is also a flag of `fit`, `transform` and `inspect`", &ReadKeys::All.params()),
+        ListedItem::new(
+            "Every dataset",
+            "Beside `kind`, `name` and `title`, every dataset takes these keys",
+            PROTOCOL_KEYS,
+        ),
+        ListedItem::new("Finding files", "Where a dataset's files are, and where they come from", LOCATION_KEYS),
+        ListedItem::new(
+            "Reading files",
+            "Each is also a flag of `fit`, `transform` and `inspect`",
+            &ReadKeys::All.params(),
+        ),
     ];
     registry.datasets().iter().map(item).chain(shared).collect()
 }
@@ -142,7 +158,7 @@ fn default(param: &Param) -> String {
     }
 }
 
-fn print(item: &Item) {
+fn print(item: &ListedItem) {
     say(format!("{}: {}", item.name, item.summary));
     if !item.details.is_empty() {
         say(format!("    {}", item.details));
@@ -164,7 +180,7 @@ gets its samples and how it is scored.
 ";
 
 fn reference(registry: &Registry) -> String {
-    let sections = |items: Vec<Item>| items.iter().map(section).collect::<String>();
+    let sections = |items: Vec<ListedItem>| items.iter().map(section).collect::<String>();
     let metrics = markdown_table(&METRIC_COLUMNS, registry.metrics().iter().map(metric_row).collect());
     let page = [
         OPENING,
@@ -179,7 +195,7 @@ fn reference(registry: &Registry) -> String {
     page.concat().trim_end().to_owned()
 }
 
-fn section(item: &Item) -> String {
+fn section(item: &ListedItem) -> String {
     let row = |param: &Param| vec![format!("`{}`", param.name), default(param), param.expects(), param.help.into()];
     let keys = markdown_table(&["key", "default", "values", "meaning"], item.params.iter().map(row).collect());
     let details = if item.details.is_empty() { String::new() } else { format!("\n{}\n", item.details) };

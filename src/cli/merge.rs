@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::merge_models;
 use super::output::{note, say, warning};
-use super::run::{present, tell_troubles};
+use super::run::{print_problems, write_report};
 use crate::error::bail;
 use crate::estimators::Registry;
 use crate::store::{Cache, Folder, Results};
@@ -41,7 +41,7 @@ pub fn run(args: Args, registry: &Registry) -> Result<bool> {
     }
     let mut experiments: BTreeMap<String, Vec<_>> = BTreeMap::new();
     for shard in &args.shards {
-        // A shard that didn't finish is named below, by its number.
+        // An unfinished shard is only a warning here. `runner::merge` reports it as an error, with its number.
         for folder in Results::find(shard).inspect_err(|cause| warning(cause)).unwrap_or_default() {
             if folder
                 .canonicalize()
@@ -73,9 +73,9 @@ pub fn run(args: Args, registry: &Registry) -> Result<bool> {
         }
         folder.publish(&results, Cache::read(folder.path())?)?;
         let presentation = results.manifest.document(folder.path()).presentation()?;
-        present(&folder, &mut results, &presentation)?;
+        write_report(&folder, &mut results, &presentation)?;
         say(report::summary_text(&results));
-        passed &= tell_troubles(&results);
+        passed &= print_problems(&results);
     }
     note(format!("Report: {}", report::write_index(&args.out)?.display()));
     Ok(passed)

@@ -82,7 +82,7 @@ pub fn run(args: Args) -> Result<()> {
     let experiment = |entry: String| EXPERIMENT.replace("{name}", name).replace("{entry}", &entry);
     let (file, module) = (format!("{name}.toml"), format!("{}.py", name.replace('-', "_")));
     let with_function = |experiment: &str, source: &str| {
-        // The prefix keeps a name such as `lambda` or `float` from meaning something to Python.
+        // The prefix keeps a name such as `lambda` or `float` from clashing with a Python keyword or built-in.
         let function = format!("own_{}", name.replace('-', "_"));
         let experiment = experiment.replace("{name}", name).replace("{function}", &format!("{module}:{function}"));
         vec![(file.clone(), experiment), (module.clone(), source.replace("own_function", &function))]
@@ -129,7 +129,8 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-/// A manifest with the clone's build profile, and its lock file, so that the same versions build as quickly.
+/// The files of a new crate. It gets the build profile and the lock file of the clone at `source`, so that it builds
+/// the same versions as quickly.
 fn crate_files(name: &str, source: &Path) -> Result<Vec<(String, String)>> {
     let read = |file: &str| {
         std::fs::read_to_string(source.join(file))

@@ -8,7 +8,7 @@ use super::options::BASELINES;
 use super::output::say;
 use super::wheel_source::WheelSource;
 use crate::Result;
-use crate::analysis::Baselines;
+use crate::analysis::BaselineFolder;
 use crate::error::{AtPath, bail};
 
 const WORKFLOW: &str = include_str!("scaffold/ci/workflow.yml");
@@ -16,7 +16,7 @@ const FROM_FOLDER: &str = include_str!("scaffold/ci/from-folder.yml");
 const FROM_URL: &str = include_str!("scaffold/ci/from-url.yml");
 const BUILD_TOOLS: &str = include_str!("scaffold/ci/build-tools.yml");
 
-/// `root` is the top of the repository, and `wheel` what `--wheel` says.
+/// Writes the workflow. `root` is the top of the repository, and `wheel` is the value of `--wheel`.
 pub fn run(name: &str, root: &Path, wheel: Option<&str>) -> Result<()> {
     let source = wheel.map(WheelSource::parse).transpose()?.or_else(WheelSource::of_this_installation);
     let (path, wheels) = (root.join(format!(".github/workflows/{name}.yml")), root.join("wheels"));
@@ -35,7 +35,7 @@ pub fn run(name: &str, root: &Path, wheel: Option<&str>) -> Result<()> {
             wheels.display()
         ));
     }
-    if Baselines(&root.join(BASELINES)).files().unwrap_or_default().is_empty() {
+    if BaselineFolder(&root.join(BASELINES)).files().unwrap_or_default().is_empty() {
         say("It fails until there is a baseline to check. For a first one, run:\n  \
              grassbench new python my-method && grassbench accept my-method.toml");
     }

@@ -11,7 +11,7 @@ use crate::registry::Registry;
 use crate::runner::{Plan, Shard};
 use crate::{Error, Result, linalg};
 
-/// Where runs go unless `--out` says otherwise.
+/// The default of `--out` for runs.
 pub const RUNS: &str = "results/runs";
 pub const BASELINES: &str = "results/baselines";
 
@@ -33,7 +33,7 @@ pub struct ExperimentArgs {
 }
 
 #[derive(clap::Args)]
-pub struct Resources {
+pub struct ResourceArgs {
     /// The folder in which presets find their files [default: data]
     #[arg(long, value_name = "DIR", env = "GRASSBENCH_DATA", value_parser = clap::builder::OsStringValueParser::new())]
     data: Option<std::ffi::OsString>,
@@ -97,12 +97,13 @@ impl ExperimentArgs {
         Ok(experiments)
     }
 
-    /// Also opens their data, so that no mistake waits until after some work.
-    pub fn plan(&self, registry: &Registry, resources: &Resources, shard: Option<Shard>) -> Result<Vec<Plan>> {
+    /// Loads every experiment and opens its datasets, so that all mistakes are reported before any trial runs.
+    pub fn plan(&self, registry: &Registry, resources: &ResourceArgs, shard: Option<Shard>) -> Result<Vec<Plan>> {
         resources.threads.start()?;
         let plans = self.load(registry)?.into_iter().map(|experiment| Plan::new(experiment, resources.data(), shard));
         let plans = plans.collect::<Result<Vec<_>>>()?;
-        // Experiments that read the same file share its hash, which must hold for them all.
+        // Experiments that read the same file share one hash of it, so the file must not have changed since it was
+        // hashed.
         if let Some(path) = plans.iter().find_map(Plan::changed_data) {
             bail!("{} changed while it was being read: run again", path.display());
         }
@@ -115,15 +116,15 @@ fn is_experiment(file: &Path) -> bool {
     !hidden && file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
 }
 
-impl Resources {
-    /// An empty `GRASSBENCH_DATA` counts as unset.
+impl ResourceArgs {
+    /// The data folder, if one is given. An empty `GRASSBENCH_DATA` counts as unset.
     pub fn data(&self) -> Option<&Path> {
         self.data.as_deref().filter(|folder| !folder.is_empty()).map(Path::new)
     }
 }
 
 impl Threads {
-    /// Sizes rayon's pool, and says if OpenBLAS is slower than it need be. Call it once.
+    /// Starts rayon's global pool, and warns if OpenBLAS is slower than it could be. Call it once.
     pub fn start(&self) -> Result<()> {
         linalg::blas::advice().into_iter().for_each(output::warning);
         linalg::blas::end_idle_threads();

@@ -10,21 +10,22 @@ pub use crate::analysis::number::counted as count;
 pub use crate::report::text_table as table;
 use crate::{Error, Result};
 
-static LOST: OnceLock<Error> = OnceLock::new();
+/// The first error in writing to stdout, which [`finish`] returns.
+static STDOUT_ERROR: OnceLock<Error> = OnceLock::new();
 
-/// Prints a result. A reader that has gone, as after `| head`, doesn't stop the work.
+/// Prints a line of results. A closed pipe, as after `| head`, is ignored, so that the work goes on.
 pub fn say(text: impl Display) {
     if let Err(cause) = writeln!(std::io::stdout(), "{text}")
         && cause.kind() != ErrorKind::BrokenPipe
     {
-        LOST.get_or_init(|| Error::Invalid(format!("standard output: {cause}")));
+        STDOUT_ERROR.get_or_init(|| Error::Invalid(format!("standard output: {cause}")));
     }
 }
 
-/// An error if a result could not be printed.
+/// Prints the store's pending warnings, and returns an error if any result could not be written to stdout.
 pub fn finish() -> Result<()> {
     crate::store::owned::take_warnings().into_iter().for_each(warning);
-    LOST.get().cloned().map_or(Ok(()), Err)
+    STDOUT_ERROR.get().cloned().map_or(Ok(()), Err)
 }
 
 pub fn note(text: impl Display) {

@@ -6,12 +6,12 @@ use super::output::{self, count};
 use crate::runner::Watcher;
 use crate::store::Record;
 
-pub struct Progress {
+pub struct TrialProgressBar {
     name: String,
     bar: ProgressBar,
 }
 
-impl Progress {
+impl TrialProgressBar {
     pub fn new(name: &str) -> Self {
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len}  {elapsed} so far, about {eta} left");
         Self {
@@ -21,7 +21,7 @@ impl Progress {
     }
 }
 
-impl Watcher for Progress {
+impl Watcher for TrialProgressBar {
     fn warn(&self, message: &str) {
         output::warning(message);
     }
@@ -40,7 +40,7 @@ impl Watcher for Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for TrialProgressBar {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }

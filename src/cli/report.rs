@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::options::{ExperimentArgs, RUNS};
 use super::output::{note, warning};
-use super::run::present;
+use super::run::write_report;
 use crate::config::Experiment;
 use crate::registry::Registry;
 use crate::store::{Folder, Results};
@@ -39,7 +39,7 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<()> {
     for path in stored {
         let folders = Results::find(&path)?;
         folders.iter().try_for_each(|folder| redraw(folder, None))?;
-        // The index above a single experiment's folder is ours to rewrite only if we wrote it.
+        // For a single experiment's folder, the index in its parent is rewritten only if grassbench wrote one there.
         let above = path.join("..");
         if folders != [path.clone()] {
             runs.push(path);
@@ -54,7 +54,7 @@ fn redraw(path: &Path, now: Option<&Experiment>) -> Result<()> {
     let mut results = Results::read(path)?;
     let Some(now) = now else {
         let presentation = results.manifest.document(path).presentation()?;
-        return present(&Folder::claim(path)?, &mut results, &presentation);
+        return write_report(&Folder::claim(path)?, &mut results, &presentation);
     };
     let keys = ["seed", "trials", "k", "metrics", "metric", "checkpoints", "dataset", "algorithm", "stand_ins"];
     if let Some(key) = keys.iter().find(|&&key| untitled(&now.resolved[key]) != untitled(&results.manifest.config[key]))
@@ -65,10 +65,10 @@ fn redraw(path: &Path, now: Option<&Experiment>) -> Result<()> {
         ));
     }
     results.manifest.retitle(now);
-    present(&Folder::claim(path)?, &mut results, &now.presentation)
+    write_report(&Folder::claim(path)?, &mut results, &now.presentation)
 }
 
-/// Entries without their titles, which no trial depends on.
+/// A list of entries with their `title` keys removed, since no trial depends on a title.
 fn untitled(value: &Value) -> Value {
     let mut value = value.clone();
     for entry in value.as_array_mut().into_iter().flatten().filter_map(Value::as_object_mut) {

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::options::{ExperimentArgs, RUNS, Resources};
+use super::options::{ExperimentArgs, RUNS, ResourceArgs};
 use super::output::{self, count, note, say};
-use super::progress::Progress;
+use super::progress::TrialProgressBar;
 use super::submit;
 use crate::config::Presentation;
 use crate::error::bail;
@@ -27,7 +27,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR", default_value = RUNS)]
     pub out: PathBuf,
     #[command(flatten)]
-    pub resources: Resources,
+    pub resources: ResourceArgs,
     /// Check everything and show what would run, but write nothing
     #[arg(long)]
     pub dry_run: bool,
@@ -52,13 +52,13 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
     args.selection.set.extend(args.time_limit.map(|seconds| format!("time_limit={seconds}")));
     let plans = args.selection.plan(registry, &args.resources, args.shard)?;
     let missing = missing_data(&plans);
-    let starved = |plan: &Plan| plan.notes().values().map(|note| note.missing.is_some()).min() == Some(true);
-    if !args.dry_run && plans.iter().all(starved) {
+    let lacks_all_data = |plan: &Plan| plan.notes().values().map(|note| note.missing.is_some()).min() == Some(true);
+    if !args.dry_run && plans.iter().all(lacks_all_data) {
         bail!("nothing can run, since the data is missing\n{missing}");
     }
     let options = RunOptions { force: args.force, fail_fast: args.fail_fast };
     if !args.slurm {
-        expect_room(&plans, (!args.force).then_some(&args.out))?;
+        check_memory(&plans, (!args.force).then_some(&args.out))?;
     }
     let mut passed = true;
     if args.slurm {
@@ -71,7 +71,7 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
             if !results.records.is_empty() {
                 say(report::summary_text(&results));
             }
-            passed &= tell_troubles(&results);
+            passed &= print_problems(&results);
             if args.fail_fast && !passed {
                 break;
             }
@@ -86,8 +86,8 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
     Ok(passed)
 }
 
-/// Refuses, before any work, a plan whose trials can't fit in memory. Those that `out` holds need none.
-pub fn expect_room(plans: &[Plan], out: Option<&Path>) -> Result<()> {
+/// Refuses, before any work, a plan whose trials can't fit in memory. Trials that are cached in `out` are not counted.
+pub fn check_memory(plans: &[Plan], out: Option<&Path>) -> Result<()> {
     for plan in plans {
         let mut jobs = plan.jobs();
         match (runner::require_memory(plan, &jobs), out) {
@@ -106,9 +106,9 @@ pub fn expect_room(plans: &[Plan], out: Option<&Path>) -> Result<()> {
 pub fn execute(plan: &Plan, out: Option<&Path>, options: RunOptions) -> Result<Results> {
     let (name, presentation) = (&plan.experiment.name, &plan.experiment.presentation);
     let folder = out.map(|out| Folder::claim(&out.join(name))).transpose()?;
-    let mut results = runner::execute(plan, folder.as_ref(), options, &Progress::new(name))?;
+    let mut results = runner::execute(plan, folder.as_ref(), options, &TrialProgressBar::new(name))?;
     match (&folder, results.manifest.shard) {
-        (Some(folder), None) => present(folder, &mut results, presentation)?,
+        (Some(folder), None) => write_report(folder, &mut results, presentation)?,
         (Some(folder), Some(_)) => note(format!("Shard: {}", folder.path().display())),
         (None, _) => {}
     }
@@ -116,7 +116,7 @@ pub fn execute(plan: &Plan, out: Option<&Path>, options: RunOptions) -> Result<R
 }
 
 /// Writes the figures, tables and report, and prints the verdicts.
-pub fn present(folder: &Folder, results: &mut Results, presentation: &Presentation) -> Result<()> {
+pub fn write_report(folder: &Folder, results: &mut Results, presentation: &Presentation) -> Result<()> {
     if !presentation.figure.is_empty() {
         results.load_figure_data(folder.path())?;
     }
@@ -129,20 +129,23 @@ pub fn present(folder: &Folder, results: &mut Results, presentation: &Presentati
     Ok(())
 }
 
-/// Prints each distinct failure and warning once. False if a trial failed or ran out of time.
-pub fn tell_troubles(results: &Results) -> bool {
-    let mut troubles = BTreeMap::new();
+/// Prints each distinct failure and warning once. Returns false if a trial failed or ran out of time.
+pub fn print_problems(results: &Results) -> bool {
+    let mut problems = BTreeMap::new();
     for record in results.records.iter().filter(|record| record.status != Status::Skipped) {
         let messages =
             if record.status == Status::Ok { record.message.lines().collect() } else { vec![&*record.message] };
         for message in messages {
-            // Messages that differ only in their numbers say the same thing.
-            let gist: Vec<&str> =
+            // Messages that differ only in their numbers are reported together.
+            let without_numbers: Vec<&str> =
                 message.split(' ').filter(|word| !word.contains(|c: char| c.is_ascii_digit())).collect();
-            troubles.entry((&record.id.algorithm, record.status, gist)).or_insert((&record.id, message, 0)).2 += 1;
+            problems
+                .entry((&record.id.algorithm, record.status, without_numbers))
+                .or_insert((&record.id, message, 0))
+                .2 += 1;
         }
     }
-    for ((algorithm, status, _), (id, message, trials)) in troubles {
+    for ((algorithm, status, _), (id, message, trials)) in problems {
         let (trials, what) =
             (count(trials, "trial"), if status == Status::Ok { "with a warning" } else { status.name() });
         output::warning(format!("{algorithm}: {trials} {what}, first on {} at K = {}: {message}", id.dataset, id.k));
@@ -157,7 +160,7 @@ pub fn tell_troubles(results: &Results) -> bool {
     !results.records.iter().any(|record| record.status.is_failure())
 }
 
-/// For each missing dataset, who needs it and how to get it. Empty if none is missing.
+/// A line for each missing dataset, with the experiments that need it and how to get it. Empty if none is missing.
 pub fn missing_data(plans: &[Plan]) -> String {
     let mut users: BTreeMap<String, Vec<&str>> = BTreeMap::new();
     for plan in plans {
@@ -177,7 +180,7 @@ pub fn missing_data(plans: &[Plan]) -> String {
 
 fn preview(plan: &Plan, args: &Args) -> Result<()> {
     let cache = if args.force { Cache::default() } else { Cache::read(&args.out.join(&plan.experiment.name))? };
-    // To run, cached and missing.
+    // Each array counts the trials that are to run, cached, and without data.
     let (mut rows, mut totals) = (BTreeMap::new(), [0; 3]);
     for job in plan.jobs() {
         let record = plan.blank(job);

@@ -13,7 +13,7 @@ pub fn headline(path: &Path, model: &SavedModel) -> String {
     format!("{}: {}, K = {}, D = {}", path.display(), model.algorithm, model.model.rank(), model.mean.len())
 }
 
-/// Prints the short table, or says how to get one.
+/// Prints the shortened table of variances, or says how to get a model that has them.
 pub fn tell(model: &SavedModel) {
     match variance_table(model, ROWS) {
         Some(table) => say(format!("\n{table}")),
@@ -21,29 +21,29 @@ pub fn tell(model: &SavedModel) {
     }
 }
 
-/// The variances and their shares, in at most `most` rows.
-pub fn variance_table(model: &SavedModel, most: usize) -> Option<String> {
-    let (variance, shares) = (model.variance.as_ref()?, model.shares());
-    // About any other centre, it is no variance.
+/// The table of the variances and their fractions of the total, in at most `limit` rows.
+pub fn variance_table(model: &SavedModel, limit: usize) -> Option<String> {
+    let (variance, fractions) = (model.variance.as_ref()?, model.shares());
+    // For data that was not centred, the values are mean squares and not variances.
     let title = if matches!(model.center, Some(Center::None)) && model.mean.iter().all(|&x| x == 0.0) {
         "mean square>"
     } else {
         "variance>"
     };
-    let (mut rows, mut so_far) = (Vec::new(), 0.0);
+    let (mut rows, mut cumulative) = (Vec::new(), 0.0);
     for (axis, &value) in variance.iter().enumerate() {
         let mut row = vec![(axis + 1).to_string(), five_digits(value)];
-        if let Some(shares) = &shares {
-            so_far += shares[axis];
-            row.extend([shares[axis], so_far].map(|share| format!("{:.2}%", 100.0 * share)));
+        if let Some(fractions) = &fractions {
+            cumulative += fractions[axis];
+            row.extend([fractions[axis], cumulative].map(|fraction| format!("{:.2}%", 100.0 * fraction)));
         }
         rows.push(row);
     }
-    if rows.len() > most {
-        rows.splice(most - 2..rows.len() - 1, [vec!["...".into()]]);
+    if rows.len() > limit {
+        rows.splice(limit - 2..rows.len() - 1, [vec!["...".into()]]);
     }
     let header = ["component>", title, "share>", "cumulative>"];
-    Some(table(&header[..if shares.is_some() { 4 } else { 2 }], rows))
+    Some(table(&header[..if fractions.is_some() { 4 } else { 2 }], rows))
 }
 
 fn five_digits(value: f64) -> String {

@@ -11,7 +11,7 @@ use crate::runner::Plan;
 use crate::runner::slurm::Submission;
 
 pub fn run(args: &Args, plans: &[Plan]) -> Result<()> {
-    // Jobs start in another folder.
+    // Slurm jobs start in another folder, so every path is made absolute.
     let absolute = |path: &Path| std::path::absolute(path).at(path);
     let (changes, out) = (args.selection.changes(), absolute(&args.out)?);
     let mut common: Vec<OsString> =

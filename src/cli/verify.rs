@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::options::Resources;
+use super::options::ResourceArgs;
 use super::output::{note, say};
-use super::run::{execute, expect_room, missing_data};
+use super::run::{check_memory, execute, missing_data};
 use crate::config::Experiment;
 use crate::error::bail;
 use crate::registry::Registry;
@@ -22,7 +22,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     base: Option<PathBuf>,
     #[command(flatten)]
-    resources: Resources,
+    resources: ResourceArgs,
 }
 
 pub fn run(args: Args, registry: &Registry) -> Result<bool> {
@@ -35,7 +35,7 @@ pub fn run(args: Args, registry: &Registry) -> Result<bool> {
         if plan.notes().iter().any(|(label, note)| note.missing.is_some() && had(label)) {
             bail!("the stored run had data that is missing here\n{}", missing_data(&[plan]));
         }
-        expect_room(std::slice::from_ref(&plan), None)?;
+        check_memory(std::slice::from_ref(&plan), None)?;
         let now = execute(&plan, None, RunOptions::default())?;
         if (&now.manifest.program, &now.manifest.machine.blas)
             != (&stored.manifest.program, &stored.manifest.machine.blas)
@@ -56,7 +56,8 @@ pub fn run(args: Args, registry: &Registry) -> Result<bool> {
     Ok(reproduced)
 }
 
-/// The stored experiment, from the first of the places that it may start at which has the files that it ran with.
+/// Plans the stored experiment again. Its relative paths may start at several base folders, and the first one whose
+/// data and code match the stored hashes is used.
 fn plan_again(manifest: &Manifest, folder: &Path, args: &Args, registry: &Registry) -> Result<Plan> {
     let shard = manifest.shard.map(|[index, count]| Shard { index, count: count.max(1) });
     let is_as_stored = |plan: &Plan| {

@@ -1,4 +1,4 @@
-//! Where a workflow gets grassbench. It is never a package index, on which our name may be anybody's.
+//! Where a CI workflow installs grassbench from. It is never a package index, where anybody could have taken the name.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -56,7 +56,8 @@ impl WheelSource {
         Ok(Self::File(path.into()))
     }
 
-    /// What this program was installed from, by the installer's record (PEP 610), if a workflow can use that.
+    /// The source that this program was installed from, according to the installer's record (PEP 610), if a workflow
+    /// can use it.
     pub fn of_this_installation() -> Option<Self> {
         let packages = Host::get()?.extension.parent()?.parent()?;
         let record = packages.join(concat!("grassbench-", env!("CARGO_PKG_VERSION"), ".dist-info/direct_url.json"));

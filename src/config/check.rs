@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::select::{Vocabulary, check_name};
+use super::select::{KnownNames, check_name};
 use crate::error::Fault;
 
-/// Seeds are fixed, so these cover rounding only.
+/// The default tolerances. Seeds are fixed, so they need to cover only rounding.
 const RELATIVE: f64 = 1e-6;
 const ABSOLUTE: f64 = 1e-10;
 
@@ -15,26 +15,26 @@ const ABSOLUTE: f64 = 1e-10;
 #[serde(default, deny_unknown_fields)]
 pub struct CheckSpec {
     tolerance: Option<f64>,
-    /// For values that are zero but for rounding.
+    /// The absolute tolerance, for values that are zero apart from rounding.
     absolute: Option<f64>,
     metric: BTreeMap<String, f64>,
     algorithm: BTreeMap<String, f64>,
 }
 
 impl CheckSpec {
-    pub fn check(&self, words: &Vocabulary) -> Result<(), Fault> {
-        let in_range = |place: &str, value: f64| match value {
+    pub fn check(&self, names: &KnownNames) -> Result<(), Fault> {
+        let in_range = |key_path: &str, value: f64| match value {
             0.0..=f64::MAX => Ok(()),
-            _ => Err(Fault::new(place, format!("a tolerance must be finite, and 0 or more, not {value}"))),
+            _ => Err(Fault::new(key_path, format!("a tolerance must be finite, and 0 or more, not {value}"))),
         };
         in_range("tolerance", self.tolerance.unwrap_or(RELATIVE))?;
         in_range("absolute", self.absolute.unwrap_or(ABSOLUTE))?;
-        let tables = [("metric", &self.metric, &words.metrics), ("algorithm", &self.algorithm, &words.algorithms)];
+        let tables = [("metric", &self.metric, &names.metrics), ("algorithm", &self.algorithm, &names.algorithms)];
         for (what, table, valid) in tables {
             for (name, &value) in table {
-                let place = format!("{what}.{name}");
-                check_name(&place, what, name, valid)?;
-                in_range(&place, value)?;
+                let key_path = format!("{what}.{name}");
+                check_name(&key_path, what, name, valid)?;
+                in_range(&key_path, value)?;
             }
         }
         Ok(())

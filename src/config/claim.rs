@@ -2,17 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::select::{MethodPick, Selector, Vocabulary, check_key, check_metric};
+use super::select::{KnownNames, MethodSelector, Selector, check_key, check_metric};
 use crate::error::Fault;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ClaimSpec {
-    /// What a template calls it.
+    /// The name by which a `fill` template refers to the claim.
     pub name: Option<String>,
     pub says: String,
     #[serde(default)]
-    pub whose: Whose,
+    pub whose: ClaimOrigin,
     /// How the rule was changed after a result had been seen.
     pub revised: Option<String>,
     pub source: Option<String>,
@@ -20,14 +20,14 @@ pub struct ClaimSpec {
     pub paper: Option<String>,
     pub note: Option<String>,
     pub test: ClaimTest,
-    pub method: MethodPick,
+    pub method: MethodSelector,
     #[serde(default)]
-    pub rivals: Vec<MethodPick>,
-    /// A method that the test should fail, if the test is worth anything.
-    pub control: Option<MethodPick>,
+    pub rivals: Vec<MethodSelector>,
+    /// A negative control: a method that should fail the test.
+    pub control: Option<MethodSelector>,
     pub metric: String,
     #[serde(default, rename = "where")]
-    pub only: Selector,
+    pub filter: Selector,
     pub x: Option<String>,
     pub margin: Option<f64>,
     pub factor: Option<f64>,
@@ -35,10 +35,10 @@ pub struct ClaimSpec {
     pub at_most: Option<f64>,
 }
 
-/// Who makes a claim. Only the source's are counted.
+/// Who makes a claim. Only the source's claims count in the tally of verdicts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Whose {
+pub enum ClaimOrigin {
     #[default]
     Source,
     /// A test that the experimenter adds.
@@ -61,18 +61,18 @@ pub enum ClaimTest {
 }
 
 impl ClaimSpec {
-    pub fn check(&self, words: &Vocabulary) -> Result<(), Fault> {
-        check_metric("metric", &self.metric, words)?;
-        self.method.check("method", words)?;
+    pub fn check(&self, names: &KnownNames) -> Result<(), Fault> {
+        check_metric("metric", &self.metric, names)?;
+        self.method.check("method", names)?;
         for (i, rival) in self.rivals.iter().enumerate() {
-            rival.check(&format!("rivals.{i}"), words)?;
+            rival.check(&format!("rivals.{i}"), names)?;
         }
         if let Some(control) = &self.control {
-            control.check("control", words)?;
+            control.check("control", names)?;
         }
-        self.only.check("where", words)?;
+        self.filter.check("where", names)?;
         if let Some(x) = &self.x {
-            check_key("x", x, &["seen", "k"], words)?;
+            check_key("x", x, &["seen", "k"], names)?;
         }
         match self.mistakes().into_iter().find(|&(made, ..)| made) {
             Some((_, key, message)) => Err(Fault::new(key, message)),
@@ -85,7 +85,7 @@ impl ClaimSpec {
         self.factor.is_some() || self.metric == "seconds" || self.test == ClaimTest::Steadier
     }
 
-    /// Every rule on which keys go together: whether it is broken, where, and what to say.
+    /// Every rule on which keys go together, as (whether it is broken, the key to point at, the message).
     fn mistakes(&self) -> Vec<(bool, &'static str, &'static str)> {
         use ClaimTest::*;
         let rivalled = matches!(self.test, Beats | NoWorse | Matches | Steadier | GapShrinks);

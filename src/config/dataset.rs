@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::grid::{self, Point};
-use super::tree::{Node, Place};
+use super::grid::{self, GridPoint};
+use super::tree::{Node, SourceSpan};
 use crate::Result;
 use crate::datasets::{DatasetConfig, DatasetKind};
 
@@ -14,7 +14,7 @@ pub struct DatasetEntry {
     pub label: String,
     pub spec: DatasetConfig,
     pub settings: BTreeMap<String, String>,
-    pub place: Place,
+    pub place: SourceSpan,
 }
 
 pub fn read(entry: &Node, kinds: &[DatasetKind], stand_ins: bool) -> Result<Vec<DatasetEntry>> {
@@ -22,12 +22,12 @@ pub fn read(entry: &Node, kinds: &[DatasetKind], stand_ins: bool) -> Result<Vec<
     let Some(named) = entry.get("kind").cloned() else {
         return Err(entry.place.error("a dataset needs `kind`, or `use` to name a preset"));
     };
-    let kind = DatasetConfig::find_kind(kinds, named.text()?).map_err(|fault| entry.blame(fault))?;
+    let kind = DatasetConfig::find_kind(kinds, named.text()?).map_err(|fault| entry.error_at(fault))?;
     entry.table()?.entry("name".into()).or_insert(named).name()?;
     entry.get("title").map(Node::name).transpose()?;
-    let one = |Point { mut node, axes }| {
+    let one = |GridPoint { mut node, axes }| {
         let table = node.table()?.iter().map(|(key, value)| (key.clone(), value.to_json())).collect();
-        let spec = DatasetConfig::check(kinds, table).map_err(|fault| node.blame(fault))?;
+        let spec = DatasetConfig::check(kinds, table).map_err(|fault| node.error_at(fault))?;
         let spec = spec.stand_in().filter(|_| stand_ins).unwrap_or(spec);
         let point = if axes.is_empty() { String::new() } else { format!("[{}]", grid::label(&axes)) };
         let label = format!("{}{point}{}", spec.name, if spec.is_stand_in() { " (stand-in)" } else { "" });

@@ -7,18 +7,18 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::algorithm::{self, AlgorithmEntry, Surroundings};
-use super::checkpoints::Checkpoints;
+use super::algorithm::{self, AlgorithmContext, AlgorithmEntry};
+use super::checkpoints::CheckpointSpec;
 use super::dataset::{self, DatasetEntry};
 use super::metric::KnownMetrics;
-use super::tree::{Node, Place};
-use super::{Document, FigureSpec, Presentation, SlurmSpec, Vocabulary, paths, presets};
+use super::tree::{Node, SourceSpan};
+use super::{Document, FigureSpec, KnownNames, Presentation, SlurmSpec, paths, presets};
 use crate::Result;
 use crate::error::Fault;
 use crate::metrics::MetricEntry;
 use crate::registry::Registry;
 
-const MOST_TRIALS: usize = 2_000_000;
+const MAX_TRIALS: usize = 2_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Experiment {
@@ -26,15 +26,15 @@ pub struct Experiment {
     pub title: String,
     pub folder: PathBuf,
     pub profile: Option<String>,
-    /// The document, for the manifest.
+    /// The document with presets, the profile and `--set` applied, as the manifest stores it.
     pub resolved: serde_json::Value,
     pub seed: u64,
     pub trials: usize,
-    pub checkpoints: Checkpoints,
+    pub checkpoints: CheckpointSpec,
     pub time_limit: Option<Duration>,
-    /// Sorted by name.
+    /// The metrics that are reported, sorted by name.
     pub metrics: Vec<MetricEntry>,
-    /// Those that entries are tuned on.
+    /// The metrics that algorithm entries are tuned on.
     tuning_metrics: Vec<MetricEntry>,
     pub datasets: Vec<DatasetEntry>,
     pub algorithms: Vec<AlgorithmEntry>,
@@ -42,10 +42,11 @@ pub struct Experiment {
     pub presentation: Presentation,
 }
 
-/// The keys at the top of the file. Those that take a grid or hold entries are read one by one.
+/// The top-level keys of an experiment file. The ignored fields are read elsewhere, and are listed so that serde can
+/// reject unknown keys.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Top {
+struct TopLevelKeys {
     title: Option<String>,
     #[serde(default)]
     seed: u64,
@@ -87,13 +88,13 @@ impl Experiment {
     pub fn check(document: Document, registry: &Registry) -> Result<Self> {
         let presentation = document.presentation();
         let Document { name, folder, profile, root } = document;
-        let (top, presentation): (Top, _) = (root.read()?, presentation?);
-        let fault = |key: &str, message: String| root.blame(Fault::new(key, message));
+        let (top, presentation): (TopLevelKeys, _) = (root.read()?, presentation?);
+        let fault = |key: &str, message: String| root.error_at(Fault::new(key, message));
         let trials = top.trials.unwrap_or(1);
-        if !(1..=MOST_TRIALS).contains(&trials) {
-            return Err(fault("trials", format!("`trials` must be from 1 to {MOST_TRIALS}")));
+        if !(1..=MAX_TRIALS).contains(&trials) {
+            return Err(fault("trials", format!("`trials` must be from 1 to {MAX_TRIALS}")));
         }
-        let checkpoints = Checkpoints::read(root.get("checkpoints"))?;
+        let checkpoints = CheckpointSpec::read(root.get("checkpoints"))?;
         let time_limit = top.time_limit.map(|seconds| match seconds > 0.0 && seconds <= 1e8 {
             true => Ok(Duration::from_secs_f64(seconds)),
             false => Err(fault("time_limit", "`time_limit` is in seconds, above 0 and up to 1e8".into())),
@@ -101,12 +102,12 @@ impl Experiment {
         top.slurm.check().map_err(|Fault { key, message }| fault(&format!("slurm.{key}"), message))?;
 
         let datasets = gather(&root, "dataset", |entry| dataset::read(entry, registry.datasets(), top.stand_ins))?;
-        expect_distinct("dataset", datasets.iter().map(|entry| (entry.label.clone(), &entry.place)))?;
+        check_distinct("dataset", datasets.iter().map(|entry| (entry.label.clone(), &entry.place)))?;
         let names = distinct(datasets.iter().map(|entry| &entry.spec.name));
         let ks = root.get("k").map_or(Ok(Vec::new()), algorithm::read_ranks)?;
-        let around = Surroundings { registry: registry.methods(), folder: &folder, datasets: &names, ks: &ks };
-        let algorithms = gather(&root, "algorithm", |entry| algorithm::read(entry, &around))?;
-        expect_distinct(
+        let context = AlgorithmContext { registry: registry.methods(), folder: &folder, datasets: &names, ks: &ks };
+        let algorithms = gather(&root, "algorithm", |entry| algorithm::read(entry, &context))?;
+        check_distinct(
             "algorithm",
             algorithms.iter().map(|entry| (format!("{} {}", entry.name, entry.label), &entry.place)),
         )?;
@@ -134,13 +135,13 @@ impl Experiment {
         Ok(experiment)
     }
 
-    /// The metric that an entry's `tuning` names. It need not be among those that are reported.
+    /// The metric that an entry is tuned on, if it names one. It need not be among the reported metrics.
     pub fn tuning_metric(&self, entry: &AlgorithmEntry) -> Option<&MetricEntry> {
         let name = entry.tuning.as_ref()?.metric.as_ref()?;
         self.tuning_metrics.iter().find(|metric| metric.name == *name)
     }
 
-    /// Those that are reported, and then the one that this entry is tuned on.
+    /// The reported metrics, and then the metric that this entry is tuned on.
     pub fn metrics_of(&self, entry: &AlgorithmEntry) -> impl Iterator<Item = &MetricEntry> {
         self.metrics.iter().chain(self.tuning_metric(entry))
     }
@@ -159,35 +160,36 @@ impl Experiment {
         }
         let ranks: usize = self.algorithms.iter().map(|entry| entry.ks.len()).sum();
         let total = ranks.saturating_mul(self.datasets.len()).saturating_mul(self.trials);
-        if total > MOST_TRIALS {
-            let message = format!("this is {total} trials, and the limit is {MOST_TRIALS}: split the experiment");
-            return Err(root.blame(Fault::new("trials", message)));
+        if total > MAX_TRIALS {
+            let message = format!("this is {total} trials, and the limit is {MAX_TRIALS}: split the experiment");
+            return Err(root.error_at(Fault::new("trials", message)));
         }
         Ok(())
     }
 
     fn check_presentation(&self, root: &Node, datasets: Vec<String>) -> Result<()> {
         let settings = self.datasets.iter().map(|d| &d.settings).chain(self.algorithms.iter().map(|a| &a.settings));
-        let words = Vocabulary {
+        let names = KnownNames {
             datasets,
             algorithms: distinct(self.algorithms.iter().map(|entry| &entry.name)),
             metrics: self.metrics.iter().map(|metric| metric.name.clone()).collect(),
             settings: distinct(settings.flat_map(|settings| settings.keys())),
         };
-        self.presentation.check(&words).map_err(|fault| root.blame(fault))
+        self.presentation.check(&names).map_err(|fault| root.error_at(fault))
     }
 }
 
-/// The document, with no absolute path to a dataset's file in the experiment's own folder.
+/// The document for the manifest. An absolute path to a dataset's file inside the experiment's folder is made relative.
 fn recorded(root: &Node, folder: &Path, datasets: &[DatasetEntry]) -> serde_json::Value {
     let mut document = root.to_json();
     for entry in document.get_mut("dataset").and_then(|all| all.as_array_mut()).into_iter().flatten() {
-        // The user's own code gets its keys as they are written, so they are among a trial's inputs.
+        // A user's own dataset code gets its keys as they are written, which makes them inputs of a trial, so they are
+        // not changed.
         let name = entry.get("name").unwrap_or(&entry["kind"]);
         if datasets.iter().any(|dataset| dataset.spec.is_own() && *name == *dataset.spec.name) {
             continue;
         }
-        for key in presets::PATHS {
+        for key in presets::PATH_KEYS {
             if let Some(rest) = entry[key].as_str().and_then(|path| paths::inside(folder, Path::new(path))) {
                 entry[key] = rest.to_string_lossy().into();
             }
@@ -204,7 +206,7 @@ fn distinct<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
     names.collect::<BTreeSet<_>>().into_iter().cloned().collect()
 }
 
-fn expect_distinct<'a>(what: &str, labels: impl Iterator<Item = (String, &'a Place)>) -> Result<()> {
+fn check_distinct<'a>(what: &str, labels: impl Iterator<Item = (String, &'a SourceSpan)>) -> Result<()> {
     let mut seen = HashSet::new();
     for (label, place) in labels {
         if let Some(label) = seen.replace(label) {

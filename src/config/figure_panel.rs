@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::select::{MethodPick, Selector, Vocabulary, check_key, check_metric};
+use super::select::{KnownNames, MethodSelector, Selector, check_key, check_metric};
 use crate::error::Fault;
 
 /// One plot, or one for each value of its facets.
@@ -12,15 +12,15 @@ pub struct PanelSpec {
     pub kind: PanelKind,
     pub title: Option<String>,
     #[serde(rename = "where")]
-    pub only: Selector,
-    pub methods: Vec<MethodPick>,
+    pub filter: Selector,
+    pub methods: Vec<MethodSelector>,
     pub facet: Option<Vec<String>>,
     pub metric: Option<String>,
     pub x: Option<String>,
     pub y: Option<String>,
     /// The value that a trial must reach to count as a success.
     pub success: Option<f64>,
-    pub band: Option<Band>,
+    pub band: Option<ErrorBand>,
     pub log: Option<LogAxes>,
     pub range: Option<[f64; 2]>,
     pub x_label: Option<String>,
@@ -29,7 +29,9 @@ pub struct PanelSpec {
     pub show: Vec<String>,
     pub axes: Option<Vec<usize>>,
     pub count: Option<usize>,
-    pub share: Option<f64>,
+    /// How far along the geodesic the average lies.
+    #[serde(rename = "share")]
+    pub fraction: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -46,10 +48,10 @@ pub enum PanelKind {
     Geodesic,
 }
 
-/// What is drawn around a mean.
+/// The error band or bar around a mean: one standard deviation, or the 95% confidence interval.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Band {
+pub enum ErrorBand {
     #[default]
     Deviation,
     Interval,
@@ -68,31 +70,31 @@ pub enum LogAxes {
 }
 
 impl PanelSpec {
-    pub(super) fn check(&self, words: &Vocabulary) -> Result<(), Fault> {
+    pub(super) fn check(&self, names: &KnownNames) -> Result<(), Fault> {
         self.check_keys_apply()?;
-        self.only.check("where", words)?;
+        self.filter.check("where", names)?;
         for (i, method) in self.methods.iter().enumerate() {
-            method.check(&format!("methods.{i}"), words)?;
+            method.check(&format!("methods.{i}"), names)?;
         }
         match &self.metric {
-            Some(metric) => check_metric("metric", metric, words)?,
+            Some(metric) => check_metric("metric", metric, names)?,
             None if self.is_chart() || self.kind == PanelKind::Heatmap => {
                 return Err(Fault::new("metric", "this panel needs a `metric`"));
             }
             None => {}
         }
-        self.check_axes(words)?;
+        self.check_axes(names)?;
         for key in self.facet.iter().flatten() {
-            check_key("facet", key, &["dataset", "algorithm", "k"], words)?;
+            check_key("facet", key, &["dataset", "algorithm", "k"], names)?;
         }
-        let sorts: &[&str] = match self.kind {
+        let kinds: &[&str] = match self.kind {
             PanelKind::Scatter => &["inputs", "scores"],
             _ => {
                 &["samples", "outliers", "inliers", "test", "mask", "center", "components", "backgrounds", "residuals"]
             }
         };
-        if let Some(sort) = self.show.iter().find(|sort| !sorts.contains(&sort.as_str())) {
-            return Err(Fault::new("show", crate::error::unknown("thing to show", sort, sorts)));
+        if let Some(kind) = self.show.iter().find(|kind| !kinds.contains(&kind.as_str())) {
+            return Err(Fault::new("show", crate::error::unknown("thing to show", kind, kinds)));
         }
         let bad_axes = |axes: &Vec<usize>| !(2..=3).contains(&axes.len()) || axes.iter().any(|a| !(1..=3).contains(a));
         let bad_range = |[low, high]: [f64; 2]| !(low < high && (high - low).is_finite());
@@ -101,7 +103,7 @@ impl PanelSpec {
             ("axes", self.axes.as_ref().is_some_and(bad_axes), "must list two or three of 1, 2 and 3"),
             ("success", self.success.is_some_and(|value| !value.is_finite()), "must be finite"),
             ("count", self.count == Some(0), "must be at least 1"),
-            ("share", self.share.is_some_and(|s| !(0.0..=1.0).contains(&s)), "must be from 0 to 1"),
+            ("share", self.fraction.is_some_and(|s| !(0.0..=1.0).contains(&s)), "must be from 0 to 1"),
         ];
         match mistakes.into_iter().find(|&(_, made, _)| made) {
             Some((key, _, rule)) => Err(Fault::new(key, format!("`{key}` {rule}"))),
@@ -109,7 +111,7 @@ impl PanelSpec {
         }
     }
 
-    fn check_axes(&self, words: &Vocabulary) -> Result<(), Fault> {
+    fn check_axes(&self, names: &KnownNames) -> Result<(), Fault> {
         if self.kind != PanelKind::Heatmap {
             if self.log == Some(LogAxes::Color) {
                 return Err(Fault::new("log", "only a `heatmap` has a colour scale: choose `x`, `y`, `xy` or `none`"));
@@ -117,11 +119,11 @@ impl PanelSpec {
             if self.x.as_deref() == Some("seconds") && self.metric == self.x {
                 return Err(Fault::new("x", "this draws time against time: choose another `metric`, or another `x`"));
             }
-            return self.x.iter().try_for_each(|x| check_key("x", x, &["seen", "seconds", "k"], words));
+            return self.x.iter().try_for_each(|x| check_key("x", x, &["seen", "seconds", "k"], names));
         }
-        for (place, key) in [("x", &self.x), ("y", &self.y)] {
+        for (key_path, key) in [("x", &self.x), ("y", &self.y)] {
             let missing = || Fault::new("kind", "a `heatmap` needs `x` and `y`: two settings, or a setting and `k`");
-            check_key(place, key.as_ref().ok_or_else(missing)?, &["k"], words)?;
+            check_key(key_path, key.as_ref().ok_or_else(missing)?, &["k"], names)?;
         }
         if self.x == self.y {
             return Err(Fault::new("y", "`x` and `y` are the same: choose two settings"));
@@ -136,7 +138,7 @@ impl PanelSpec {
         matches!(self.kind, PanelKind::Curve | PanelKind::Spread | PanelKind::Tradeoff)
     }
 
-    /// A key that would be ignored is a mistake, most often a forgotten `kind`.
+    /// Rejects a key that this kind of panel would ignore. The cause is most often a forgotten `kind`.
     fn check_keys_apply(&self) -> Result<(), Fault> {
         use PanelKind::{Curve, Geodesic, Heatmap, Images, Scatter, Spread};
         let (kind, chart) = (self.kind, self.is_chart());
@@ -157,7 +159,7 @@ impl PanelSpec {
             ("show", !self.show.is_empty(), kind == Scatter || kind == Images),
             ("axes", self.axes.is_some(), kind == Scatter),
             ("count", self.count.is_some(), kind == Images),
-            ("share", self.share.is_some(), kind == Geodesic),
+            ("share", self.fraction.is_some(), kind == Geodesic),
         ];
         let Some((key, ..)) = keys.into_iter().find(|&(_, given, applies)| given && !applies) else { return Ok(()) };
         let kind = format!("{kind:?}").to_lowercase();

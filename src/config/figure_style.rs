@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::select::{MethodPick, Vocabulary};
+use super::select::{KnownNames, MethodSelector};
 use crate::error::Fault;
 
-/// Choices by method, from the most general to the most particular.
+/// Styles by method, sorted from the most general selector to the most specific, so that later ones override.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(from = "BTreeMap<String, StyleSpec>")]
-pub struct StyleSheet(pub Vec<(MethodPick, StyleSpec)>);
+pub struct StyleSheet(pub Vec<(MethodSelector, StyleSpec)>);
 
 impl From<BTreeMap<String, StyleSpec>> for StyleSheet {
     fn from(table: BTreeMap<String, StyleSpec>) -> Self {
-        let mut choices: Vec<(MethodPick, _)> =
+        let mut choices: Vec<(MethodSelector, _)> =
             table.into_iter().map(|(method, style)| (method.into(), style)).collect();
         choices.sort_by_key(|(method, _)| method.text.matches('=').count());
         Self(choices)
@@ -22,8 +22,8 @@ impl From<BTreeMap<String, StyleSpec>> for StyleSheet {
 }
 
 impl StyleSheet {
-    pub fn check(&self, words: &Vocabulary) -> Result<(), Fault> {
-        self.0.iter().try_for_each(|(method, _)| method.check(&format!("style.{}", method.text), words))
+    pub fn check(&self, names: &KnownNames) -> Result<(), Fault> {
+        self.0.iter().try_for_each(|(method, _)| method.check(&format!("style.{}", method.text), names))
     }
 }
 
@@ -37,6 +37,7 @@ pub struct StyleSpec {
     pub hollow: Option<bool>,
 }
 
+/// A colour as `0xRRGGBB`.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Rgb(pub u32);

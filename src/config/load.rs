@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::overrides::{self, ENTRIES};
+use super::overrides::{self, ENTRY_KEYS};
 use super::presentation::Presentation;
 use super::presets;
-use super::tree::{Node, Place, Tree};
+use super::tree::{Node, NodeValue, SourceSpan};
 use crate::Result;
 use crate::error::unknown;
 use crate::io::read_text;
@@ -21,7 +21,7 @@ pub struct Changes {
 /// An experiment as written, not yet checked.
 pub struct Document {
     pub name: String,
-    /// Where relative paths start.
+    /// The folder at which relative paths start.
     pub folder: PathBuf,
     pub profile: Option<String>,
     pub(super) root: Node,
@@ -31,7 +31,7 @@ impl Document {
     pub fn read(path: &Path, changes: &Changes) -> Result<Self> {
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).to_owned();
         let mut root = Node::parse(path.display(), &read_text(path)?)?;
-        // Hidden names would hide the results, and `..` would put them elsewhere.
+        // Leading dots are dropped: they would hide the results folder, and `..` would put it elsewhere.
         let name = path.file_stem().unwrap_or_default().to_string_lossy().trim_start_matches('.').to_owned();
         if name.is_empty() {
             return Err(root.place.error("the results are named after the file, so give it a name"));
@@ -46,7 +46,7 @@ impl Document {
                 None if ["quick", "paper"].contains(&wanted.as_str()) => {}
                 None => {
                     let known = profiles.keys().map(String::as_str).chain(["quick", "paper"]);
-                    return Err(Place::whole(path.display(), "").error(unknown("profile", wanted, known)));
+                    return Err(SourceSpan::whole(path.display(), "").error(unknown("profile", wanted, known)));
                 }
             }
         }
@@ -68,14 +68,14 @@ impl Document {
         config: &serde_json::Value,
         origin: &Path,
     ) -> Self {
-        let root = Node::from_json(config, &Place::whole(origin.display(), ""));
+        let root = Node::from_json(config, &SourceSpan::whole(origin.display(), ""));
         Self { name: name.into(), folder: folder.into(), profile, root }
     }
 }
 
 fn resolve_entries(root: &mut Node, folder: &Path) -> Result<()> {
-    for (key, node) in root.table()?.iter_mut().filter(|(key, _)| ENTRIES.contains(&key.as_str())) {
-        let Tree::List(entries) = &mut node.tree else {
+    for (key, node) in root.table()?.iter_mut().filter(|(key, _)| ENTRY_KEYS.contains(&key.as_str())) {
+        let NodeValue::List(entries) = &mut node.tree else {
             return Err(node.place.error(format!("write each {key} under [[{key}]], with two brackets")));
         };
         if key == "dataset" || key == "algorithm" {

@@ -5,18 +5,18 @@ use std::path::Path;
 
 use super::algorithm::AlgorithmEntry;
 use super::dataset::DatasetEntry;
-use super::tree::{Node, Place};
+use super::tree::{Node, SourceSpan};
 use crate::Result;
 use crate::error::unknown;
 use crate::metrics::{Metric, MetricEntry, Models};
 
-/// Measured where they fit, if the experiment has no `metrics`.
-const USUAL: [&str; 3] = ["expressed_variance", "reconstruction_rmse", "kernel_are"];
+/// The metrics of an experiment that has no `metrics` key, as far as they apply to its methods.
+const DEFAULT_METRICS: [&str; 3] = ["expressed_variance", "reconstruction_rmse", "kernel_are"];
 
 /// The metrics that an experiment can name: those of the registry, and those of its own entries.
 pub struct KnownMetrics<'a> {
     registered: &'a [Metric],
-    entries: BTreeMap<String, (MetricEntry, &'a Place)>,
+    entries: BTreeMap<String, (MetricEntry, &'a SourceSpan)>,
     folder: &'a Path,
 }
 
@@ -32,7 +32,7 @@ impl<'a> KnownMetrics<'a> {
         Ok(Self { registered, entries, folder })
     }
 
-    fn named(&self, name: &str, place: &Place) -> Result<MetricEntry> {
+    fn named(&self, name: &str, place: &SourceSpan) -> Result<MetricEntry> {
         match (self.entries.get(name), find(self.registered, name)) {
             (Some((entry, _)), _) => Ok(entry.clone()),
             (None, Some(metric)) => MetricEntry::start(metric, name, None, BTreeMap::new(), self.folder)
@@ -44,9 +44,10 @@ impl<'a> KnownMetrics<'a> {
         }
     }
 
-    /// Those that `metrics` names, else the usual ones and those of all entries. Sorted by name.
+    /// The metrics to report, sorted by name: those that `metrics` lists, or else the defaults and all `[[metric]]`
+    /// entries.
     ///
-    /// Each must apply to some dataset, and each algorithm needs one.
+    /// Each metric must apply to some dataset, and each algorithm must have a metric that can score it.
     pub fn measured(
         &self,
         root: &Node,
@@ -54,12 +55,12 @@ impl<'a> KnownMetrics<'a> {
         algorithms: &[AlgorithmEntry],
     ) -> Result<Vec<MetricEntry>> {
         let mut chosen: Vec<MetricEntry> = Vec::new();
-        let wanted: Vec<(&str, &Place)> = match root.get("metrics") {
+        let wanted: Vec<(&str, &SourceSpan)> = match root.get("metrics") {
             Some(list) => list.items().iter().map(|node| Ok((node.text()?, &node.place))).collect::<Result<_>>()?,
             None => {
-                // The usual ones would make no use of that truth.
+                // If a dataset names a true subspace, a metric is added that uses it, since the default metrics don't.
                 let to_truth = datasets.iter().any(|entry| entry.spec.names_a_truth()).then_some("subspace_distance");
-                chosen = USUAL
+                chosen = DEFAULT_METRICS
                     .into_iter()
                     .chain(to_truth)
                     .map(|name| self.named(name, &root.place))
@@ -85,7 +86,8 @@ impl<'a> KnownMetrics<'a> {
         Ok(chosen)
     }
 
-    /// Those that algorithms are tuned on. Each must score its algorithm on all its datasets.
+    /// The metrics that algorithms are tuned on. Each must be able to score its algorithm on all of that algorithm's
+    /// datasets.
     pub fn tuned_on(&self, datasets: &[DatasetEntry], algorithms: &[AlgorithmEntry]) -> Result<Vec<MetricEntry>> {
         let mut chosen = BTreeMap::new();
         for entry in algorithms {
@@ -116,7 +118,7 @@ fn read_entry(node: &Node, known: &[Metric], folder: &Path) -> Result<MetricEntr
     let [name, kind, title, better] = ["name", "kind", "title", "better"].map(|key| table.remove(key));
     let named = name.as_ref().or(kind.as_ref()).ok_or_else(|| node.place.error("a metric needs a `name`"))?;
     let name = named.name()?;
-    // A key that one kind can't do without, such as `function`, says which kind is meant.
+    // A key that one kind requires, such as `function`, implies that kind.
     let is_implied =
         |metric: &&Metric| metric.params.iter().any(|param| param.is_required() && table.contains_key(param.name));
     let metric = match &kind {
@@ -133,7 +135,7 @@ fn read_entry(node: &Node, known: &[Metric], folder: &Path) -> Result<MetricEntr
     }
     let keys = table.iter().map(|(key, value)| (key.clone(), value.to_json())).collect();
     let better = better.map(|better| better.read()).transpose()?;
-    let mut entry = MetricEntry::start(metric, name, better, keys, folder).map_err(|fault| node.blame(fault))?;
+    let mut entry = MetricEntry::start(metric, name, better, keys, folder).map_err(|fault| node.error_at(fault))?;
     if let Some(title) = &title {
         entry.title = title.name()?.into();
     }

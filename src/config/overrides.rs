@@ -5,16 +5,16 @@
 
 use std::collections::BTreeMap;
 
-use super::tree::{Node, Place, Tree};
+use super::tree::{Node, NodeValue, SourceSpan};
 use crate::Result;
 use crate::error::unknown;
 
 /// The keys whose values are lists of entries.
-pub const ENTRIES: [&str; 6] = ["dataset", "algorithm", "metric", "figure", "table", "claim"];
+pub const ENTRY_KEYS: [&str; 6] = ["dataset", "algorithm", "metric", "figure", "table", "claim"];
 
-/// A value from the command line: TOML if it reads as that, and else text.
+/// Parses a `KEY=VALUE` argument of `flag`. The value is read as TOML if it is valid TOML, and otherwise as text.
 pub fn argument(flag: &str, setting: &str) -> Result<(String, Node)> {
-    let place = Place::whole(flag, setting);
+    let place = SourceSpan::whole(flag, setting);
     let (key, text) = setting.split_once('=').ok_or_else(|| place.error("expected KEY=VALUE"))?;
     let parsed =
         Node::parse(flag, &format!("value = {text}")).ok().and_then(|table| Some(table.get("value")?.to_json()));
@@ -29,8 +29,10 @@ pub fn parameter(setting: &str) -> Result<(String, serde_json::Value)> {
 /// Applies one `--set KEY=VALUE`.
 pub fn set(root: &mut Node, setting: &str) -> Result<()> {
     let (key, value) = argument("--set", setting)?;
-    let nest =
-        |inner: Node, key: &str| Node { place: inner.place.clone(), tree: Tree::Table([(key.into(), inner)].into()) };
+    let nest = |inner: Node, key: &str| Node {
+        place: inner.place.clone(),
+        tree: NodeValue::Table([(key.into(), inner)].into()),
+    };
     apply(root, key.rsplit('.').fold(value, nest))
 }
 
@@ -38,8 +40,10 @@ pub fn set(root: &mut Node, setting: &str) -> Result<()> {
 pub fn apply(root: &mut Node, mut changes: Node) -> Result<()> {
     for (key, mut change) in std::mem::take(changes.table()?) {
         match (root.table()?.get_mut(&key), &change.tree) {
-            (Some(Node { tree: Tree::List(entries), .. }), Tree::Table(_)) if ENTRIES.contains(&key.as_str()) => {
-                // Keys for all entries go first, so that one for a named entry wins.
+            (Some(Node { tree: NodeValue::List(entries), .. }), NodeValue::Table(_))
+                if ENTRY_KEYS.contains(&key.as_str()) =>
+            {
+                // Keys for all entries are applied first, so that a key for a named entry overrides them.
                 let (named, common): (Vec<_>, Vec<_>) =
                     std::mem::take(change.table()?).into_iter().partition(|(_, inner)| names_entry(inner));
                 for entry in entries.iter_mut() {
@@ -59,20 +63,20 @@ pub fn apply(root: &mut Node, mut changes: Node) -> Result<()> {
 /// Whether a table under `algorithm` holds the keys of one entry, and is not the tuning of a parameter.
 fn names_entry(change: &Node) -> bool {
     let is_tuning =
-        |tune: &Node| matches!(tune.tree, Tree::List(_)) || tune.get("values").or(tune.get("range")).is_some();
-    matches!(change.tree, Tree::Table(_)) && !change.get("tune").is_some_and(is_tuning)
+        |tune: &Node| matches!(tune.tree, NodeValue::List(_)) || tune.get("values").or(tune.get("range")).is_some();
+    matches!(change.tree, NodeValue::Table(_)) && !change.get("tune").is_some_and(is_tuning)
 }
 
-/// Makes room for another preset, whose `kind` also takes the place of the entry's own.
+/// Removes the keys that an entry got from its preset, and its `kind`, before another preset is applied.
 fn drop_preset(entry: &mut Node) -> Result<()> {
     entry.table()?.retain(|key, node| !node.place.inherited && key != "kind");
     Ok(())
 }
 
-/// False where a list of values takes the place of a range or the reverse, so that the old keys don't apply.
+/// Whether two `tune` tables can be merged. They can't if one lists values and the other gives a range.
 fn same_tuning(old: &Node, new: &BTreeMap<String, Node>) -> bool {
     let is_listed = |tune: &Node| tune.get("values").is_some();
-    let is_range = |tune: &Node| matches!(tune.tree, Tree::List(_)) || tune.get("range").is_some();
+    let is_range = |tune: &Node| matches!(tune.tree, NodeValue::List(_)) || tune.get("range").is_some();
     let both = old.get("tune").zip(new.get("tune"));
     !both.is_some_and(|(old, new)| (is_listed(old) && is_range(new)) || (is_range(old) && is_listed(new)))
 }
@@ -100,7 +104,7 @@ fn change_named(what: &str, entries: &mut [Node], name: &str, mut change: Node) 
 /// Tables merge key by key, and anything else is replaced.
 fn merge(parent: &mut Node, key: String, value: Node) -> Result<()> {
     match (parent.table()?.get_mut(&key), value.tree) {
-        (Some(old @ Node { tree: Tree::Table(_), .. }), Tree::Table(new)) if same_tuning(old, &new) => {
+        (Some(old @ Node { tree: NodeValue::Table(_), .. }), NodeValue::Table(new)) if same_tuning(old, &new) => {
             new.into_iter().try_for_each(|(key, value)| merge(old, key, value))
         }
         (_, tree) => {

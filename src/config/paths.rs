@@ -1,4 +1,4 @@
-//! Paths from one folder to another, so that nothing that is stored names a place on this machine.
+//! Relative paths, so that no stored file holds an absolute path of this machine.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -12,32 +12,36 @@ pub fn resolved(path: &Path) -> PathBuf {
     absolute.ancestors().find_map(through).unwrap_or_else(|| absolute.clone())
 }
 
-/// The way from the folder `from` to `to`.
+/// The path of `to` relative to the folder `from`.
 pub fn relative(from: &Path, to: &Path) -> PathBuf {
-    way(from, to).0
+    relative_and_common(from, to).0
 }
 
-/// The same, unless it leads through the root, and so would spell out the absolute path.
+/// The path of `to` relative to `from`, or `None` if it would lead through the root and so reveal the absolute path.
 pub fn nearby(from: &Path, to: &Path) -> Option<PathBuf> {
-    let (path, shared) = way(from, to);
+    let (path, shared) = relative_and_common(from, to);
     (shared > 1).then_some(path)
 }
 
-/// The rest of an absolute `path` that lies in `folder`. Links inside the folder are kept as they are named.
+/// An absolute `path` relative to `folder`, if it lies inside. Links inside the folder are not followed.
 pub fn inside(folder: &Path, path: &Path) -> Option<PathBuf> {
     let spellings = [std::path::absolute(folder).ok()?, resolved(folder)];
-    spellings.iter().find_map(|folder| path.strip_prefix(folder).ok()).map(|rest| Path::new(".").join(rest)).map(tidy)
+    spellings
+        .iter()
+        .find_map(|folder| path.strip_prefix(folder).ok())
+        .map(|rest| Path::new(".").join(rest))
+        .map(without_dots)
 }
 
-fn tidy(path: PathBuf) -> PathBuf {
+fn without_dots(path: PathBuf) -> PathBuf {
     let parts: PathBuf = path.components().filter(|part| *part != Component::CurDir).collect();
     if parts.as_os_str().is_empty() { ".".into() } else { parts }
 }
 
-/// With the number of leading parts that the two have in common.
-fn way(from: &Path, to: &Path) -> (PathBuf, usize) {
+/// The path of `to` relative to `from`, and the number of leading components that the two have in common.
+fn relative_and_common(from: &Path, to: &Path) -> (PathBuf, usize) {
     let (from, to) = (resolved(from), resolved(to));
     let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
     let up = from.components().skip(shared).map(|_| Component::ParentDir);
-    (tidy(up.chain(to.components().skip(shared)).collect()), shared)
+    (without_dots(up.chain(to.components().skip(shared)).collect()), shared)
 }

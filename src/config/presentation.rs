@@ -8,7 +8,7 @@ use super::check::CheckSpec;
 use super::claim::ClaimSpec;
 use super::figure::FigureSpec;
 use super::figure_style::StyleSheet;
-use super::select::{Vocabulary, check_key, under};
+use super::select::{KnownNames, check_key, nested_in};
 use super::table::TableSpec;
 use crate::error::Fault;
 
@@ -25,15 +25,15 @@ pub struct Presentation {
 }
 
 impl Presentation {
-    pub fn check(&self, words: &Vocabulary) -> Result<(), Fault> {
+    pub fn check(&self, names: &KnownNames) -> Result<(), Fault> {
         for (i, figure) in self.figure.iter().enumerate() {
-            figure.check(words).map_err(under(format!("figure.{i}")))?;
+            figure.check(names).map_err(nested_in(format!("figure.{i}")))?;
         }
         for (i, table) in self.table.iter().enumerate() {
-            table.check(words).map_err(under(format!("table.{i}")))?;
+            table.check(names).map_err(nested_in(format!("table.{i}")))?;
         }
         for (i, claim) in self.claim.iter().enumerate() {
-            claim.check(words).map_err(under(format!("claim.{i}")))?;
+            claim.check(names).map_err(nested_in(format!("claim.{i}")))?;
             if let Some(name) = &claim.name
                 && self.claim[..i].iter().any(|earlier| earlier.name == claim.name)
             {
@@ -44,14 +44,15 @@ impl Presentation {
             }
         }
         for key in self.setting_titles.keys() {
-            check_key(&format!("setting_titles.{key}"), key, &["k"], words)?;
+            check_key(&format!("setting_titles.{key}"), key, &["k"], names)?;
         }
-        self.style.check(words)?;
-        self.check.check(words).map_err(under("check".into()))?;
+        self.style.check(names)?;
+        self.check.check(names).map_err(nested_in("check".into()))?;
         self.check_file_names()
     }
 
-    /// The names of figures and tables become paths, so even a stored experiment must pass this.
+    /// Checks that the names of figures and tables are safe as file names. They become paths, so even a stored
+    /// experiment must pass this.
     pub fn check_file_names(&self) -> Result<(), Fault> {
         check_file_names("figure", self.figure.iter().map(|figure| &figure.name))?;
         check_file_names("table", self.table.iter().map(|table| &table.name))
@@ -61,15 +62,15 @@ impl Presentation {
 fn check_file_names<'a>(what: &str, names: impl Iterator<Item = &'a String>) -> Result<(), Fault> {
     let mut taken = HashSet::new();
     for (i, name) in names.enumerate() {
-        let place = format!("{what}.{i}.name");
+        let key_path = format!("{what}.{i}.name");
         if !FigureSpec::is_file_name(name) {
             let rule = "use up to 100 letters, digits, `-`, `_` and `.`, and start with a letter or digit";
-            return Err(Fault::new(place, format!("a {what}'s name is its file name: {rule}")));
+            return Err(Fault::new(key_path, format!("a {what}'s name is its file name: {rule}")));
         }
-        // On some disks, names that differ only in capitals are one file.
+        // On a case-insensitive file system, names that differ only in capitals are one file.
         if !taken.insert(name.to_lowercase()) {
             let message = format!("the {what} `{name}` stands twice: drop one, or give it another `name`");
-            return Err(Fault::new(place, message));
+            return Err(Fault::new(key_path, message));
         }
     }
     Ok(())

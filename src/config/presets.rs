@@ -5,18 +5,18 @@ use std::path::Path;
 use include_dir::Dir;
 
 use super::paths;
-use super::tree::{Node, Tree};
+use super::tree::{Node, NodeValue};
 use crate::Result;
 use crate::datasets::catalog::BUNDLED;
 use crate::error::unknown;
 use crate::io::read_text;
 
-/// The keys that name a file. In a preset, they start at the preset's folder.
-pub(super) const PATHS: [&str; 2] = ["path", "truth"];
+/// The keys that name a file. In a preset, their paths are relative to the preset's folder.
+pub(super) const PATH_KEYS: [&str; 2] = ["path", "truth"];
 
 /// Fills in the keys of the entry's preset, if it names one. `group` is `datasets` or `algorithms`.
 ///
-/// A `configs` folder beside the experiment, or above it, goes before the bundled one.
+/// A preset in a `configs` folder beside the experiment, or above it, takes precedence over a bundled one.
 pub fn resolve(entry: &mut Node, group: &str, folder: &Path) -> Result<()> {
     let Some(named) = entry.table()?.remove("use") else { return Ok(()) };
     let name = named.text()?;
@@ -27,7 +27,7 @@ pub fn resolve(entry: &mut Node, group: &str, folder: &Path) -> Result<()> {
     let mut preset = if let Some(path) = homes.iter().map(|home| home.join(&file)).find(|path| path.is_file()) {
         let mut preset = Node::parse(path.display(), &read_text(&path)?)?;
         let beside = paths::relative(folder, path.parent().unwrap_or(folder));
-        for (_, own) in preset.table()?.iter_mut().filter(|(key, _)| PATHS.contains(&key.as_str())) {
+        for (_, own) in preset.table()?.iter_mut().filter(|(key, _)| PATH_KEYS.contains(&key.as_str())) {
             start_at(&beside, own);
         }
         preset
@@ -50,8 +50,8 @@ pub fn resolve(entry: &mut Node, group: &str, folder: &Path) -> Result<()> {
 
 fn start_at(folder: &Path, paths: &mut Node) {
     match &mut paths.tree {
-        Tree::Leaf(serde_json::Value::String(path)) => *path = folder.join(&*path).to_string_lossy().into(),
-        Tree::List(grid) => grid.iter_mut().for_each(|path| start_at(folder, path)),
+        NodeValue::Leaf(serde_json::Value::String(path)) => *path = folder.join(&*path).to_string_lossy().into(),
+        NodeValue::List(grid) => grid.iter_mut().for_each(|path| start_at(folder, path)),
         _ => {}
     }
 }

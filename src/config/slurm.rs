@@ -11,7 +11,7 @@ use crate::error::Fault;
 pub struct SlurmSpec {
     /// The number of array tasks.
     pub shards: usize,
-    /// For each task.
+    /// The number of CPUs for each task.
     pub cpus: usize,
     #[serde(deserialize_with = "text_or_number")]
     pub time: Option<String>,
@@ -33,7 +33,7 @@ impl Default for SlurmSpec {
 }
 
 impl SlurmSpec {
-    /// The text values go into `#SBATCH` lines, so each is held to the form that Slurm gives it.
+    /// Checks each value against the form that Slurm accepts, since the text goes into `#SBATCH` lines as it is.
     pub fn check(&self) -> Result<(), Fault> {
         let name = "made of letters, digits and _-.,@:+/";
         let rules = [

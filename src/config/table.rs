@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
-use super::figure_panel::Band;
-use super::select::{MethodPick, Selector, Vocabulary, check_metric};
+use super::figure_panel::ErrorBand;
+use super::select::{KnownNames, MethodSelector, Selector, check_metric};
 use crate::error::Fault;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -13,27 +13,27 @@ pub struct TableSpec {
     pub caption: Option<String>,
     pub metric: String,
     #[serde(default, rename = "where")]
-    pub only: Selector,
+    pub filter: Selector,
     #[serde(default)]
-    pub methods: Vec<MethodPick>,
+    pub methods: Vec<MethodSelector>,
     #[serde(default)]
-    pub rows: Rows,
+    pub rows: TableRows,
     #[serde(default)]
-    pub spread: Band,
+    pub spread: ErrorBand,
     pub decimals: Option<usize>,
 }
 
 /// What a row of the table stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Rows {
+pub enum TableRows {
     #[default]
     Methods,
     Datasets,
 }
 
 impl TableSpec {
-    pub fn check(&self, words: &Vocabulary) -> Result<(), Fault> {
+    pub fn check(&self, names: &KnownNames) -> Result<(), Fault> {
         if ["summary", "paired"].contains(&self.name.to_lowercase().as_str()) {
             let message = format!("every report has a table named `{}` already: choose another name", self.name);
             return Err(Fault::new("name", message));
@@ -41,10 +41,10 @@ impl TableSpec {
         if self.decimals.is_some_and(|decimals| decimals > 15) {
             return Err(Fault::new("decimals", "`decimals` must be from 0 to 15"));
         }
-        check_metric("metric", &self.metric, words)?;
+        check_metric("metric", &self.metric, names)?;
         for (i, method) in self.methods.iter().enumerate() {
-            method.check(&format!("methods.{i}"), words)?;
+            method.check(&format!("methods.{i}"), names)?;
         }
-        self.only.check("where", words)
+        self.filter.check("where", names)
     }
 }

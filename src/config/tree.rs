@@ -20,17 +20,17 @@ struct TomlFile {
     text: String,
 }
 
-/// A stretch of a file, or of a command-line argument.
+/// A span of text in a file or in a command-line argument, which an error message can point at.
 #[derive(Clone, Debug)]
-pub struct Place {
+pub struct SourceSpan {
     source: Arc<TomlFile>,
     span: Range<usize>,
-    /// Whether the value came with a preset, and so goes when another takes its place.
+    /// Whether the value came from a preset, and so is dropped when another preset replaces that one.
     pub(super) inherited: bool,
 }
 
-impl Place {
-    /// All of `text`.
+impl SourceSpan {
+    /// The span of all of `text`, which messages call `name`.
     pub fn whole(name: impl Display, text: &str) -> Self {
         Self {
             source: Arc::new(TomlFile { name: name.to_string(), text: text.into() }),
@@ -43,7 +43,7 @@ impl Place {
         Self { span, ..self.clone() }
     }
 
-    /// The message, above the line that it is about.
+    /// An error that shows `message` above the source line of this span.
     pub fn error(&self, message: impl Display) -> Error {
         let (TomlFile { name, text }, message) = (&*self.source, message.to_string());
         let Some(marked) = text.get(self.span.clone()).filter(|_| !text.is_empty()) else {
@@ -57,7 +57,7 @@ impl Place {
 }
 
 #[derive(Clone, Debug)]
-pub enum Tree {
+pub enum NodeValue {
     Leaf(Value),
     List(Vec<Node>),
     Table(BTreeMap<String, Node>),
@@ -65,13 +65,13 @@ pub enum Tree {
 
 #[derive(Clone, Debug)]
 pub struct Node {
-    pub tree: Tree,
-    pub place: Place,
+    pub tree: NodeValue,
+    pub place: SourceSpan,
 }
 
 impl Node {
     pub fn parse(name: impl Display, text: &str) -> Result<Self> {
-        let file = Place::whole(name, text);
+        let file = SourceSpan::whole(name, text);
         let table = DeTable::parse(text).map_err(|cause| {
             let hint = if cause.message().contains("escape") || cause.message().contains("unicode") {
                 "; write a Windows path with / or in 'single quotes'"
@@ -83,69 +83,69 @@ impl Node {
         Self::from_toml(DeValue::Table(table.into_inner()), file.within(0..0))
     }
 
-    fn from_toml(value: DeValue, place: Place) -> Result<Self> {
+    fn from_toml(value: DeValue, place: SourceSpan) -> Result<Self> {
         let tree = match value {
-            DeValue::String(text) => Tree::Leaf(text.into()),
-            DeValue::Boolean(flag) => Tree::Leaf(flag.into()),
-            DeValue::Datetime(date) => Tree::Leaf(date.to_string().into()),
+            DeValue::String(text) => NodeValue::Leaf(text.into()),
+            DeValue::Boolean(flag) => NodeValue::Leaf(flag.into()),
+            DeValue::Datetime(date) => NodeValue::Leaf(date.to_string().into()),
             DeValue::Integer(digits) => {
                 let number =
                     i128::from_str_radix(digits.as_str(), digits.radix()).ok().and_then(serde_json::Number::from_i128);
-                Tree::Leaf(number.ok_or_else(|| place.error("this number is too large"))?.into())
+                NodeValue::Leaf(number.ok_or_else(|| place.error("this number is too large"))?.into())
             }
             DeValue::Float(digits) => {
                 let number = digits.as_str().parse().ok().and_then(serde_json::Number::from_f64);
-                Tree::Leaf(number.ok_or_else(|| place.error("a number must be finite"))?.into())
+                NodeValue::Leaf(number.ok_or_else(|| place.error("a number must be finite"))?.into())
             }
             DeValue::Array(items) => {
                 let nodes = items.into_iter().map(|item| {
                     let place = place.within(item.span());
                     Self::from_toml(item.into_inner(), place)
                 });
-                Tree::List(nodes.collect::<Result<_>>()?)
+                NodeValue::List(nodes.collect::<Result<_>>()?)
             }
             DeValue::Table(table) => {
                 let entries = table.into_iter().map(|(key, value)| {
                     let place = place.within(key.span().start..value.span().end.max(key.span().end));
                     Ok((key.into_inner().into_owned(), Self::from_toml(value.into_inner(), place)?))
                 });
-                Tree::Table(entries.collect::<Result<_>>()?)
+                NodeValue::Table(entries.collect::<Result<_>>()?)
             }
         };
         Ok(Self { tree, place })
     }
 
-    pub fn from_json(value: &Value, place: &Place) -> Self {
+    pub fn from_json(value: &Value, place: &SourceSpan) -> Self {
         let tree = match value {
-            Value::Array(items) => Tree::List(items.iter().map(|item| Self::from_json(item, place)).collect()),
+            Value::Array(items) => NodeValue::List(items.iter().map(|item| Self::from_json(item, place)).collect()),
             Value::Object(map) => {
-                Tree::Table(map.iter().map(|(key, v)| (key.clone(), Self::from_json(v, place))).collect())
+                NodeValue::Table(map.iter().map(|(key, v)| (key.clone(), Self::from_json(v, place))).collect())
             }
-            leaf => Tree::Leaf(leaf.clone()),
+            leaf => NodeValue::Leaf(leaf.clone()),
         };
         Self { tree, place: place.clone() }
     }
 
     pub fn to_json(&self) -> Value {
         match &self.tree {
-            Tree::Leaf(value) => value.clone(),
-            Tree::List(items) => items.iter().map(Self::to_json).collect(),
-            Tree::Table(entries) => entries.iter().map(|(key, node)| (key.clone(), node.to_json())).collect(),
+            NodeValue::Leaf(value) => value.clone(),
+            NodeValue::List(items) => items.iter().map(Self::to_json).collect(),
+            NodeValue::Table(entries) => entries.iter().map(|(key, node)| (key.clone(), node.to_json())).collect(),
         }
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
         match &self.tree {
-            Tree::Table(entries) => entries.get(key),
-            Tree::List(items) => items.get(key.parse::<usize>().ok()?),
-            Tree::Leaf(_) => None,
+            NodeValue::Table(entries) => entries.get(key),
+            NodeValue::List(items) => items.get(key.parse::<usize>().ok()?),
+            NodeValue::Leaf(_) => None,
         }
     }
 
     pub fn text(&self) -> Result<&str> {
         match &self.tree {
-            Tree::Leaf(Value::String(text)) => Ok(text),
-            Tree::List(_) => Err(self.place.error("this key takes no grid: write one entry for each value")),
+            NodeValue::Leaf(Value::String(text)) => Ok(text),
+            NodeValue::List(_) => Err(self.place.error("this key takes no grid: write one entry for each value")),
             _ => Err(self.place.error("expected text in quotes")),
         }
     }
@@ -162,7 +162,7 @@ impl Node {
 
     pub fn table(&mut self) -> Result<&mut BTreeMap<String, Self>> {
         match &mut self.tree {
-            Tree::Table(entries) => Ok(entries),
+            NodeValue::Table(entries) => Ok(entries),
             _ => Err(self.place.error("expected a table of keys and values")),
         }
     }
@@ -170,7 +170,7 @@ impl Node {
     /// The items of a list, or the one value that stands in its place.
     pub fn items(&self) -> &[Self] {
         match &self.tree {
-            Tree::List(items) => items,
+            NodeValue::List(items) => items,
             _ => std::slice::from_ref(self),
         }
     }
@@ -180,20 +180,20 @@ impl Node {
         self.get(key).map_or(&[], Self::items)
     }
 
-    /// Shows a fault at its key, or as near to it as this tree goes.
-    pub fn blame(&self, fault: Fault) -> Error {
+    /// An error that points at the fault's key, or at the nearest table above it that this tree has.
+    pub fn error_at(&self, fault: Fault) -> Error {
         fault.key.split('.').fold(self, |node, key| node.get(key).unwrap_or(node)).place.error(fault.message)
     }
 
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
         serde_path_to_error::deserialize(self.to_json()).map_err(|cause| {
             let key = cause.path().to_string().replace('[', ".").replace(']', "");
-            self.blame(Fault::new(key, reword(&cause.inner().to_string())))
+            self.error_at(Fault::new(key, reword(&cause.inner().to_string())))
         })
     }
 }
 
-/// serde's messages, with the nearest valid name and without Rust's type names.
+/// Rewrites a serde message for users: it suggests the nearest valid name, and replaces Rust's type names.
 fn reword(message: &str) -> String {
     let mut quoted = message.split('`').skip(1).step_by(2);
     for (start, what) in [("unknown field", "key"), ("unknown variant", "value")] {

@@ -3,20 +3,20 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::tree::{Node, Tree};
+use super::tree::{Node, NodeValue};
 use crate::Result;
 use crate::error::Fault;
 
-const MOST_CANDIDATES: usize = 10_000;
+const MAX_CANDIDATES: usize = 10_000;
 
-/// All that one entry tunes.
+/// The tuning of one algorithm entry.
 #[derive(Clone, Debug)]
 pub struct Tuning {
-    /// Sorted by name.
+    /// The tuned parameters, sorted by name.
     pub params: Vec<TunedParam>,
     /// The most training samples that a candidate sees.
     pub samples: Option<usize>,
-    /// What judges the candidates, in place of their reconstruction error.
+    /// The metric that ranks the candidates, in place of their reconstruction error.
     pub metric: Option<String>,
 }
 
@@ -35,16 +35,16 @@ pub enum Candidates {
 #[derive(Clone, Debug)]
 pub struct LogRange {
     pub ends: [f64; 2],
-    /// The size of the grid, where it is given.
+    /// The number of grid points, if the file gives it.
     pub points: Option<usize>,
     pub integer: bool,
-    /// What the grid may never grow beyond.
+    /// The limits beyond which the search may not extend the grid.
     bounds: Option<[f64; 2]>,
     /// Whether the method declares the parameter, and so refuses values that are out of its own bounds.
     pub(super) is_declared: bool,
 }
 
-/// The keys, which stand beside `tune = [low, high]` or inside `tune = { ... }`.
+/// The keys of a parameter's tuning, which are written beside `tune = [low, high]` or inside `tune = { ... }`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct TuneTable {
@@ -59,7 +59,7 @@ struct TuneTable {
 }
 
 impl LogRange {
-    /// Two a decade, and at least five where there are that many values.
+    /// The default number of grid points: two for each decade, and at least five if the range has that many values.
     pub fn default_points(&self) -> usize {
         let [low, high] = self.ends;
         let points = (2.0 * (high.log10() - low.log10())).round().max(4.0) + 1.0;
@@ -70,11 +70,12 @@ impl LogRange {
         self.points.unwrap_or_else(|| self.default_points())
     }
 
-    /// Where nobody gives bounds, a range that ends just below 1 is taken for a share or a forgetting factor.
+    /// Whether the search may try `number`. If neither the file nor the method gives bounds, a range between 0.1 and 1
+    /// is taken to be a fraction or a forgetting factor, and is not extended to 1 or beyond.
     pub fn admits(&self, number: f64) -> bool {
         let [low, high] = self.ends;
         match self.bounds {
-            Some([least, most]) => (least..=most).contains(&number),
+            Some([min, max]) => (min..=max).contains(&number),
             None if !self.is_declared && low > 0.1 && high <= 1.0 => number <= high || number < 1.0,
             None => number.is_finite(),
         }
@@ -86,7 +87,7 @@ impl LogRange {
 }
 
 impl Candidates {
-    /// The values that the file names.
+    /// The values that the file names: all that are listed, or the two ends of the range.
     pub fn named(&self) -> Vec<Value> {
         match self {
             Self::Listed(values) => values.clone(),
@@ -103,7 +104,8 @@ impl Candidates {
 }
 
 impl Tuning {
-    /// `is_count` says whether the method takes this value of a parameter only as a whole number.
+    /// Reads the tuned parameters of an entry. `is_count` says whether the method accepts this value of a parameter
+    /// only as an integer.
     pub(super) fn read(entry: &mut Node, is_count: impl Fn(&str, f64) -> bool) -> Result<Option<Self>> {
         let mut tuning = Self { params: Vec::new(), samples: None, metric: None };
         for (name, node) in entry.table()?.iter().filter(|(_, node)| node.get("tune").is_some()) {
@@ -114,17 +116,18 @@ impl Tuning {
             }
             let keys: TuneTable = node.read()?;
             if keys.samples == Some(0) {
-                return Err(node.blame(Fault::new("samples", "tuning needs at least one sample")));
+                return Err(node.error_at(Fault::new("samples", "tuning needs at least one sample")));
             }
-            agree(&mut tuning.samples, keys.samples, "samples").map_err(|fault| node.blame(fault))?;
-            agree(&mut tuning.metric, keys.metric.clone(), "metric").map_err(|fault| node.blame(fault))?;
+            merge_shared_key(&mut tuning.samples, keys.samples, "samples").map_err(|fault| node.error_at(fault))?;
+            merge_shared_key(&mut tuning.metric, keys.metric.clone(), "metric")
+                .map_err(|fault| node.error_at(fault))?;
             let is_count = keys.range.is_some_and(|[_, high]| is_count(name, high.floor()));
-            let candidates = keys.candidates(is_count).map_err(|fault| node.blame(fault))?;
+            let candidates = keys.candidates(is_count).map_err(|fault| node.error_at(fault))?;
             tuning.params.push(TunedParam { name: name.clone(), candidates });
         }
         let count = tuning.params.iter().fold(1, |count: usize, param| count.saturating_mul(param.candidates.count()));
-        if count > MOST_CANDIDATES {
-            let message = format!("tuning would try {count} combinations, above {MOST_CANDIDATES}: give fewer values");
+        if count > MAX_CANDIDATES {
+            let message = format!("tuning would try {count} combinations, above {MAX_CANDIDATES}: give fewer values");
             return Err(entry.place.error(message));
         }
         Ok((!tuning.params.is_empty()).then_some(tuning))
@@ -156,6 +159,7 @@ impl Tuning {
     }
 }
 
+/// How [`Tuning::describe`] writes `points` where the grid has the default size.
 #[derive(Clone, Copy)]
 pub enum DefaultPoints {
     AsWritten,
@@ -188,7 +192,7 @@ impl TuneTable {
             ("tune", "this parameter is a whole number, and so must the ends of its range be")
         } else if self.points.is_some_and(|points| !(3..=1000).contains(&points)) {
             ("points", "a tuning grid has 3 to 1000 points")
-        } else if self.bounds.is_some_and(|[least, most]| least > low || most < high) {
+        } else if self.bounds.is_some_and(|[min, max]| min > low || max < high) {
             ("bounds", "the bounds must contain the range")
         } else {
             return Ok(Candidates::Range(LogRange {
@@ -203,9 +207,9 @@ impl TuneTable {
     }
 }
 
-/// Brings the keys inside `tune = { ... }` up beside the others.
+/// Moves the keys inside `tune = { ... }` up beside `tune`.
 fn flatten(mut node: Node) -> Result<Node> {
-    if let Some(Node { tree: Tree::Table(inner), .. }) = node.get("tune").cloned() {
+    if let Some(Node { tree: NodeValue::Table(inner), .. }) = node.get("tune").cloned() {
         node.table()?.remove("tune");
         for (key, value) in inner {
             if let Some(twin) = node.table()?.insert(key.clone(), value) {
@@ -216,8 +220,9 @@ fn flatten(mut node: Node) -> Result<Node> {
     Ok(node)
 }
 
-/// The parameters of an entry are tuned together, so what one says of the judging holds for all.
-fn agree<T: PartialEq>(known: &mut Option<T>, given: Option<T>, key: &str) -> Result<(), Fault> {
+/// Merges a key that the tuned parameters of an entry share, such as `metric`. They are tuned together, so they may not
+/// give it different values.
+fn merge_shared_key<T: PartialEq>(known: &mut Option<T>, given: Option<T>, key: &str) -> Result<(), Fault> {
     if known.is_some() && given.is_some() && *known != given {
         return Err(Fault::new(key, format!("an entry's parameters are tuned together: give them one `{key}`")));
     }

@@ -1,21 +1,21 @@
-//! What the gate found, for the terminal, for a pull request and for CI.
+//! The result of `check` or `diff`, as text for the terminal, Markdown for a pull request, and JUnit XML for CI.
 
 use minijinja::context;
 
-use super::table::Table;
+use super::table::TextTable;
 use super::{escape, html};
 use crate::analysis::number::{counted, significant};
-use crate::analysis::{Case, Change, Comparison, Movement};
+use crate::analysis::{CaseChanges, ChangeKind, Comparison, TrialChange};
 
 const TERMINAL_ROWS: usize = 60;
 const MARKDOWN_ROWS: usize = 200;
 
 fn headline(comparison: &Comparison) -> String {
     let trials = counted(comparison.cases.iter().map(|case| case.trials).sum(), "trial");
-    let mut changes: Vec<&Change> = comparison.cases.iter().flat_map(|case| &case.changes).collect();
-    changes.sort_by_key(|change| change.movement);
-    let count = |same: &[&Change]| format!("{} {}", same.len(), same[0].movement.name());
-    let counts: Vec<String> = changes.chunk_by(|a, b| a.movement == b.movement).map(count).collect();
+    let mut changes: Vec<&TrialChange> = comparison.cases.iter().flat_map(|case| &case.changes).collect();
+    changes.sort_by_key(|change| change.kind);
+    let count = |same: &[&TrialChange]| format!("{} {}", same.len(), same[0].kind.name());
+    let counts: Vec<String> = changes.chunk_by(|a, b| a.kind == b.kind).map(count).collect();
     let moved = if comparison.identical() { "nothing moved".into() } else { counts.join(", ") };
     let outcome = match comparison.gated {
         true if comparison.passed() => "passed",
@@ -26,49 +26,56 @@ fn headline(comparison: &Comparison) -> String {
     format!("{}: {outcome} ({trials}; {moved})", comparison.experiment)
 }
 
-/// A row for each thing that moved in each case, with the trial in which it moved most.
-fn table<'a>(cases: impl IntoIterator<Item = &'a Case>) -> Table {
+/// A row for each metric or status that changed in each case, with the trial in which it changed most.
+fn table<'a>(cases: impl IntoIterator<Item = &'a CaseChanges>) -> TextTable {
     let mut rows = Vec::new();
     for case in cases {
-        let mut all: Vec<&Change> = case.changes.iter().collect();
-        all.sort_by_key(|change| (change.movement, &change.what));
-        for same in all.chunk_by(|a, b| (a.movement, &a.what) == (b.movement, &b.what)) {
-            let (movement, what, mut changes) = (same[0].movement, &same[0].what, same.to_vec());
-            let size = |change: &Change| change.share.map_or(0.0, f64::abs);
-            let Some(&most) = changes.iter().rev().max_by(|a, b| size(a).total_cmp(&size(b))) else { continue };
+        let mut all: Vec<&TrialChange> = case.changes.iter().collect();
+        all.sort_by_key(|change| (change.kind, &change.what));
+        for same in all.chunk_by(|a, b| (a.kind, &a.what) == (b.kind, &b.what)) {
+            let (kind, what, mut changes) = (same[0].kind, &same[0].what, same.to_vec());
+            let size = |change: &TrialChange| change.relative_change.map_or(0.0, f64::abs);
+            let Some(&largest) = changes.iter().rev().max_by(|a, b| size(a).total_cmp(&size(b))) else { continue };
             changes.dedup_by_key(|change| change.trial);
-            let percent =
-                |share: f64| format!("{}{}%", if share > 0.0 { "+" } else { "" }, significant(100.0 * share, 2));
+            let percent = |relative_change: f64| {
+                format!("{}{}%", if relative_change > 0.0 { "+" } else { "" }, significant(100.0 * relative_change, 2))
+            };
             let row = vec![
-                movement.name().into(),
+                kind.name().into(),
                 case.name.clone(),
                 what.clone(),
                 format!("{} of {}", changes.len(), case.trials),
-                most.seen.map_or_else(|| most.trial.to_string(), |seen| format!("{}, seen {seen}", most.trial)),
-                most.before.clone(),
-                most.after.clone(),
-                most.share.filter(|share| share.is_finite()).map(percent).unwrap_or_default(),
+                largest
+                    .seen
+                    .map_or_else(|| largest.trial.to_string(), |seen| format!("{}, seen {seen}", largest.trial)),
+                largest.before.clone(),
+                largest.after.clone(),
+                largest
+                    .relative_change
+                    .filter(|relative_change| relative_change.is_finite())
+                    .map(percent)
+                    .unwrap_or_default(),
             ];
-            rows.push((movement, row));
+            rows.push((kind, row));
         }
     }
-    rows.sort_by_key(|&(movement, _)| movement);
+    rows.sort_by_key(|&(kind, _)| kind);
     let header = ["Result", "Case", "What", "Trials>", "Most in trial>", "Before", "After", "Change>"];
-    Table::new("", &header, rows.into_iter().map(|(_, row)| row).collect())
+    TextTable::new("", &header, rows.into_iter().map(|(_, row)| row).collect())
 }
 
-/// What the reader should make of the changes.
+/// A sentence that explains the changes, if they mean that the two sides are not comparable.
 fn advice(comparison: &Comparison) -> Option<&'static str> {
-    let has = |movement| comparison.cases.iter().flat_map(|case| &case.changes).any(|c| c.movement == movement);
-    if has(Movement::Inputs) {
+    let has = |kind| comparison.cases.iter().flat_map(|case| &case.changes).any(|c| c.kind == kind);
+    if has(ChangeKind::Inputs) {
         Some("The data, the seed or the parameters differ, so the two sides are not the same experiment.")
     } else {
-        (has(Movement::Missing) || has(Movement::New))
+        (has(ChangeKind::Missing) || has(ChangeKind::New))
             .then_some("The two sides do not have the same trials and metrics.")
     }
 }
 
-/// With no newline at the end.
+/// The comparisons as text for the terminal, with no newline at the end.
 pub fn comparison_text(comparisons: &[Comparison]) -> String {
     let mut lines = Vec::new();
     for comparison in comparisons {
@@ -95,12 +102,12 @@ pub fn comparison_markdown(comparisons: &[Comparison]) -> String {
     text
 }
 
-/// A suite for each experiment, and a test for each method on each dataset at each K.
+/// JUnit XML with a test suite for each experiment, and a test case for each method on each dataset at each K.
 pub fn comparison_junit(comparisons: &[Comparison]) -> String {
-    let case = |case: &Case| {
-        let worst = case.changes.iter().map(|change| change.movement).min();
+    let case = |case: &CaseChanges| {
+        let worst = case.changes.iter().map(|change| change.kind).min();
         let moved = worst.map(|_| table([case]).text());
-        context! { name => escape::line(&case.name), passed => case.passed(), worst => worst.map(Movement::name), moved }
+        context! { name => escape::line(&case.name), passed => case.passed(), worst => worst.map(ChangeKind::name), moved }
     };
     let suite = |comparison: &Comparison| {
         let failures = comparison.cases.iter().filter(|case| !case.passed()).count();
@@ -108,6 +115,6 @@ pub fn comparison_junit(comparisons: &[Comparison]) -> String {
         context! { name => escape::line(&comparison.experiment), failures, cases }
     };
     let suites: Vec<_> = comparisons.iter().map(suite).collect();
-    // Text that is no XML fails whatever reads it, which is right for a gate.
+    // If the template fails, its error is written instead. That is not XML, so the CI step that reads it fails too.
     html::render("junit.xml", context! { suites }).unwrap_or_else(|error| error.to_string())
 }

@@ -1,28 +1,29 @@
-//! Users' text, kept as text in each format, with our markup in that format's own.
+//! Escaping for each output format, so that a user's text stays text. Our own markup is translated to that of the
+//! format.
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::markup::{self, Level, Look};
+use super::markup::{self, Level, RunStyle};
 use super::symbols::{self, ACCENTS, LOWERED, RAISED};
 
-/// The text on one line, without what a terminal would obey or XML would refuse.
+/// The text with a space in place of each control character, and of each character that XML forbids.
 pub fn line(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }
 
-/// Most cells of a table are numbers, which no format treats specially.
+/// Whether the text is only digits and points. Most cells of a table are, and they need no escaping.
 fn is_number(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
 }
 
-/// Each run, escaped, inside the tags of its style.
+/// Escapes each run of the text, and wraps it in the HTML tags of its style. `bold` holds the delimiters of bold text.
 fn tagged(text: &str, escape: impl Fn(&str) -> String, bold: [&str; 2]) -> String {
     let mut out = String::new();
     for runs in markup::runs(text).chunk_by(|a, b| a.0.bold == b.0.bold) {
         let [open, close] = if runs[0].0.bold { bold } else { ["", ""] };
         out += open;
-        for &(look, piece) in runs {
-            let tags = [(look.italic, "i"), (look.level == Level::Sub, "sub"), (look.level == Level::Super, "sup")];
+        for &(style, piece) in runs {
+            let tags = [(style.italic, "i"), (style.level == Level::Sub, "sub"), (style.level == Level::Super, "sup")];
             let tags = tags.into_iter().filter(|&(wanted, _)| wanted);
             out += &tags.fold(escape(piece), |inner, (_, tag)| format!("<{tag}>{inner}</{tag}>"));
         }
@@ -76,9 +77,9 @@ pub fn latex(text: &str) -> String {
     let runs: Vec<_> = markup::runs(&text).into_iter().flat_map(with_unicode_levels).collect();
     let levels: Vec<_> = runs.chunk_by(|a, b| a.0.level == b.0.level).collect();
     for (i, runs) in levels.iter().enumerate() {
-        let styled = |(look, piece): &(Look, String)| match look.bold {
-            true => format!("{{\\bfseries\\boldmath {}}}", latex_run(piece, look.italic)),
-            false => latex_run(piece, look.italic),
+        let styled = |(style, piece): &(RunStyle, String)| match style.bold {
+            true => format!("{{\\bfseries\\boldmath {}}}", latex_run(piece, style.italic)),
+            false => latex_run(piece, style.italic),
         };
         let inner: String = runs.iter().map(styled).collect();
         let stacked = levels.get(i + 1).is_some_and(|next| next[0].0.level == Level::Super);
@@ -94,16 +95,16 @@ pub fn latex(text: &str) -> String {
     out
 }
 
-/// The run, with characters such as `₁` and `²` as ordinary ones at their level.
-fn with_unicode_levels((look, text): markup::Run) -> Vec<(Look, String)> {
-    let mut runs: Vec<(Look, String)> = Vec::new();
+/// Splits a run so that characters such as `₁` and `²` become ordinary characters in a subscript or superscript.
+fn with_unicode_levels((style, text): markup::TextRun) -> Vec<(RunStyle, String)> {
+    let mut runs: Vec<(RunStyle, String)> = Vec::new();
     for c in text.chars() {
-        let moved = |(level, table)| Some((Look { level, ..look }, symbols::translate(c, table)?));
+        let moved = |(level, table)| Some((RunStyle { level, ..style }, symbols::translate(c, table)?));
         let levels = [(Level::Sub, LOWERED), (Level::Super, RAISED)];
-        let (look, c) = levels.into_iter().filter(|_| !c.is_ascii()).find_map(moved).unwrap_or((look, c));
+        let (style, c) = levels.into_iter().filter(|_| !c.is_ascii()).find_map(moved).unwrap_or((style, c));
         match runs.last_mut() {
-            Some((last, text)) if *last == look => text.push(c),
-            _ => runs.push((look, c.into())),
+            Some((last, text)) if *last == style => text.push(c),
+            _ => runs.push((style, c.into())),
         }
     }
     runs
@@ -128,7 +129,7 @@ fn latex_run(text: &str, italic: bool) -> String {
         }
         match c {
             '&' | '%' | '$' | '#' | '_' | '{' | '}' => out.extend(['\\', c]),
-            // These would join the command before them, or a ligature.
+            // Without braces, these could be read as an argument of the preceding command, or form a ligature.
             '[' | ']' | '*' | '`' => out.extend(['{', c, '}']),
             '-' | '\'' if out.ends_with(c) => out.extend(['{', '}', c]),
             '\\' => out += "\\textbackslash{}",

@@ -1,4 +1,4 @@
-//! The self-contained report of one experiment, and the templates behind all markup.
+//! The self-contained HTML report of one experiment, and the rendering of all bundled templates.
 
 use std::collections::HashMap;
 
@@ -6,25 +6,25 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use minijinja::{Environment, Value, context};
 
 use super::figure::Figure;
-use super::page::{Page, counts};
-use super::table::Table;
+use super::page::{ReportPage, counts};
+use super::table::TextTable;
 use super::titles::Titles;
 use super::{escape, markup, math, overview};
-use crate::analysis::{Finding, Summary};
+use crate::analysis::{ExperimentSummary, Finding};
 use crate::store::{DataNote, Results};
 use crate::{Error, Result};
 
-/// A browser stays quick with this many rows of a table.
-const MOST_ROWS: usize = 1000;
+/// The report shows at most this many rows of a table, so that a browser stays responsive.
+const MAX_ROWS: usize = 1000;
 
-/// A table that has files of its own.
+/// A table that is also written to `tables/NAME.md` and `tables/NAME.tex`.
 pub struct NamedTable<'a> {
     pub name: &'a str,
     pub heading: &'a str,
-    pub table: Table,
+    pub table: TextTable,
 }
 
-/// Fills a template. Its name's ending makes every value escaped.
+/// Renders a bundled template. minijinja escapes every value, since the names end in `.html` or `.xml`.
 pub fn render(name: &str, values: Value) -> Result<String> {
     let templates = [
         ("base.html", include_str!("templates/base.html")),
@@ -47,35 +47,36 @@ pub fn render(name: &str, values: Value) -> Result<String> {
     filled.map_err(|cause| Error::invalid(format!("cannot write {name}: {cause}")))
 }
 
-/// What the pages show of a claim.
+/// The template values for one claim.
 pub fn claim(finding: &Finding) -> Value {
     let (tone, partly) = (finding.outcome().name().replace(' ', "-"), finding.partly.as_ref().map(ToString::to_string));
     context! { finding, tone, partly, outcome => finding.label() }
 }
 
-/// A finding's comparisons.
-pub fn evidence(finding: &Finding) -> Table {
+/// The table of a claim's comparisons.
+pub fn evidence(finding: &Finding) -> TextTable {
     let rows =
         finding.evidence.iter().map(|e| [&e.place, &e.methods, &e.numbers, e.verdict.name()].map(String::from).into());
-    Table::new("", &["Data", "Methods", "Result", "Verdict"], rows.collect()).shortened(100, "All are in claims.json.")
+    TextTable::new("", &["Data", "Methods", "Result", "Verdict"], rows.collect())
+        .shortened(100, "All are in claims.json.")
 }
 
 pub fn report(
-    summary: &Summary,
+    summary: &ExperimentSummary,
     titles: &Titles,
-    page: &Page,
+    page: &ReportPage,
     figures: &[Figure],
     tables: &[NamedTable],
 ) -> Result<String> {
     let results = summary.catalog.results;
     let figure = |(figure, drawn): (&Figure, _)| {
-        // Base 64 holds nothing to escape, and escaping its slashes would only swell the file.
+        // Base64 needs no escaping, and escaping its slashes would only enlarge the file.
         let svg = Value::from_safe_string(BASE64_STANDARD.encode(&figure.svg));
         context! { svg, width => figure.width.ceil() as u32, footer => figure.omitted_footer, about => drawn }
     };
     let with_evidence = |finding| context! { evidence => evidence(finding), ..claim(finding) };
     let short = |NamedTable { name, heading, table }: &NamedTable| {
-        context! { name, heading, table => table.shortened(MOST_ROWS, &format!("All are in tables/{name}.md.")) }
+        context! { name, heading, table => table.shortened(MAX_ROWS, &format!("All are in tables/{name}.md.")) }
     };
     let values = context! {
         page,
@@ -83,15 +84,15 @@ pub fn report(
         claims => page.findings.iter().map(with_evidence).collect::<Vec<_>>(),
         figures => figures.iter().zip(&page.drawn).map(figure).collect::<Vec<_>>(),
         tables => tables.iter().filter(|named| !named.table.rows.is_empty()).map(short).collect::<Vec<_>>(),
-        problems => overview::problems(summary, titles)?.shortened(MOST_ROWS, "All are in trials.csv."),
-        datasets => datasets(results).shortened(MOST_ROWS, "All are in manifest.json."),
+        problems => overview::problems(summary, titles)?.shortened(MAX_ROWS, "All are in trials.csv."),
+        datasets => datasets(results).shortened(MAX_ROWS, "All are in manifest.json."),
         shard => results.manifest.shard,
         config => serde_json::to_string_pretty(&results.manifest.config).map_err(Error::invalid)?,
     };
     render("report.html", values)
 }
 
-fn datasets(results: &Results) -> Table {
+fn datasets(results: &Results) -> TextTable {
     let troubled = results.records.iter().filter(|record| record.skipped_samples > 0);
     let skipped: HashMap<&String, usize> =
         troubled.map(|record| (&record.id.dataset, record.skipped_samples)).collect();
@@ -105,5 +106,5 @@ fn datasets(results: &Results) -> Table {
         vec![name.clone(), size(note.samples), size(note.dim), note.sha256.chars().take(16).collect(), remark]
     };
     let header = ["Dataset", "Samples>", "Dimension>", "SHA-256 begins", "Note"];
-    Table::new("", &header, results.manifest.datasets.iter().map(row).collect())
+    TextTable::new("", &header, results.manifest.datasets.iter().map(row).collect())
 }

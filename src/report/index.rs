@@ -1,4 +1,4 @@
-//! The pages over all the experiments of a run.
+//! The pages that cover all experiments of a run.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,20 +6,20 @@ use std::path::{Path, PathBuf};
 use minijinja::context;
 
 use super::escape;
-use super::page::{self, Page, counts};
+use super::page::{self, ReportPage, counts};
 use super::{html, reproduction};
 use crate::Result;
 use crate::error::AtPath;
 use crate::store::owned;
 
-/// Writes `index.html`, and `reproduction.md` if there are claims. Gives the path of the first.
+/// Writes `index.html`, and `reproduction.md` if there are claims. Returns the path of `index.html`.
 pub fn write_index(run_folder: &Path) -> Result<PathBuf> {
     let (mut pages, mut unreadable) = (Vec::new(), Vec::new());
     for entry in fs::read_dir(run_folder).at(run_folder)? {
         let entry = entry.at(run_folder)?;
         if entry.path().join(page::FILE).is_file() {
             // One damaged folder must not hide the others.
-            match Page::read(&entry.path()) {
+            match ReportPage::read(&entry.path()) {
                 Ok(page) => pages.push((entry.file_name().to_string_lossy().into_owned(), page)),
                 Err(error) => unreadable.push(error.to_string()),
             }
@@ -28,7 +28,7 @@ pub fn write_index(run_folder: &Path) -> Result<PathBuf> {
     pages.sort_by(|(a, _), (b, _)| natord::compare(a, b));
     unreadable.sort();
 
-    let entry = |(name, page): &(String, Page)| {
+    let entry = |(name, page): &(String, ReportPage)| {
         let claims: Vec<_> = page.findings.iter().map(html::claim).collect();
         context! { name, link => escape::url(name), page, claims }
     };

@@ -1,9 +1,10 @@
 //! Text with italics, bold, subscripts and superscripts.
 //!
-//! Labels travel through plotters as plain strings, so a change of style is a character in the string: one of those
-//! that Unicode keeps for a program's inner use. Each format turns them into its own markup.
+//! Labels pass through plotters as plain strings, so a change of style is encoded as a character in the string: one of
+//! the Unicode noncharacters from U+FDD0, which are reserved for a program's internal use. Each output format turns
+//! them into its own markup.
 
-/// The first of the characters that change the style. It is the change back to ordinary text.
+/// The first of the characters that change the style. It switches back to ordinary text.
 pub const RESET: char = '\u{fdd0}';
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,13 +16,13 @@ pub enum Level {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Look {
+pub struct RunStyle {
     pub italic: bool,
     pub bold: bool,
     pub level: Level,
 }
 
-impl Look {
+impl RunStyle {
     fn code(self) -> char {
         let offset = u32::from(self.italic) + 2 * u32::from(self.bold) + 4 * self.level as u32;
         char::from_u32(u32::from(RESET) + offset).unwrap_or(RESET)
@@ -35,55 +36,55 @@ impl Look {
 }
 
 /// Text in one style.
-pub type Run<'a> = (Look, &'a str);
+pub type TextRun<'a> = (RunStyle, &'a str);
 
-/// The pieces of the text. None is empty.
-pub fn runs(text: &str) -> Vec<Run<'_>> {
-    let (mut runs, mut look, mut start) = (Vec::new(), Look::default(), 0);
+/// Splits the text into runs of one style. No run is empty.
+pub fn runs(text: &str) -> Vec<TextRun<'_>> {
+    let (mut runs, mut style, mut start) = (Vec::new(), RunStyle::default(), 0);
     if !text.is_ascii() {
         for (at, c) in text.char_indices() {
-            if let Some(next) = Look::of(c) {
-                runs.push((look, &text[start..at]));
-                (look, start) = (next, at + c.len_utf8());
+            if let Some(next) = RunStyle::of(c) {
+                runs.push((style, &text[start..at]));
+                (style, start) = (next, at + c.len_utf8());
             }
         }
     }
-    runs.push((look, &text[start..]));
+    runs.push((style, &text[start..]));
     runs.retain(|(_, text)| !text.is_empty());
     runs
 }
 
-/// One string for these runs, which ends in the ordinary style.
-pub fn join<S: AsRef<str>>(runs: impl IntoIterator<Item = (Look, S)>) -> String {
-    let (mut text, mut current) = (String::new(), Look::default());
-    for (look, piece) in runs {
-        text.extend((look != current).then(|| look.code()));
+/// Encodes runs as one string, which ends in the ordinary style: the inverse of [`runs`].
+pub fn join<S: AsRef<str>>(runs: impl IntoIterator<Item = (RunStyle, S)>) -> String {
+    let (mut text, mut current) = (String::new(), RunStyle::default());
+    for (style, piece) in runs {
+        text.extend((style != current).then(|| style.code()));
         text += piece.as_ref();
-        current = look;
+        current = style;
     }
-    text.extend((current != Look::default()).then_some(RESET));
+    text.extend((current != RunStyle::default()).then_some(RESET));
     text
 }
 
 pub fn bold(text: &str) -> String {
-    join(runs(text).into_iter().map(|(look, text)| (Look { bold: true, ..look }, text)))
+    join(runs(text).into_iter().map(|(style, text)| (RunStyle { bold: true, ..style }, text)))
 }
 
 pub fn superscript(text: &str) -> String {
-    join((!text.is_empty()).then_some((Look { level: Level::Super, ..Look::default() }, text)))
+    join((!text.is_empty()).then_some((RunStyle { level: Level::Super, ..RunStyle::default() }, text)))
 }
 
-/// For terminals and CSV: `λ_max`, `x^2`.
+/// The text without markup, for terminals and CSV: `λ_max`, `x^2`.
 pub fn plain(text: &str) -> String {
     let (mut out, mut level) = (String::new(), Level::Base);
-    for (look, piece) in runs(text) {
-        match look.level {
+    for (style, piece) in runs(text) {
+        match style.level {
             Level::Sub if level != Level::Sub => out.push('_'),
             Level::Super if level != Level::Super => out.push('^'),
             _ => {}
         }
         out.extend(piece.chars().map(|c| if c.is_whitespace() { ' ' } else { c }));
-        level = look.level;
+        level = style.level;
     }
     out
 }

@@ -1,4 +1,4 @@
-//! What people look at: figures, tables, the HTML report, and the gate's findings.
+//! Output for people to read: figures, tables, the HTML report, and the results of the gate.
 
 mod comparison;
 mod csv;
@@ -22,7 +22,7 @@ mod write;
 
 pub use comparison::{comparison_junit, comparison_markdown, comparison_text};
 pub use figure::model::{components, in_format_of, scree};
-pub use fill::{Runs, fill};
+pub use fill::{StoredExperiments, fill};
 pub use index::write_index;
 pub use overview::summary_text;
 pub use table::text_table;

@@ -2,43 +2,45 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::table::Table;
+use super::table::TextTable;
 use super::titles::Titles;
 use crate::Result;
-use crate::analysis::number::{counted, known_to, plus_minus, significant};
-use crate::analysis::{Cell, Estimate, Scale, Summary, Tally, group};
+use crate::analysis::number::{counted, plus_minus, significant, with_precision};
+use crate::analysis::{BenchmarkCase, ComparisonScale, ExperimentSummary, MeanEstimate, StatusCounts, group};
 use crate::config::Selector;
 use crate::store::{Results, Status};
 
 /// The terminal shows no more rows than this.
-const SCREENFUL: usize = 60;
+const MAX_TERMINAL_ROWS: usize = 60;
 
-/// The cells of each dataset and K, by their place in the catalog.
-fn contests(summary: &Summary) -> Result<Vec<Vec<usize>>> {
-    let cells = &summary.catalog.cells;
-    group::by(&Vec::from_iter(0..cells.len()), |&i| [cells[i].head.id.dataset.clone(), cells[i].head.id.k.to_string()])
+/// For each dataset and K, the indices of its cases in the catalog.
+fn tasks(summary: &ExperimentSummary) -> Result<Vec<Vec<usize>>> {
+    let cases = &summary.catalog.cases;
+    group::by(&Vec::from_iter(0..cases.len()), |&i| [cases[i].head.id.dataset.clone(), cases[i].head.id.k.to_string()])
 }
 
-/// The member with the best mean of a metric. One whose trials all finished goes before any other.
-fn best(summary: &Summary, members: &[usize], metric: usize) -> Option<usize> {
-    let sign = summary.about.get(metric)?.direction;
+/// Of the cases with these indices, the one with the best mean of a metric. A case in which every trial has a value
+/// beats any other.
+fn best(summary: &ExperimentSummary, members: &[usize], metric: usize) -> Option<usize> {
+    let sign = summary.metric_info.get(metric)?.direction;
     let standing = |&i: &usize| {
-        let Estimate { mean, count, .. } = summary.estimates[i][metric]?;
-        Some((count == summary.catalog.cells[i].records.len(), sign * mean, i))
+        let MeanEstimate { mean, count, .. } = summary.estimates[i][metric]?;
+        Some((count == summary.catalog.cases[i].records.len(), sign * mean, i))
     };
     members.iter().rev().filter_map(standing).max_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|(.., i)| i)
 }
 
-/// The dataset, K and the method: by their titles, or for the terminal as an experiment file names them.
-fn names(summary: &Summary, titles: Option<&Titles>, cell: &Cell) -> Vec<String> {
-    let dataset = titles.map_or_else(|| cell.head.id.dataset.clone(), |titles| titles.data_or_label(cell));
-    let method = titles.map_or_else(|| summary.catalog.method(cell, &[]), |titles| titles.method(cell, &[]));
-    vec![dataset, cell.head.id.k.to_string(), method]
+/// The dataset, K and method columns of a row. Without `titles`, as in the terminal, they are the names of the
+/// experiment file.
+fn names(summary: &ExperimentSummary, titles: Option<&Titles>, case: &BenchmarkCase) -> Vec<String> {
+    let dataset = titles.map_or_else(|| case.head.id.dataset.clone(), |titles| titles.data_or_label(case));
+    let method = titles.map_or_else(|| summary.catalog.method(case, &[]), |titles| titles.method(case, &[]));
+    vec![dataset, case.head.id.k.to_string(), method]
 }
 
-/// What tuning chose most often, and of equals the first.
-fn tuned(cell: &Cell) -> String {
-    let choices = || cell.records.iter().map(|record| &record.tuned).filter(|choice| !choice.is_empty());
+/// The values that tuning chose most often. Ties go to the earliest trial's choice.
+fn tuned(case: &BenchmarkCase) -> String {
+    let choices = || case.records.iter().map(|record| &record.tuned).filter(|choice| !choice.is_empty());
     let mut counts = BTreeMap::new();
     choices().for_each(|choice| *counts.entry(choice).or_insert(0) += 1);
     match choices().rev().max_by_key(|choice| counts[choice]) {
@@ -47,49 +49,49 @@ fn tuned(cell: &Cell) -> String {
     }
 }
 
-pub fn means(summary: &Summary, titles: &Titles) -> Table {
-    means_of(summary, 0..summary.catalog.cells.len(), Some(titles))
+pub fn means(summary: &ExperimentSummary, titles: &Titles) -> TextTable {
+    means_of(summary, 0..summary.catalog.cases.len(), Some(titles))
 }
 
-fn means_of(summary: &Summary, shown: impl Iterator<Item = usize>, titles: Option<&Titles>) -> Table {
-    let cells = &summary.catalog.cells;
-    let any_tuned = cells.iter().flat_map(|cell| &cell.records).any(|record| !record.tuned.is_empty());
+fn means_of(summary: &ExperimentSummary, shown: impl Iterator<Item = usize>, titles: Option<&Titles>) -> TextTable {
+    let cases = &summary.catalog.cases;
+    let any_tuned = cases.iter().flat_map(|case| &case.records).any(|record| !record.tuned.is_empty());
     let mut header: Vec<String> = ["Dataset", "K>", "Method", "Trials>"].map(String::from).into();
-    for (metric, about) in summary.metrics.iter().zip(&summary.about) {
-        let arrow = if about.direction > 0.0 { '↑' } else { '↓' };
+    for (metric, metric_info) in summary.metrics.iter().zip(&summary.metric_info) {
+        let arrow = if metric_info.direction > 0.0 { '↑' } else { '↓' };
         header
             .push(titles.map_or_else(|| format!("{metric}>"), |titles| format!("{} {arrow}>", titles.metric(metric))));
     }
     header.extend(any_tuned.then(|| "Tuned to".into()));
     let row = |i: usize| {
-        let (tally, mut row) = (Tally::of([&cells[i]]), names(summary, titles, &cells[i]));
-        let value = |estimate: &Option<Estimate>| match estimate {
+        let (counts, mut row) = (StatusCounts::of([&cases[i]]), names(summary, titles, &cases[i]));
+        let value = |estimate: &Option<MeanEstimate>| match estimate {
             None => "–".into(),
-            Some(e) if e.count == tally.count(Status::Ok) => plus_minus(e.mean, e.half_width()),
+            Some(e) if e.count == counts.count(Status::Ok) => plus_minus(e.mean, e.half_width()),
             Some(e) => format!("{} ({})", plus_minus(e.mean, e.half_width()), counted(e.count, "trial")),
         };
-        row.push(tally.to_string());
+        row.push(counts.to_string());
         row.extend(summary.estimates[i].iter().map(value));
-        row.extend(any_tuned.then(|| tuned(&cells[i])));
+        row.extend(any_tuned.then(|| tuned(&cases[i])));
         row
     };
     let caption = "Final models: the mean of the finished trials ± half its 95% interval.";
-    Table::new(caption, &header, shown.map(row).collect())
+    TextTable::new(caption, &header, shown.map(row).collect())
 }
 
-/// Every method against the best one, so that the table grows no faster than the experiment.
-/// A single trial has no interval to add to its mean, and is left out.
-pub fn paired(summary: &Summary, titles: &Titles) -> Result<Table> {
-    let (cells, all, mut rows) = (&summary.catalog.cells, Selector::default(), Vec::new());
-    for members in contests(summary)? {
+/// The paired difference of every method from the best one only, so that the table grows linearly with the methods. A
+/// method with a single trial is left out, since it has no interval.
+pub fn paired(summary: &ExperimentSummary, titles: &Titles) -> Result<TextTable> {
+    let (cases, all, mut rows) = (&summary.catalog.cases, Selector::default(), Vec::new());
+    for members in tasks(summary)? {
         for (column, &metric) in summary.metrics.iter().enumerate() {
             let Some(best) = best(summary, &members, column) else { continue };
-            let (theirs, rival) = (cells[best].sample(metric, &all), titles.method(&cells[best], &[]));
-            let scale = Scale::for_metric(metric);
-            for cell in members.iter().filter(|&&i| i != best && cells[i].records.len() > 1).map(|&i| &cells[i]) {
-                let gap = cell.sample(metric, &all).minus(&theirs, scale).and_then(|gaps| gaps.estimate());
-                let mut row = names(summary, Some(titles), cell);
-                row.extend([rival.clone(), super::math::typeset(&summary.about[column].title)]);
+            let (theirs, rival) = (cases[best].trial_values(metric, &all), titles.method(&cases[best], &[]));
+            let scale = ComparisonScale::for_metric(metric);
+            for case in members.iter().filter(|&&i| i != best && cases[i].records.len() > 1).map(|&i| &cases[i]) {
+                let gap = case.trial_values(metric, &all).minus(&theirs, scale).and_then(|gaps| gaps.estimate());
+                let mut row = names(summary, Some(titles), case);
+                row.extend([rival.clone(), super::math::typeset(&summary.metric_info[column].title)]);
                 row.extend(difference(gap, scale));
                 rows.push(row);
             }
@@ -98,65 +100,65 @@ pub fn paired(summary: &Summary, titles: &Titles) -> Result<Table> {
     let caption = "Each method minus the one with the best mean, trial by trial. Times are ratios. \
                    A difference is clear if its 95% interval leaves out a tie.";
     let header = ["Dataset", "K>", "Method", "Best", "Metric", "Pairs>", "Difference>", "95% interval>", "Clear"];
-    Ok(Table::new(caption, &header, rows))
+    Ok(TextTable::new(caption, &header, rows))
 }
 
-fn difference(gap: Option<Estimate>, scale: Scale) -> [String; 4] {
+fn difference(gap: Option<MeanEstimate>, scale: ComparisonScale) -> [String; 4] {
     let Some(gap) = gap else { return ["0", "–", "–", "–"].map(String::from) };
-    let (plain, unit): (fn(f64) -> f64, _) = if scale == Scale::Ratio { (f64::exp, "×") } else { (|x| x, "") };
+    let (plain, unit): (fn(f64) -> f64, _) =
+        if scale == ComparisonScale::Ratio { (f64::exp, "×") } else { (|x| x, "") };
     let Some([low, high]) = gap.interval() else {
         return [gap.count.to_string(), significant(plain(gap.mean), 3) + unit, "–".into(), "–".into()];
     };
     let clear = if low > 0.0 || high < 0.0 { "yes" } else { "no" };
-    let [mean, low, high] = [gap.mean, low, high].map(|x| known_to(plain(x), plain(high) - plain(low)));
+    let [mean, low, high] = [gap.mean, low, high].map(|x| with_precision(plain(x), plain(high) - plain(low)));
     [gap.count.to_string(), mean + unit, format!("{low} to {high}"), clear.into()]
 }
 
 /// Trials that did not finish, or that finished with a warning.
-pub fn problems(summary: &Summary, titles: &Titles) -> Result<Table> {
+pub fn problems(summary: &ExperimentSummary, titles: &Titles) -> Result<TextTable> {
     let mut rows = Vec::new();
-    for cell in &summary.catalog.cells {
-        let troubled = cell.records.iter().filter(|record| record.status != Status::Ok || !record.message.is_empty());
+    for case in &summary.catalog.cases {
+        let troubled = case.records.iter().filter(|record| record.status != Status::Ok || !record.message.is_empty());
         for records in group::by(&Vec::from_iter(troubled.copied()), |&record| [record.status.name(), &record.message])?
         {
             let (status, message) = (records[0].status.name(), &records[0].message);
             let mut trials: Vec<String> = records.iter().take(6).map(|record| record.id.trial.to_string()).collect();
             trials.extend((records.len() > 6).then(|| format!("and {} more", records.len() - 6)));
             rows.push(
-                [names(summary, Some(titles), cell), vec![status.into(), trials.join(", "), message.clone()]].concat(),
+                [names(summary, Some(titles), case), vec![status.into(), trials.join(", "), message.clone()]].concat(),
             );
         }
     }
-    Ok(Table::new("", &["Dataset", "K>", "Method", "Status", "Trial numbers", "Message"], rows))
+    Ok(TextTable::new("", &["Dataset", "K>", "Method", "Status", "Trial numbers", "Message"], rows))
 }
 
-/// The table at the end of a run. A long one keeps only the best method for each dataset and K.
+/// The table that is printed at the end of a run. A long one keeps only the best method for each dataset and K.
 pub fn summary_text(results: &Results) -> String {
     terminal_summary(results).unwrap_or_else(|error| error.to_string())
 }
 
 fn terminal_summary(results: &Results) -> Result<String> {
-    let summary = Summary::of(results)?;
-    if summary.catalog.cells.is_empty() {
+    let summary = ExperimentSummary::of(results)?;
+    if summary.catalog.cases.is_empty() {
         return Ok("No trials.".into());
     }
-    let (cells, whole) = (&summary.catalog.cells, "All are in tables/summary.md.");
-    // The run ends with its own list of missing data.
-    let shown: Vec<usize> = (0..cells.len()).filter(|&cell| !results.lacks_data(cells[cell].head)).collect();
-    let table = if shown.len() <= SCREENFUL {
+    let (cases, whole) = (&summary.catalog.cases, "All are in tables/summary.md.");
+    // Cases without data are left out, since `run` lists the missing datasets itself.
+    let shown: Vec<usize> = (0..cases.len()).filter(|&case| !results.lacks_data(cases[case].head)).collect();
+    let table = if shown.len() <= MAX_TERMINAL_ROWS {
         means_of(&summary, shown.into_iter(), None)
     } else {
-        let winners =
-            contests(&summary)?.into_iter().filter_map(|all| best(&summary, &all, 0).or(all.first().copied()));
+        let winners = tasks(&summary)?.into_iter().filter_map(|all| best(&summary, &all, 0).or(all.first().copied()));
         let mut table = means_of(&summary, winners, None);
-        let (count, metric) = (cells.len(), summary.metrics.first().unwrap_or(&""));
+        let (count, metric) = (cases.len(), summary.metrics.first().unwrap_or(&""));
         table.caption += &format!("\nOf {count} rows, only the best in {metric} is shown for each dataset and K.");
-        table.caption.extend((table.rows.len() <= SCREENFUL).then(|| format!(" {whole}")));
-        table.shortened(SCREENFUL, whole)
+        table.caption.extend((table.rows.len() <= MAX_TERMINAL_ROWS).then(|| format!(" {whole}")));
+        table.shortened(MAX_TERMINAL_ROWS, whole)
     };
     let mut lines = vec![table.text(), table.caption];
-    let tally = Tally::of(cells);
-    lines.extend((!tally.all_ok()).then(|| format!("Finished trials: {tally}.")));
+    let counts = StatusCounts::of(cases);
+    lines.extend((!counts.all_ok()).then(|| format!("Finished trials: {counts}.")));
     let skipped: BTreeSet<_> =
         results.records.iter().filter(|r| r.skipped_samples > 0).map(|r| &r.id.dataset).collect();
     lines.extend(

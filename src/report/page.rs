@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{Catalog, Finding, Outcome, Tally};
-use crate::config::{FigureSpec, PanelKind, Whose};
+use crate::analysis::{Catalog, ClaimOutcome, Finding, StatusCounts};
+use crate::config::{ClaimOrigin, FigureSpec, PanelKind};
 use crate::error::AtPath;
 use crate::store::{FORMAT_VERSION, Machine, Program};
 use crate::{Error, Result};
@@ -14,23 +14,23 @@ use crate::{Error, Result};
 pub const FILE: &str = "page.json";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Page {
-    /// The SVG files.
+pub struct ReportPage {
+    /// The paths of the figures' SVG files.
     #[serde(skip)]
     pub figures: Vec<PathBuf>,
-    /// What could not be shown as it was asked for.
+    /// A sentence for each figure or formula that could not be shown as it was asked for.
     #[serde(skip)]
     pub warnings: Vec<String>,
     pub findings: Vec<Finding>,
     pub(super) format_version: u32,
     pub(super) title: String,
     pub(super) profile: Option<String>,
-    /// `17 of 20 (3 failed)`.
+    /// The count of finished trials, such as `17 of 20 (3 failed)`.
     pub(super) trials: String,
     pub(super) all_finished: bool,
     pub(super) stand_ins: Vec<String>,
     pub(super) missing: Vec<String>,
-    pub(super) drawn: Vec<Drawn>,
+    pub(super) drawn: Vec<FigureNote>,
     /// The names of the declared tables.
     #[serde(default)]
     pub(super) tables: Vec<String>,
@@ -38,16 +38,18 @@ pub struct Page {
     pub(super) machine: Machine,
 }
 
+/// What the index pages need of one figure.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Drawn {
+pub struct FigureNote {
     pub name: String,
     pub title: String,
     pub caption: Option<String>,
-    /// Whether it is declared and shows no picture of the data, whose licence may forbid copies.
+    /// Whether `reproduction.md` may show the figure: the experiment declares it, and it has no picture of the data,
+    /// whose licence may forbid copies.
     pub publishable: bool,
 }
 
-impl Drawn {
+impl FigureNote {
     pub fn of(spec: &FigureSpec, declared: bool) -> Self {
         Self {
             name: spec.name.clone(),
@@ -58,9 +60,9 @@ impl Drawn {
     }
 }
 
-impl Page {
-    pub(super) fn new(catalog: &Catalog, drawn: Vec<Drawn>, findings: Vec<Finding>) -> Self {
-        let (manifest, tally) = (&catalog.results.manifest, Tally::of(&catalog.cells));
+impl ReportPage {
+    pub(super) fn new(catalog: &Catalog, drawn: Vec<FigureNote>, findings: Vec<Finding>) -> Self {
+        let (manifest, counts) = (&catalog.results.manifest, StatusCounts::of(&catalog.cases));
         let datasets = || manifest.datasets.iter();
         Self {
             figures: Vec::new(),
@@ -70,8 +72,8 @@ impl Page {
             format_version: FORMAT_VERSION,
             title: if manifest.title.is_empty() { &manifest.name } else { &manifest.title }.clone(),
             profile: manifest.profile.clone(),
-            trials: tally.to_string(),
-            all_finished: tally.all_ok(),
+            trials: counts.to_string(),
+            all_finished: counts.all_ok(),
             stand_ins: datasets().filter(|(_, note)| note.stand_in).map(|(name, _)| name.clone()).collect(),
             missing: datasets().filter(|(_, note)| note.missing.is_some()).map(|(name, _)| name.clone()).collect(),
             drawn,
@@ -102,26 +104,28 @@ impl Page {
     }
 }
 
-/// How many claims of one sort have each outcome.
+/// How many claims of one category have each outcome.
 #[derive(Serialize)]
-pub struct Count {
-    /// Empty for the claims that the tally is of.
-    pub beside: &'static str,
+pub struct OutcomeCounts {
+    /// The name of a category that is not counted in the tally. It is empty for the counted claims.
+    pub category: &'static str,
     pub outcomes: Vec<(&'static str, usize)>,
 }
 
-/// The tally, and then the claims that stand beside it. A sort or an outcome that no claim has is left out.
-pub fn counts<'a>(findings: impl Iterator<Item = &'a Finding> + Clone) -> Vec<Count> {
-    const SORTS: [&str; 3] = ["", "On stand-in data", "Our own tests"];
-    let sort = |finding: &Finding| match finding.whose {
-        _ if finding.is_counted() => SORTS[0],
-        Whose::Source => SORTS[1],
-        Whose::Ours => SORTS[2],
+/// The outcomes of the counted claims, then of those on stand-in data, then of our own tests. A category or an outcome
+/// that no claim has is left out.
+pub fn counts<'a>(findings: impl Iterator<Item = &'a Finding> + Clone) -> Vec<OutcomeCounts> {
+    const CATEGORIES: [&str; 3] = ["", "On stand-in data", "Our own tests"];
+    let category_of = |finding: &Finding| match finding.whose {
+        _ if finding.is_counted() => CATEGORIES[0],
+        ClaimOrigin::Source => CATEGORIES[1],
+        ClaimOrigin::Ours => CATEGORIES[2],
     };
-    let count = |beside| {
-        let having = |outcome| findings.clone().filter(|one| sort(one) == beside && one.outcome() == outcome).count();
-        let outcomes = Outcome::ALL.into_iter().map(|outcome| (outcome.name(), having(outcome)));
-        Count { beside, outcomes: outcomes.filter(|&(_, count)| count > 0).collect() }
+    let count = |category| {
+        let having =
+            |outcome| findings.clone().filter(|one| category_of(one) == category && one.outcome() == outcome).count();
+        let outcomes = ClaimOutcome::ALL.into_iter().map(|outcome| (outcome.name(), having(outcome)));
+        OutcomeCounts { category, outcomes: outcomes.filter(|&(_, count)| count > 0).collect() }
     };
-    SORTS.into_iter().map(count).filter(|count| !count.outcomes.is_empty()).collect()
+    CATEGORIES.into_iter().map(count).filter(|count| !count.outcomes.is_empty()).collect()
 }

@@ -6,10 +6,10 @@ use super::escape::{self, markdown as text};
 use super::html::evidence;
 use super::markup::plain;
 use super::math::typeset;
-use super::page::{Count, Page, counts};
+use super::page::{OutcomeCounts, ReportPage, counts};
 use crate::analysis::number::counted;
-use crate::analysis::{Finding, Outcome, Verdict};
-use crate::config::Whose;
+use crate::analysis::{ClaimOutcome, ClaimVerdict, Finding};
+use crate::config::ClaimOrigin;
 
 const HEADING: &str = "# Which claims hold\n";
 
@@ -25,8 +25,9 @@ leaves a choice open, its authors may have made another, so *not reproduced* doe
 *on a stand-in* rests on other data than theirs, and says less still.
 ";
 
-/// `pages` come with the names of their folders.
-pub fn markdown(pages: &[(String, Page)], unreadable: &[String]) -> String {
+/// The text of `reproduction.md`. Each page comes with the name of its folder, and `unreadable` holds the errors of
+/// folders that were left out.
+pub fn markdown(pages: &[(String, ReportPage)], unreadable: &[String]) -> String {
     let findings = || pages.iter().flat_map(|(_, page)| &page.findings);
     let sentences: Vec<String> = counts(findings()).iter().map(in_words).collect();
     let mut out = format!("{HEADING}\n{}", sentences.join(" "));
@@ -38,12 +39,12 @@ pub fn markdown(pages: &[(String, Page)], unreadable: &[String]) -> String {
     out += "\n\n| | Claim | Source | Verdict | Comparisons that hold |\n|--:|---|---|---|--:|\n";
     for (finding, number) in findings().zip(1..) {
         let (says, source) = (text(&finding.says), text(finding.source.as_deref().unwrap_or_default()));
-        let share = if finding.verdict == Verdict::NotRun {
+        let holding = if finding.verdict == ClaimVerdict::NotRun {
             "–".into()
         } else {
             format!("{} of {}", finding.holding(), finding.evidence.len())
         };
-        out += &format!("| [{number}](#claim-{number}) | {says} | {source} | {} | {share} |\n", badge(finding));
+        out += &format!("| [{number}](#claim-{number}) | {says} | {source} | {} | {holding} |\n", badge(finding));
     }
     out += &format!("\n## How to read a verdict\n\n{HOW_TO_READ}");
 
@@ -68,7 +69,7 @@ pub fn markdown(pages: &[(String, Page)], unreadable: &[String]) -> String {
         out.extend(page.findings.iter().zip(&mut numbers).map(|(finding, number)| claim(finding, number)));
     }
 
-    let origin = |(_, Page { program, machine, .. }): &(String, Page)| {
+    let origin = |(_, ReportPage { program, machine, .. }): &(String, ReportPage)| {
         let commit = if program.commit.is_empty() { String::new() } else { format!(" ({})", program.commit) };
         text(&format!("grassbench {}{commit}, on {} with {}", program.version, machine.cpu, machine.blas))
     };
@@ -79,23 +80,23 @@ pub fn markdown(pages: &[(String, Page)], unreadable: &[String]) -> String {
     )
 }
 
-fn in_words(Count { beside, outcomes }: &Count) -> String {
+fn in_words(OutcomeCounts { category, outcomes }: &OutcomeCounts) -> String {
     let list = outcomes.iter().map(|(outcome, n)| format!("**{n} {outcome}**")).collect::<Vec<_>>().join(", ");
-    match *beside {
+    match *category {
         "" => format!("Of {}: {list}.", counted(outcomes.iter().map(|(_, n)| n).sum(), "claim")),
-        sort => format!("{sort}, not counted: {list}."),
+        category => format!("{category}, not counted: {list}."),
     }
 }
 
 fn badge(finding: &Finding) -> String {
     let sign = match finding.outcome() {
-        Outcome::Whole(Verdict::Reproduced) => "✓",
-        Outcome::Partly => "◐",
-        Outcome::Whole(Verdict::NotReproduced) => "✗",
-        Outcome::Whole(Verdict::Inconclusive) => "?",
-        Outcome::Whole(Verdict::NotRun) => "–",
+        ClaimOutcome::Whole(ClaimVerdict::Reproduced) => "✓",
+        ClaimOutcome::Partly => "◐",
+        ClaimOutcome::Whole(ClaimVerdict::NotReproduced) => "✗",
+        ClaimOutcome::Whole(ClaimVerdict::Inconclusive) => "?",
+        ClaimOutcome::Whole(ClaimVerdict::NotRun) => "–",
     };
-    let own = if finding.whose == Whose::Ours { ", our own test" } else { "" };
+    let own = if finding.whose == ClaimOrigin::Ours { ", our own test" } else { "" };
     let revised = if finding.revised.is_some() { ", rule revised" } else { "" };
     format!("{sign}&nbsp;{}{own}{revised}", finding.label())
 }

@@ -8,11 +8,11 @@ const SYMBOLS: &str = "\
     ↑ uparrow ↓ downarrow ∞ infty ∂ partial ∇ nabla ℓ ell ∑ sum √ surd ⊤ top ⊥ perp ∠ angle ∘ circ ⋆ star ∗ ast \
     † dagger ′ prime … ldots … dots ⟨ langle ⟩ rangle ‖ Vert ‖ lVert ‖ rVert µ mu";
 
-/// These are set upright, as their names.
+/// The function names that are typeset in roman letters.
 pub const FUNCTIONS: [&str; 14] =
     ["sin", "cos", "tan", "arcsin", "arccos", "log", "ln", "exp", "max", "min", "det", "dim", "sup", "inf"];
 
-/// Each with its combining character.
+/// The accent commands, each with its Unicode combining character.
 pub const ACCENTS: [(&str, char); 6] = [
     ("hat", '\u{302}'),
     ("widehat", '\u{302}'),
@@ -35,11 +35,11 @@ pub fn name_of(symbol: char) -> Option<&'static str> {
     all().find(|&(known, _)| known == symbol).map(|(_, name)| name)
 }
 
-/// Unicode's raised and lowered characters, each beside its ordinary form.
+/// Unicode's superscript and subscript characters, and in the same order their ordinary forms.
 pub const RAISED: [&str; 2] = ["⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱᵀ", "0123456789+−niT"];
 pub const LOWERED: [&str; 2] = ["₀₁₂₃₄₅₆₇₈₉₊₋ₐₑᵢⱼₖₘₙₚₜₓ", "0123456789+−aeijkmnptx"];
 
-/// The character of `to` at the place that `c` has in `from`.
+/// The character of `to` at the index that `c` has in `from`.
 pub fn translate(c: char, [from, to]: [&str; 2]) -> Option<char> {
     from.chars().zip(to.chars()).find(|&(known, _)| known == c).map(|(_, other)| other)
 }

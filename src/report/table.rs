@@ -6,11 +6,11 @@ use serde::Serialize;
 
 use super::{escape, markup};
 
-/// The marks after a number: not significantly worse than the best, and some trials lost.
+/// The footnote marks after a number: not significantly worse than the best, and some trials did not finish.
 pub const NEAR_BEST: &str = "†";
-pub const LOST: &str = "∗";
+pub const UNFINISHED: &str = "∗";
 
-/// A `tabular` cannot break across pages, so a long table is several.
+/// A `tabular` cannot break across pages, so a table with more rows than this is split into several.
 const LATEX_ROWS: usize = 40;
 const LATEX_PREAMBLE: &str = r"% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to fit the line.
 \providecommand\fittable[1]{\noindent\begingroup\sbox0{#1}\ifdefined\resizebox\ifdim\wd0>\linewidth
@@ -18,10 +18,10 @@ const LATEX_PREAMBLE: &str = r"% Needs \usepackage{booktabs}. With graphicx too,
 ";
 
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Table {
+pub struct TextTable {
     pub caption: String,
     pub header: Vec<String>,
-    /// For each column, a heading above its own that it shares with its neighbours, or nothing.
+    /// For each column, an upper heading that it shares with its neighbours. It is empty where there is none.
     pub groups: Vec<String>,
     pub rows: Vec<Vec<String>>,
     /// Whether the last row sums up the others.
@@ -30,21 +30,22 @@ pub struct Table {
     pub numeric: Vec<bool>,
 }
 
-impl Table {
-    /// A column whose name ends in `>` holds numbers.
+impl TextTable {
+    /// A column whose name in `header` ends in `>` holds numbers, and is aligned to the right.
     pub fn new<S: AsRef<str>>(caption: impl Into<String>, header: &[S], rows: Vec<Vec<String>>) -> Self {
         let column = |name: &S| (name.as_ref().trim_end_matches('>').to_owned(), name.as_ref().ends_with('>'));
         let (header, numeric) = header.iter().map(column).unzip();
         Self { caption: caption.into(), header, rows, numeric, ..Self::default() }
     }
 
-    /// The first `most` rows, with a caption that says how many are left and where they are.
-    pub fn shortened(&self, most: usize, whole: &str) -> Self {
+    /// The table cut to `limit` rows. If rows are cut, the caption says so, and ends with `whole`, which says where to
+    /// find them all.
+    pub fn shortened(&self, limit: usize, whole: &str) -> Self {
         let mut caption = self.caption.clone();
-        if self.rows.len() > most {
-            caption += &format!(" These are the first {most} of {} rows. {whole}", self.rows.len());
+        if self.rows.len() > limit {
+            caption += &format!(" These are the first {limit} of {} rows. {whole}", self.rows.len());
         }
-        let rows = self.rows.iter().take(most).cloned().collect();
+        let rows = self.rows.iter().take(limit).cloned().collect();
         Self {
             caption: caption.trim().into(),
             header: self.full_header(),
@@ -63,7 +64,7 @@ impl Table {
         self.header.iter().enumerate().map(name).collect()
     }
 
-    /// With no newline at the end, and no caption.
+    /// The table for the terminal, with no caption and no newline at the end.
     pub fn text(&self) -> String {
         let mut table = comfy_table::Table::new();
         table.load_preset(NOTHING).set_header(self.header.iter().map(|name| escape::line(&markup::plain(name))));
@@ -128,10 +129,10 @@ impl Table {
     }
 }
 
-/// A mark takes no room, so that the digits of a column line up.
+/// A numeric cell in LaTeX. A footnote mark takes no width, so that the digits of a column line up.
 fn latex_number(cell: &str) -> String {
     let marked = |mark| Some((cell.strip_suffix(&markup::superscript(mark))?, markup::superscript(mark)));
-    match [NEAR_BEST, LOST].into_iter().find_map(marked) {
+    match [NEAR_BEST, UNFINISHED].into_iter().find_map(marked) {
         Some((number, mark)) => format!("{}\\makebox[0pt][l]{{{}}}", latex_number(number), escape::latex(&mark)),
         None => escape::latex(&cell.replace('-', "−")),
     }
@@ -139,5 +140,5 @@ fn latex_number(cell: &str) -> String {
 
 /// A plain table for the terminal, with no newline at the end.
 pub fn text_table(header: &[&str], rows: Vec<Vec<String>>) -> String {
-    Table::new("", header, rows).text()
+    TextTable::new("", header, rows).text()
 }

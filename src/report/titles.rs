@@ -6,14 +6,15 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::math::typeset;
 use crate::Result;
-use crate::analysis::{Catalog, Cell, SECONDS, differing_params, group};
+use crate::analysis::{BenchmarkCase, Catalog, SECONDS, differing_params, group};
 use crate::config::Selector;
 use crate::store::Record;
 
 pub struct Titles<'a> {
     catalog: &'a Catalog<'a>,
     settings: &'a BTreeMap<String, String>,
-    /// By name and parameters: the title, and the parameters that differ among the methods that have it.
+    /// For each titled method, by name and parameters: its title, and the parameters that differ among the variants
+    /// with that title.
     methods: HashMap<(&'a str, &'a str), (String, HashSet<&'a str>)>,
 }
 
@@ -22,8 +23,10 @@ impl<'a> Titles<'a> {
         let notes = catalog.results.manifest.methods.iter();
         let given: HashMap<_, _> =
             notes.filter_map(|note| Some(((&note.algorithm, &note.params), note.title.as_ref()?))).collect();
-        let titled = |&Cell { head, .. }: &Cell<'a>| Some((*given.get(&(&head.id.algorithm, &head.id.params))?, head));
-        let titled: Vec<(&String, &Record)> = catalog.cells.iter().filter_map(titled).collect();
+        let titled = |&BenchmarkCase { head, .. }: &BenchmarkCase<'a>| {
+            Some((*given.get(&(&head.id.algorithm, &head.id.params))?, head))
+        };
+        let titled: Vec<(&String, &Record)> = catalog.cases.iter().filter_map(titled).collect();
         let mut methods = HashMap::new();
         for same in group::by(&titled, |&(title, head)| [title, &head.id.algorithm])? {
             let heads: Vec<&Record> = same.iter().map(|&(_, head)| head).collect();
@@ -35,49 +38,51 @@ impl<'a> Titles<'a> {
         Ok(Self { catalog, settings, methods })
     }
 
-    /// The method with the parameters that set it apart, bar those in `hidden`.
-    pub fn method(&self, cell: &Cell, hidden: &[&str]) -> String {
-        let id = &cell.head.id;
+    /// The method's title with the parameters that distinguish it from its other variants, except those in `hidden`.
+    pub fn method(&self, case: &BenchmarkCase, hidden: &[&str]) -> String {
+        let id = &case.head.id;
         match self.methods.get(&(id.algorithm.as_str(), id.params.as_str())) {
             Some((title, differing)) => {
-                let telling = cell.head.params().filter(|(key, _)| differing.contains(key) && !hidden.contains(key));
-                self.with_settings(title, true, telling.collect())
+                let distinguishing =
+                    case.head.params().filter(|(key, _)| differing.contains(key) && !hidden.contains(key));
+                self.with_settings(title, true, distinguishing.collect())
             }
-            None => self.with_settings(&id.algorithm, false, self.catalog.telling_params(cell, hidden)),
+            None => self.with_settings(&id.algorithm, false, self.catalog.distinguishing_params(case, hidden)),
         }
     }
 
-    /// The method without its parameters.
-    pub fn entry(&self, cell: &Cell) -> String {
-        let id = &cell.head.id;
+    /// The method's title without its parameters.
+    pub fn entry(&self, case: &BenchmarkCase) -> String {
+        let id = &case.head.id;
         self.methods.get(&(id.algorithm.as_str(), id.params.as_str())).map_or(&id.algorithm, |(title, _)| title).clone()
     }
 
-    /// The dataset with its grid point, bar the axes in `hidden`.
-    pub fn data(&self, cell: &Cell, hidden: &[&str]) -> String {
-        let title = self.dataset_title(cell);
-        let name = self.with_settings(title.as_ref().unwrap_or(&cell.head.source), title.is_some(), cell.grid(hidden));
-        if cell.head.stand_in { name + " (stand-in)" } else { name }
+    /// The dataset's title with its grid point, except the axes in `hidden`.
+    pub fn data(&self, case: &BenchmarkCase, hidden: &[&str]) -> String {
+        let title = self.dataset_title(case);
+        let name = self.with_settings(title.as_ref().unwrap_or(&case.head.source), title.is_some(), case.grid(hidden));
+        if case.head.stand_in { name + " (stand-in)" } else { name }
     }
 
-    /// The same if a title has a part in it, and else the `dataset` column of `metrics.csv`.
-    pub fn data_or_label(&self, cell: &Cell) -> String {
-        let shown = self.data(cell, &[]);
-        if shown == cell.data(&[]) { cell.head.id.dataset.clone() } else { shown }
+    /// [`Self::data`] if the dataset or one of its settings has a title, and otherwise the `dataset` column of
+    /// `metrics.csv`.
+    pub fn data_or_label(&self, case: &BenchmarkCase) -> String {
+        let shown = self.data(case, &[]);
+        if shown == case.data(&[]) { case.head.id.dataset.clone() } else { shown }
     }
 
-    /// The dataset without its grid point.
-    pub fn dataset(&self, cell: &Cell) -> String {
-        self.source(cell) + if cell.head.stand_in { " (stand-in)" } else { "" }
+    /// The dataset's title without its grid point, marked if it is a stand-in.
+    pub fn dataset(&self, case: &BenchmarkCase) -> String {
+        self.source(case) + if case.head.stand_in { " (stand-in)" } else { "" }
     }
 
-    /// The same, without saying whether it is a stand-in.
-    pub fn source(&self, cell: &Cell) -> String {
-        self.dataset_title(cell).unwrap_or_else(|| cell.head.source.clone())
+    /// The dataset's title alone, with no grid point and no mark for a stand-in.
+    pub fn source(&self, case: &BenchmarkCase) -> String {
+        self.dataset_title(case).unwrap_or_else(|| case.head.source.clone())
     }
 
-    fn dataset_title(&self, cell: &Cell) -> Option<String> {
-        self.catalog.results.manifest.datasets.get(&cell.head.id.dataset)?.title.as_deref().map(typeset)
+    fn dataset_title(&self, case: &BenchmarkCase) -> Option<String> {
+        self.catalog.results.manifest.datasets.get(&case.head.id.dataset)?.title.as_deref().map(typeset)
     }
 
     pub fn metric(&self, name: &str) -> String {
@@ -95,18 +100,19 @@ impl<'a> Titles<'a> {
         }
     }
 
-    /// `K = 5`, `α = 0.2` or `α tuned`.
+    /// A setting with its value, such as `K = 5`, `α = 0.2` or `α tuned`.
     pub fn setting(&self, key: &str, value: &str) -> String {
         let name =
             self.settings.get(key).map_or_else(|| if key == "k" { "K" } else { key }.into(), |title| typeset(title));
         if value == "tuned" { format!("{name} tuned") } else { format!("{name} = {value}") }
     }
 
-    pub fn rank(&self, cell: &Cell) -> String {
-        self.setting("k", &cell.head.id.k.to_string())
+    pub fn rank(&self, case: &BenchmarkCase) -> String {
+        self.setting("k", &case.head.id.k.to_string())
     }
 
-    /// With no title anywhere it is written as experiment files choose it: `oja alpha=0.2`.
+    /// Appends settings to a name: `Oja, α = 0.2`. If neither the name nor a setting has a title, the form is that of
+    /// an experiment file: `oja alpha=0.2`.
     fn with_settings(&self, name: &str, is_title: bool, settings: Vec<(&str, &str)>) -> String {
         let in_words = is_title || settings.iter().any(|(key, _)| self.settings.contains_key(*key));
         let add = |label, (key, value)| match in_words {
@@ -118,7 +124,7 @@ impl<'a> Titles<'a> {
 }
 
 /// The sentence that says which checkpoint a trial's score is taken from, if the `where` table has a condition on `seen`.
-pub fn checkpoint_note(only: &Selector, metric: &str) -> Option<String> {
-    let (_, condition) = only.in_words().find(|&(key, _)| key == "seen" && metric != SECONDS)?;
+pub fn checkpoint_note(filter: &Selector, metric: &str) -> Option<String> {
+    let (_, condition) = filter.in_words().find(|&(key, _)| key == "seen" && metric != SECONDS)?;
     Some(format!("Scores are of the last checkpoint at which {condition}."))
 }

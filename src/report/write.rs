@@ -6,10 +6,10 @@ use rayon::prelude::*;
 
 use super::figure::{self, Figure};
 use super::html::{self, NamedTable};
-use super::page::{self, Drawn, Page};
+use super::page::{self, FigureNote, ReportPage};
 use super::titles::Titles;
 use super::{csv, leaderboard, math, overview};
-use crate::analysis::{Summary, judge};
+use crate::analysis::{ExperimentSummary, judge};
 use crate::config::{FigureSpec, Presentation};
 use crate::store::{FORMAT_VERSION, Results, owned};
 use crate::{Error, Result};
@@ -21,13 +21,13 @@ const SCREEN_DPI: f32 = 192.0;
 const PRINT_DPI: f32 = 300.0;
 
 /// Writes the figures, the tables, the verdicts and `report.html` into an experiment's folder.
-pub fn write(folder: &Path, results: &Results, presentation: &Presentation) -> Result<Page> {
+pub fn write(folder: &Path, results: &Results, presentation: &Presentation) -> Result<ReportPage> {
     presentation.check_file_names()?;
-    let summary = Summary::of(results)?;
+    let summary = ExperimentSummary::of(results)?;
     let titles = Titles::new(&summary.catalog, &presentation.setting_titles)?;
     let declared = !presentation.figure.is_empty();
     let specs = if declared { &presentation.figure } else { &figure::defaults::figures(&summary) };
-    // First, since on some disks an old name and a new one in other capitals are one file.
+    // Stale files are removed first: on a case-insensitive file system, an old name and a new one can be the same file.
     remove_stale_files(folder, specs, presentation)?;
 
     let draw = |spec: &FigureSpec| {
@@ -41,8 +41,8 @@ pub fn write(folder: &Path, results: &Results, presentation: &Presentation) -> R
     );
     let (figures, tables) = (figures?, tables?);
 
-    let drawn = specs.iter().map(|spec| Drawn::of(spec, declared)).collect();
-    let mut page = Page::new(&summary.catalog, drawn, judge(&presentation.claim, &summary.catalog)?);
+    let drawn = specs.iter().map(|spec| FigureNote::of(spec, declared)).collect();
+    let mut page = ReportPage::new(&summary.catalog, drawn, judge(&presentation.claim, &summary.catalog)?);
     page.figures = specs.iter().map(|spec| file(folder, "figures", &spec.name, "svg")).collect();
     page.tables = presentation.table.iter().map(|spec| spec.name.clone()).collect();
     page.warnings = unreadable_formulas(results, presentation);
@@ -70,10 +70,10 @@ fn write_figure(folder: &Path, spec: &FigureSpec, figure: Figure) -> Result<Figu
     Ok(figure)
 }
 
-/// The declared tables, and then the two that every report has.
+/// Writes the declared tables, and then `summary` and `paired`, which every report has.
 fn write_tables<'a>(
     folder: &Path,
-    summary: &Summary,
+    summary: &ExperimentSummary,
     titles: &Titles,
     presentation: &'a Presentation,
 ) -> Result<Vec<NamedTable<'a>>> {
@@ -96,9 +96,9 @@ fn write_tables<'a>(
     Ok(tables)
 }
 
-/// Removes what the last report wrote and this one does not.
+/// Removes the figures and tables that the previous report wrote and this one does not.
 fn remove_stale_files(folder: &Path, figures: &[FigureSpec], presentation: &Presentation) -> Result<()> {
-    let Ok(last) = Page::read(folder) else { return Ok(()) };
+    let Ok(last) = ReportPage::read(folder) else { return Ok(()) };
     for old in last.drawn.iter().filter(|old| figures.iter().all(|spec| spec.name != old.name)) {
         FIGURE_FORMATS.iter().try_for_each(|format| owned::remove(&file(folder, "figures", &old.name, format)))?;
     }

@@ -3,32 +3,45 @@
 use std::collections::BTreeSet;
 
 use super::criterion::Criterion;
-use super::finding::{Evidence, Verdict};
+use super::finding::{ClaimVerdict, Evidence};
 use super::measure::{Measured, measure};
 use crate::Result;
-use crate::analysis::sweep::{Line, Sweep};
-use crate::analysis::tally::Tally;
+use crate::analysis::status_counts::StatusCounts;
+use crate::analysis::sweep::{Sweep, SweepLine};
 use crate::config::{ClaimSpec, ClaimTest};
 use crate::store::Status;
 
-/// A comparison that has no numbers.
-pub fn blank(line: &Line, rival: Option<&str>, numbers: String) -> Evidence {
+/// A comparison with the verdict "not run". `numbers` says why it has no value.
+pub fn not_run(line: &SweepLine, rival: Option<&str>, numbers: String) -> Evidence {
     let methods = rival.map_or_else(|| line.method.clone(), |rival| format!("{} against {rival}", line.method));
-    Evidence { place: line.place(), methods, verdict: Verdict::NotRun, numbers, value: None, interval: None, trials: 0 }
+    Evidence {
+        place: line.place(),
+        methods,
+        verdict: ClaimVerdict::NotRun,
+        numbers,
+        value: None,
+        interval: None,
+        trials: 0,
+    }
 }
 
-/// One comparison, and how far inside the requirement its value lies.
-pub fn compare(claim: &ClaimSpec, sweep: &Sweep, line: &Line, rival: Option<&Line>) -> Result<(Evidence, f64)> {
+/// Makes one comparison. Also returns its slack: how far the tested value lies inside the claim's limits.
+pub fn compare(
+    claim: &ClaimSpec,
+    sweep: &Sweep,
+    line: &SweepLine,
+    rival: Option<&SweepLine>,
+) -> Result<(Evidence, f64)> {
     let criterion = Criterion::of(claim);
-    let ours = sweep.stops(line)?;
-    let theirs = rival.map_or(Ok(Vec::new()), |rival| sweep.stops(rival))?;
-    let mut row = blank(line, rival.map(|rival| rival.method.as_str()), String::new());
+    let ours = sweep.points(line)?;
+    let theirs = rival.map_or(Ok(Vec::new()), |rival| sweep.points(rival))?;
+    let mut row = not_run(line, rival.map(|rival| rival.method.as_str()), String::new());
     let (mut parts, mut slack) = (Vec::new(), f64::NEG_INFINITY);
-    match measure(claim, sweep, &ours, &theirs, rival.is_some_and(|rival| rival.level)) {
+    match measure(claim, sweep, &ours, &theirs, rival.is_some_and(|rival| rival.constant)) {
         Ok(Measured { estimate, words }) => {
             row.verdict = criterion.decide(&estimate);
-            row.value = Some(criterion.plain(estimate.mean));
-            row.interval = estimate.interval().map(|ends| ends.map(|end| criterion.plain(end)));
+            row.value = Some(criterion.unlog(estimate.mean));
+            row.interval = estimate.interval().map(|ends| ends.map(|end| criterion.unlog(end)));
             row.trials = estimate.count;
             slack = criterion.slack(estimate.mean);
             parts.push(format!("{words} {}", criterion.show(&estimate)));
@@ -40,27 +53,28 @@ pub fn compare(claim: &ClaimSpec, sweep: &Sweep, line: &Line, rival: Option<&Lin
         Err(None) => {}
     }
 
-    // Finished trials are no fair sample of all trials, so they decide only where the lost ones could not object.
+    // The finished trials are a biased sample of all trials. A diverged trial counts against its own method, so the
+    // verdict stands only if that points the same way. Any other unfinished trial makes it inconclusive.
     let one_sided = matches!(claim.test, ClaimTest::Beats | ClaimTest::NoWorse | ClaimTest::Steadier);
-    let (mut leanings, mut incomplete) = (BTreeSet::new(), false);
+    let (mut suggested_verdicts, mut incomplete) = (BTreeSet::new(), false);
     for (side, helps) in [(Some(line), claim.test == ClaimTest::Sensitive), (rival, one_sided)] {
         let Some(side) = side else { continue };
-        let tally = Tally::of(side.cells.iter().copied());
-        if !tally.all_ok() {
-            parts.push(format!("{} finished {tally}", side.method));
+        let counts = StatusCounts::of(side.cases.iter().copied());
+        if !counts.all_ok() {
+            parts.push(format!("{} finished {counts}", side.method));
         }
-        if tally.count(Status::Diverged) > 0 {
-            leanings.insert(if helps { Verdict::Reproduced } else { Verdict::NotReproduced });
+        if counts.count(Status::Diverged) > 0 {
+            suggested_verdicts.insert(if helps { ClaimVerdict::Reproduced } else { ClaimVerdict::NotReproduced });
         }
-        incomplete |= tally.count(Status::Ok) + tally.count(Status::Diverged) < tally.total();
+        incomplete |= counts.count(Status::Ok) + counts.count(Status::Diverged) < counts.total();
     }
-    if row.verdict != Verdict::NotRun {
-        leanings.insert(row.verdict);
+    if row.verdict != ClaimVerdict::NotRun {
+        suggested_verdicts.insert(row.verdict);
     }
-    row.verdict = match leanings.first() {
-        None => Verdict::NotRun,
-        Some(&verdict) if leanings.len() == 1 && !incomplete => verdict,
-        Some(_) => Verdict::Inconclusive,
+    row.verdict = match suggested_verdicts.first() {
+        None => ClaimVerdict::NotRun,
+        Some(&verdict) if suggested_verdicts.len() == 1 && !incomplete => verdict,
+        Some(_) => ClaimVerdict::Inconclusive,
     };
     row.numbers = if parts.is_empty() { format!("no trial measured {} here", claim.metric) } else { parts.join("; ") };
     Ok((row, slack))

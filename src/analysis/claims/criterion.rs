@@ -1,21 +1,21 @@
 //! What a claim requires of its tested quantity.
 
-use super::finding::Verdict;
+use super::finding::ClaimVerdict;
 use crate::analysis::metric::SECONDS;
-use crate::analysis::number::{counted, known_to, significant};
-use crate::analysis::statistics::{Estimate, Scale};
+use crate::analysis::number::{counted, significant, with_precision};
+use crate::analysis::statistics::{ComparisonScale, MeanEstimate};
 use crate::config::{ClaimSpec, ClaimTest};
 
-/// The values with which a claim holds. For ratios these are logarithms.
+/// The range of the tested quantity in which a claim holds. For a ratio, the limits are logarithms.
 pub struct Criterion {
     low: f64,
     high: f64,
-    scale: Scale,
+    scale: ComparisonScale,
 }
 
-pub fn scale(claim: &ClaimSpec) -> Scale {
+pub fn scale(claim: &ClaimSpec) -> ComparisonScale {
     let bounded = matches!(claim.test, ClaimTest::Value | ClaimTest::Slope);
-    if claim.by_ratio() && !bounded { Scale::Ratio } else { Scale::Difference }
+    if claim.by_ratio() && !bounded { ComparisonScale::Ratio } else { ComparisonScale::Difference }
 }
 
 impl Criterion {
@@ -23,7 +23,7 @@ impl Criterion {
         use ClaimTest::*;
         let margin = claim.margin.or(claim.factor.map(f64::ln)).unwrap_or(0.0);
         let (low, high) = match claim.test {
-            // A tie is no win.
+            // The lower limit lies just above the margin, so that a tie does not count as a win.
             Beats | Steadier | Improves | GapShrinks | Sensitive => (margin.next_up(), f64::INFINITY),
             NoWorse => (-margin, f64::INFINITY),
             Matches | Insensitive => (-margin, margin),
@@ -32,11 +32,11 @@ impl Criterion {
         Self { low, high, scale: scale(claim) }
     }
 
-    pub fn decide(&self, estimate: &Estimate) -> Verdict {
+    pub fn decide(&self, estimate: &MeanEstimate) -> ClaimVerdict {
         match estimate.interval() {
-            Some([low, high]) if self.low <= low && high <= self.high => Verdict::Reproduced,
-            Some([low, high]) if high < self.low || self.high < low => Verdict::NotReproduced,
-            _ => Verdict::Inconclusive,
+            Some([low, high]) if self.low <= low && high <= self.high => ClaimVerdict::Reproduced,
+            Some([low, high]) if high < self.low || self.high < low => ClaimVerdict::NotReproduced,
+            _ => ClaimVerdict::Inconclusive,
         }
     }
 
@@ -45,18 +45,18 @@ impl Criterion {
         (value - self.low).min(self.high - value)
     }
 
-    /// Back from logarithms, and finite so that JSON can hold it.
-    pub fn plain(&self, value: f64) -> f64 {
-        (if self.scale == Scale::Ratio { value.exp() } else { value }).clamp(f64::MIN, f64::MAX)
+    /// Converts a log ratio back to a ratio. The result is clamped to a finite number, so that JSON can hold it.
+    pub fn unlog(&self, value: f64) -> f64 {
+        (if self.scale == ComparisonScale::Ratio { value.exp() } else { value }).clamp(f64::MIN, f64::MAX)
     }
 
-    /// `3.10× (95%: 2.90 to 3.31, 20 trials)`.
-    pub fn show(&self, estimate: &Estimate) -> String {
-        let (value, unit) = (self.plain(estimate.mean), if self.scale == Scale::Ratio { "×" } else { "" });
-        let Some([low, high]) = estimate.interval().map(|ends| ends.map(|end| self.plain(end))) else {
+    /// The estimate as text, such as `3.10× (95%: 2.90 to 3.31, 20 trials)`.
+    pub fn show(&self, estimate: &MeanEstimate) -> String {
+        let (value, unit) = (self.unlog(estimate.mean), if self.scale == ComparisonScale::Ratio { "×" } else { "" });
+        let Some([low, high]) = estimate.interval().map(|ends| ends.map(|end| self.unlog(end))) else {
             return format!("{}{unit} (one trial gives no interval)", significant(value, 3));
         };
-        let [value, low, high] = [value, low, high].map(|x| known_to(x, high - low));
+        let [value, low, high] = [value, low, high].map(|x| with_precision(x, high - low));
         format!("{value}{unit} (95%: {low} to {high}, {})", counted(estimate.count, "trial"))
     }
 }
@@ -91,7 +91,7 @@ pub fn in_words(claim: &ClaimSpec) -> String {
         Sensitive => format!("In {metric}, the best and the worst {x} of {method} must differ by more than {size}"),
         Insensitive => format!("In {metric}, the best and the worst {x} of {method} must be within {size}"),
     };
-    let conditions: Vec<String> = claim.only.in_words().map(|(_, words)| words).collect();
+    let conditions: Vec<String> = claim.filter.in_words().map(|(_, words)| words).collect();
     let conditions =
         if conditions.is_empty() { String::new() } else { format!(", where {}", conditions.join(" and ")) };
     let control = claim.control.as_ref().map(|control| format!(" The control, {}, must not pass.", control.text));

@@ -5,19 +5,20 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::partly::Partly;
-use crate::config::Whose;
+use crate::config::ClaimOrigin;
 
-/// From the most telling against a claim to the least.
+/// Whether a claim, or one of its comparisons, holds. The order is from the strongest evidence against the claim to the
+/// weakest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Verdict {
+pub enum ClaimVerdict {
     NotReproduced,
     Inconclusive,
     NotRun,
     Reproduced,
 }
 
-impl Verdict {
+impl ClaimVerdict {
     pub fn name(self) -> &'static str {
         match self {
             Self::Reproduced => "reproduced",
@@ -28,20 +29,21 @@ impl Verdict {
     }
 }
 
-/// A verdict as people are shown it, which tells a claim that fails somewhere from one that holds nowhere.
+/// A verdict as reports show it, which distinguishes a claim that fails in some comparisons from one that holds in
+/// none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum ClaimOutcome {
     Partly,
-    Whole(Verdict),
+    Whole(ClaimVerdict),
 }
 
-impl Outcome {
+impl ClaimOutcome {
     pub const ALL: [Self; 5] = [
-        Self::Whole(Verdict::Reproduced),
+        Self::Whole(ClaimVerdict::Reproduced),
         Self::Partly,
-        Self::Whole(Verdict::NotReproduced),
-        Self::Whole(Verdict::Inconclusive),
-        Self::Whole(Verdict::NotRun),
+        Self::Whole(ClaimVerdict::NotReproduced),
+        Self::Whole(ClaimVerdict::Inconclusive),
+        Self::Whole(ClaimVerdict::NotRun),
     ];
 
     pub fn name(self) -> &'static str {
@@ -59,10 +61,10 @@ pub struct Finding {
     pub source: Option<String>,
     pub paper: Option<String>,
     pub note: Option<String>,
-    pub verdict: Verdict,
+    pub verdict: ClaimVerdict,
     /// What had to hold, in words.
     pub rule: String,
-    /// The numbers that decide, in a sentence.
+    /// Our result: the numbers that decide the verdict, in a sentence.
     pub ours: String,
     pub data: Vec<String>,
     pub stand_in: bool,
@@ -72,11 +74,11 @@ pub struct Finding {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     #[serde(default)]
-    pub whose: Whose,
+    pub whose: ClaimOrigin,
     /// How the rule was changed after a result had been seen.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub revised: Option<String>,
-    /// Of a claim that is not reproduced, and yet holds in some comparisons.
+    /// Set if the claim is not reproduced, and yet holds in some comparisons.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub partly: Option<Partly>,
 }
@@ -86,43 +88,44 @@ pub struct Finding {
 pub struct Control {
     pub method: String,
     /// The verdict that the claim would get if it were made of the control.
-    pub verdict: Verdict,
+    pub verdict: ClaimVerdict,
     pub evidence: Vec<Evidence>,
 }
 
 /// One comparison of a claim.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Evidence {
-    /// The dataset and K, and the methods.
+    /// The dataset and K.
     pub place: String,
     pub methods: String,
-    pub verdict: Verdict,
+    pub verdict: ClaimVerdict,
     /// The means and the tested quantity in words, or why there are none.
     pub numbers: String,
-    /// The tested quantity, its 95% interval, and the trials behind them.
+    /// The tested quantity. `interval` is its 95% confidence interval, and `trials` counts the trials behind it.
     pub value: Option<f64>,
     pub interval: Option<[f64; 2]>,
     pub trials: usize,
 }
 
 impl Finding {
-    pub fn outcome(&self) -> Outcome {
-        if self.partly.is_some() { Outcome::Partly } else { Outcome::Whole(self.verdict) }
+    pub fn outcome(&self) -> ClaimOutcome {
+        if self.partly.is_some() { ClaimOutcome::Partly } else { ClaimOutcome::Whole(self.verdict) }
     }
 
     /// The number of comparisons in which the claim holds.
     pub fn holding(&self) -> usize {
-        self.evidence.iter().filter(|row| row.verdict == Verdict::Reproduced).count()
+        self.evidence.iter().filter(|row| row.verdict == ClaimVerdict::Reproduced).count()
     }
 
-    /// Whether it belongs in a tally: the source's own claim, on the source's own data.
+    /// Whether the claim counts in the tally of verdicts: it is the source's own claim, tested on the source's own
+    /// data.
     pub fn is_counted(&self) -> bool {
-        self.whose == Whose::Source && !self.stand_in
+        self.whose == ClaimOrigin::Source && !self.stand_in
     }
 
-    /// The outcome, with the warning that it may need.
+    /// The name of the outcome, followed by "on a stand-in" where that applies.
     pub fn label(&self) -> String {
-        let warn = self.stand_in && self.verdict != Verdict::NotRun;
+        let warn = self.stand_in && self.verdict != ClaimVerdict::NotRun;
         format!("{}{}", self.outcome().name(), if warn { " on a stand-in" } else { "" })
     }
 }
@@ -130,7 +133,7 @@ impl Finding {
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let partly = self.partly.as_ref().map(Partly::to_string).unwrap_or_default();
-        let own = if self.whose == Whose::Ours { "This is our own test." } else { "" };
+        let own = if self.whose == ClaimOrigin::Ours { "This is our own test." } else { "" };
         let revised = if self.revised.is_some() { "The rule was revised after a result was seen." } else { "" };
         let line = format!("{}: {} {} {partly} {own} {revised}", self.label(), self.says, self.ours);
         f.write_str(&line.split_whitespace().collect::<Vec<_>>().join(" ").replace(char::is_control, " "))

@@ -3,23 +3,23 @@
 use std::collections::{BTreeSet, HashMap};
 use std::slice;
 
-use super::compare::{blank, compare};
-use super::finding::{Control, Evidence, Finding, Verdict};
-use super::partly::{Partly, Setting};
+use super::compare::{compare, not_run};
+use super::finding::{ClaimVerdict, Control, Evidence, Finding};
+use super::partly::{ComparisonLabels, Partly};
 use super::{criterion, partly};
 use crate::Result;
 use crate::analysis::catalog::Catalog;
 use crate::analysis::group;
-use crate::analysis::sweep::{Line, Sweep};
-use crate::config::{ClaimSpec, MethodPick};
+use crate::analysis::sweep::{Sweep, SweepLine};
+use crate::config::{ClaimSpec, MethodSelector};
 
 /// A comparison of one variant of the tested method.
 #[derive(Clone)]
-struct Row<'a> {
-    line: Line<'a>,
-    setting: Setting,
+struct JudgedComparison<'a> {
+    line: SweepLine<'a>,
+    labels: ComparisonLabels,
     evidence: Evidence,
-    /// How far inside the requirement the value lies.
+    /// How far the tested value lies inside the claim's limits. It is negative outside them.
     slack: f64,
 }
 
@@ -29,7 +29,7 @@ pub fn judge(claims: &[ClaimSpec], catalog: &Catalog) -> Result<Vec<Finding>> {
 
 fn finding(claim: &ClaimSpec, catalog: &Catalog) -> Result<Finding> {
     let rows = comparisons(claim, &claim.method, false, catalog)?;
-    let cells = catalog.select(&claim.only, slice::from_ref(&claim.method));
+    let cases = catalog.select(&claim.filter, slice::from_ref(&claim.method));
     let data: BTreeSet<String> = rows.iter().map(|row| row.line.data.clone()).collect();
     let mut finding = Finding {
         says: claim.says.clone(),
@@ -40,7 +40,7 @@ fn finding(claim: &ClaimSpec, catalog: &Catalog) -> Result<Finding> {
         rule: criterion::in_words(claim),
         ours: in_a_sentence(&rows, &claim.method),
         data: data.into_iter().collect(),
-        stand_in: cells.iter().any(|cell| cell.head.stand_in),
+        stand_in: cases.iter().any(|case| case.head.stand_in),
         evidence: rows.iter().map(|row| row.evidence.clone()).collect(),
         control: None,
         name: claim.name.clone(),
@@ -51,52 +51,54 @@ fn finding(claim: &ClaimSpec, catalog: &Catalog) -> Result<Finding> {
     let mut control_rows = Vec::new();
     if let Some(control) = &claim.control {
         control_rows = comparisons(claim, control, true, catalog)?;
-        weigh_control(&mut finding, control, &control_rows)?;
+        apply_control(&mut finding, control, &control_rows)?;
     }
-    if finding.verdict == Verdict::NotReproduced {
+    if finding.verdict == ClaimVerdict::NotReproduced {
         finding.partly = where_it_holds(&rows, &control_rows);
     }
     Ok(finding)
 }
 
-/// The claim's test, made of `method`. A control that is among the rivals meets itself, as the method meets it.
+/// Applies the claim's test to `method`, which is the claim's method or its control. A control that is also a rival is
+/// compared with itself too, so that it faces the same rivals as the method.
 fn comparisons<'a>(
     claim: &'a ClaimSpec,
-    method: &MethodPick,
+    method: &MethodSelector,
     is_control: bool,
     catalog: &'a Catalog<'a>,
-) -> Result<Vec<Row<'a>>> {
-    let select = |pick| catalog.select(&claim.only, slice::from_ref(pick));
-    let cells = select(method);
-    let sweep = Sweep::new(catalog, &cells, claim.x.as_deref(), &claim.metric, &claim.only)?;
-    let mut lines = sweep.lines(catalog, &cells)?;
-    // A variant off the axis, such as the tuned one among step sizes, is no part of a test along it.
-    if lines.iter().any(|line| !line.level) {
-        lines.retain(|line| !line.level);
+) -> Result<Vec<JudgedComparison<'a>>> {
+    let select = |selector| catalog.select(&claim.filter, slice::from_ref(selector));
+    let cases = select(method);
+    let sweep = Sweep::new(catalog, &cases, claim.x.as_deref(), &claim.metric, &claim.filter)?;
+    let mut lines = sweep.lines(catalog, &cases)?;
+    // A variant that has no value of `x`, such as the tuned one among fixed step sizes, is left out of a test along
+    // `x`.
+    if lines.iter().any(|line| !line.constant) {
+        lines.retain(|line| !line.constant);
     }
     let mut rows = Vec::new();
-    let mut add = |line: &Line<'a>, rival: Option<&str>, (evidence, slack)| {
+    let mut add = |line: &SweepLine<'a>, rival: Option<&str>, (evidence, slack)| {
         let k = line.k.map(|k| format!("at K = {k}")).unwrap_or_default();
         let rival = rival.map(|rival| format!("against {rival}")).unwrap_or_default();
-        let setting = [format!("on {}", line.data), k, format!("for {}", line.method), rival];
-        rows.push(Row { line: line.clone(), setting, evidence, slack });
+        let labels = [format!("on {}", line.data), k, format!("for {}", line.method), rival];
+        rows.push(JudgedComparison { line: line.clone(), labels, evidence, slack });
     };
     if claim.rivals.is_empty() {
         for line in &lines {
             add(line, None, compare(claim, &sweep, line, None)?);
         }
     }
-    for pick in &claim.rivals {
-        let by_place = group::by(&sweep.lines(catalog, &select(pick))?, |rival| [rival.place()])?;
+    for selector in &claim.rivals {
+        let by_place = group::by(&sweep.lines(catalog, &select(selector))?, |rival| [rival.place()])?;
         let by_place: HashMap<_, _> = by_place.into_iter().map(|rivals| (rivals[0].place(), rivals)).collect();
         for line in &lines {
             let here = by_place.get(&line.place()).into_iter().flatten();
-            let rivals: Vec<&Line> = here.filter(|rival| is_control || rival.method != line.method).collect();
+            let rivals: Vec<&SweepLine> = here.filter(|rival| is_control || rival.method != line.method).collect();
             if rivals.is_empty() {
                 add(
                     line,
-                    Some(&pick.text),
-                    (blank(line, Some(&pick.text), "the rival has no trials here".into()), 0.0),
+                    Some(&selector.text),
+                    (not_run(line, Some(&selector.text), "the rival has no trials here".into()), 0.0),
                 );
             }
             for rival in rivals {
@@ -107,39 +109,41 @@ fn comparisons<'a>(
     Ok(rows)
 }
 
-fn count(rows: &[Row], verdict: Verdict) -> usize {
+fn count(rows: &[JudgedComparison], verdict: ClaimVerdict) -> usize {
     rows.iter().filter(|row| row.evidence.verdict == verdict).count()
 }
 
-fn verdict(rows: &[Row]) -> Verdict {
-    match rows.iter().map(|row| row.evidence.verdict).min().unwrap_or(Verdict::NotRun) {
-        Verdict::NotRun if count(rows, Verdict::NotRun) < rows.len() => Verdict::Inconclusive,
+fn verdict(rows: &[JudgedComparison]) -> ClaimVerdict {
+    match rows.iter().map(|row| row.evidence.verdict).min().unwrap_or(ClaimVerdict::NotRun) {
+        ClaimVerdict::NotRun if count(rows, ClaimVerdict::NotRun) < rows.len() => ClaimVerdict::Inconclusive,
         weakest => weakest,
     }
 }
 
-fn in_a_sentence(rows: &[Row], method: &MethodPick) -> String {
+fn in_a_sentence(rows: &[JudgedComparison], method: &MethodSelector) -> String {
     let weakest =
         rows.iter().min_by(|a, b| a.evidence.verdict.cmp(&b.evidence.verdict).then(a.slack.total_cmp(&b.slack)));
-    let Some(Row { evidence: Evidence { place, methods, numbers, .. }, .. }) = weakest else {
+    let Some(JudgedComparison { evidence: Evidence { place, methods, numbers, .. }, .. }) = weakest else {
         return format!("No trial of {} meets the claim's conditions.", method.text);
     };
-    if rows.len() == 1 || verdict(rows) == Verdict::NotRun {
+    if rows.len() == 1 || verdict(rows) == ClaimVerdict::NotRun {
         return format!("On {place}, {methods}: {numbers}.");
     }
-    let (holding, all) = (count(rows, Verdict::Reproduced), rows.len());
+    let (holding, all) = (count(rows, ClaimVerdict::Reproduced), rows.len());
     format!("It holds in {holding} of {all} comparisons. The weakest is on {place}, {methods}: {numbers}.")
 }
 
-/// A test that the control passes can't tell a good method from it. Each variant is a control of its own.
-fn weigh_control(finding: &mut Finding, control: &MethodPick, rows: &[Row]) -> Result<()> {
+/// Adds the control's result to `finding`. If any variant of the control passes, the test can't distinguish a good
+/// method from it, and the verdict becomes inconclusive.
+fn apply_control(finding: &mut Finding, control: &MethodSelector, rows: &[JudgedComparison]) -> Result<()> {
     let variants = group::by(rows, |row| [row.line.method.clone()])?;
-    let passing = variants.iter().find(|rows| verdict(rows) == Verdict::Reproduced);
-    // Lost trials, or a single one, can't show that the control fails.
-    let tested = |row: &Row| row.evidence.interval.is_some() || row.evidence.verdict == Verdict::NotReproduced;
+    let passing = variants.iter().find(|rows| verdict(rows) == ClaimVerdict::Reproduced);
+    // Unfinished trials, or a single trial, can't show that the control fails.
+    let tested =
+        |row: &JudgedComparison| row.evidence.interval.is_some() || row.evidence.verdict == ClaimVerdict::NotReproduced;
     let name = &control.text;
     match passing {
-        _ if finding.verdict == Verdict::NotRun => {}
+        _ if finding.verdict == ClaimVerdict::NotRun => {}
         Some(rows) => {
             let (name, alone) = (&rows[0].line.method, finding.verdict.name());
             finding.ours = format!(
@@ -147,32 +151,34 @@ fn weigh_control(finding: &mut Finding, control: &MethodPick, rows: &[Row]) -> R
                  Without the control the verdict would be \"{alone}\". {}",
                 finding.ours
             );
-            finding.verdict = Verdict::Inconclusive;
+            finding.verdict = ClaimVerdict::Inconclusive;
         }
         None if !rows.iter().any(tested) => {
             finding.ours += &format!(" The control, {name}, has too few results to be tested.");
-            finding.verdict = finding.verdict.min(Verdict::Inconclusive);
+            finding.verdict = finding.verdict.min(ClaimVerdict::Inconclusive);
         }
         None => {
-            let (passed, all) = (count(rows, Verdict::Reproduced), rows.len());
+            let (passed, all) = (count(rows, ClaimVerdict::Reproduced), rows.len());
             finding.ours += &format!(" The control, {name}, does not pass: it holds in {passed} of {all}.");
         }
     }
-    let verdict = if passing.is_some() { Verdict::Reproduced } else { verdict(rows) };
+    let verdict = if passing.is_some() { ClaimVerdict::Reproduced } else { verdict(rows) };
     let evidence = rows.iter().map(|row| row.evidence.clone()).collect();
     finding.control = Some(Control { method: name.clone(), verdict, evidence });
     Ok(())
 }
 
-/// A comparison that the control passes too is no credit to the method.
-fn where_it_holds(rows: &[Row], control: &[Row]) -> Option<Partly> {
-    let is_idle = |[data, k, _, rival]: &Setting| {
-        let same =
-            |[their_data, their_k, _, their_rival]: &Setting| (their_data, their_k, their_rival) == (data, k, rival);
-        control.iter().any(|row| row.evidence.verdict == Verdict::Reproduced && same(&row.setting))
+/// Where the claim holds and where it fails. A comparison that the control passes too does not count as holding.
+fn where_it_holds(rows: &[JudgedComparison], control: &[JudgedComparison]) -> Option<Partly> {
+    let control_passes_too = |[data, k, _, rival]: &ComparisonLabels| {
+        let same = |[their_data, their_k, _, their_rival]: &ComparisonLabels| {
+            (their_data, their_k, their_rival) == (data, k, rival)
+        };
+        control.iter().any(|row| row.evidence.verdict == ClaimVerdict::Reproduced && same(&row.labels))
     };
-    let with = |verdict| rows.iter().filter(move |row| row.evidence.verdict == verdict).map(|row| &row.setting);
-    let holding: Vec<&Setting> = with(Verdict::Reproduced).filter(|setting| !is_idle(setting)).collect();
-    let all: Vec<&Setting> = rows.iter().map(|row| &row.setting).collect();
-    partly::of(&all, &holding, &with(Verdict::NotReproduced).collect::<Vec<_>>())
+    let with = |verdict| rows.iter().filter(move |row| row.evidence.verdict == verdict).map(|row| &row.labels);
+    let holding: Vec<&ComparisonLabels> =
+        with(ClaimVerdict::Reproduced).filter(|labels| !control_passes_too(labels)).collect();
+    let all: Vec<&ComparisonLabels> = rows.iter().map(|row| &row.labels).collect();
+    partly::of(&all, &holding, &with(ClaimVerdict::NotReproduced).collect::<Vec<_>>())
 }

@@ -7,5 +7,5 @@ mod judge;
 mod measure;
 mod partly;
 
-pub use finding::{Finding, Outcome, Verdict};
+pub use finding::{ClaimOutcome, ClaimVerdict, Finding};
 pub use judge::judge;

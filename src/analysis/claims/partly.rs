@@ -18,16 +18,18 @@ impl fmt::Display for Partly {
 }
 
 /// The dataset, K, the method and the rival of one comparison, each as a phrase.
-pub type Setting = [String; 4];
+pub type ComparisonLabels = [String; 4];
 
-/// `None` unless the claim both holds and fails somewhere. `all` has the undecided comparisons too.
-pub fn of(all: &[&Setting], holding: &[&Setting], failing: &[&Setting]) -> Option<Partly> {
+/// Describes where a claim holds and fails, or gives `None` unless it does both. `all` includes the undecided
+/// comparisons.
+pub fn of(all: &[&ComparisonLabels], holding: &[&ComparisonLabels], failing: &[&ComparisonLabels]) -> Option<Partly> {
     let both = !holding.is_empty() && !failing.is_empty();
     both.then(|| Partly { holds: in_words(holding, all), fails: in_words(failing, all) })
 }
 
-/// Phrases that together name `chosen` and no others. One that leaves out a part means every value of that part.
-fn in_words(chosen: &[&Setting], all: &[&Setting]) -> Vec<String> {
+/// The shortest phrases that together cover the `chosen` comparisons and no others. A phrase that leaves out a part,
+/// such as K, covers every value of that part.
+fn in_words(chosen: &[&ComparisonLabels], all: &[&ComparisonLabels]) -> Vec<String> {
     let varying: Vec<usize> = (0..4).filter(|&part| all.iter().any(|other| other[part] != all[0][part])).collect();
     let mut choices: Vec<Vec<usize>> = (1..1 << varying.len())
         .map(|bits| varying.iter().zip(0..).filter(|(_, bit)| bits >> bit & 1 == 1).map(|(&part, _)| part).collect())
@@ -35,11 +37,11 @@ fn in_words(chosen: &[&Setting], all: &[&Setting]) -> Vec<String> {
     choices.sort_by_key(Vec::len);
     let (mut unnamed, mut phrases) = (chosen.to_vec(), Vec::new());
     for parts in &choices {
-        for setting in chosen {
-            let agrees = |other: &Setting| parts.iter().all(|&part| other[part] == setting[part]);
-            if unnamed.contains(setting) && all.iter().all(|other| !agrees(other) || chosen.contains(other)) {
+        for labels in chosen {
+            let agrees = |other: &ComparisonLabels| parts.iter().all(|&part| other[part] == labels[part]);
+            if unnamed.contains(labels) && all.iter().all(|other| !agrees(other) || chosen.contains(other)) {
                 unnamed.retain(|other| !agrees(other));
-                phrases.push(parts.iter().map(|&part| setting[part].as_str()).collect::<Vec<_>>().join(" "));
+                phrases.push(parts.iter().map(|&part| labels[part].as_str()).collect::<Vec<_>>().join(" "));
             }
         }
     }

@@ -1,4 +1,4 @@
-//! The accepted results of an experiment, as a TOML file with a line a trial.
+//! The accepted results of an experiment, as a TOML file with one line for each trial.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use toml::Value;
 
-use crate::analysis::catalog::same_cell;
+use crate::analysis::catalog::same_case;
 use crate::error::{AtPath, bail};
 use crate::runner::{Plan, Respeller};
 use crate::store::{Record, Results, Status, TrialId, atomic};
@@ -15,28 +15,29 @@ use crate::{Error, Result};
 
 pub(super) const FORMAT_VERSION: u32 = 1;
 pub(super) const HEADING: &str = "# Written by `grassbench accept`.";
-/// Enough of a hash to notice a change, and little enough to read past.
+/// The hex digits that are kept of a trial's input hash: enough to detect a change, and few enough to keep the file
+/// readable.
 const HASH_DIGITS: usize = 12;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Baseline {
-    /// The experiment's file, from the baseline's folder. Baselines of release 1 don't say.
+    /// The experiment's file, relative to the baseline's folder. Baselines of release 1 don't record it.
     pub(super) experiment: Option<PathBuf>,
-    pub(super) trials: BTreeMap<TrialId, Accepted>,
+    pub(super) trials: BTreeMap<TrialId, AcceptedTrial>,
 }
 
-/// What is kept of one trial.
+/// What a baseline stores of one trial.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Accepted {
+pub(super) struct AcceptedTrial {
     trial: usize,
     pub inputs: String,
     pub status: Status,
-    /// Of the final model.
+    /// The final model's value of each metric.
     pub values: BTreeMap<String, f64>,
 }
 
-impl Accepted {
+impl AcceptedTrial {
     pub fn of(record: &Record) -> Self {
         Self {
             trial: record.id.trial,
@@ -53,7 +54,7 @@ struct Versioned {
 }
 
 #[derive(Deserialize)]
-struct File {
+struct BaselineFile {
     experiment: Option<PathBuf>,
     case: Vec<StoredCase>,
 }
@@ -65,7 +66,7 @@ struct StoredCase {
     algorithm: String,
     params: String,
     k: usize,
-    trials: Vec<Accepted>,
+    trials: Vec<AcceptedTrial>,
 }
 
 impl Baseline {
@@ -84,17 +85,18 @@ impl Baseline {
                 status.name()
             );
         }
-        let trials = results.records.iter().map(|record| (record.id.clone(), Accepted::of(record))).collect();
+        let trials = results.records.iter().map(|record| (record.id.clone(), AcceptedTrial::of(record))).collect();
         Ok(Self { experiment: None, trials })
     }
 
-    /// Notes the experiment's file, as seen from the baseline's folder.
+    /// Records the experiment's file, as a path relative to the baseline's folder.
     pub fn of_experiment(self, file: PathBuf) -> Self {
         Self { experiment: Some(file), ..self }
     }
 
-    /// Gives its trials the names and hashes that they have in `plan`, where only defaults are written otherwise.
-    pub fn respell(&mut self, plan: &Plan) {
+    /// Gives the baseline's trials the ids and input hashes that they have in `plan`, where the only difference is
+    /// which default values the experiment file writes out.
+    pub fn update_trial_ids(&mut self, plan: &Plan) {
         let present: BTreeMap<TrialId, String> =
             plan.jobs().into_iter().map(|job| plan.blank(job)).map(|record| (record.id, record.inputs)).collect();
         let mut respeller = Respeller::new(plan);
@@ -105,7 +107,7 @@ impl Baseline {
             let found = respeller.present(&id, &trial.inputs);
             if let Some((new, inputs)) = found.filter(|(new, _)| *new == id || !self.trials.contains_key(new)) {
                 self.trials.remove(&id);
-                self.trials.insert(new, Accepted { inputs: inputs[..HASH_DIGITS].into(), ..trial });
+                self.trials.insert(new, AcceptedTrial { inputs: inputs[..HASH_DIGITS].into(), ..trial });
             }
         }
     }
@@ -135,7 +137,7 @@ impl Baseline {
         if format_version != FORMAT_VERSION {
             return Err(format!("it has format {format_version}, and this program reads format {FORMAT_VERSION}"));
         }
-        let file: File = toml::from_str(text).map_err(|cause| cause.to_string())?;
+        let file: BaselineFile = toml::from_str(text).map_err(|cause| cause.to_string())?;
         let mut trials = BTreeMap::new();
         for StoredCase { dataset, algorithm, params, k, trials: rows } in file.case {
             let case = TrialId { dataset, algorithm, params, k, trial: 0 };
@@ -160,13 +162,13 @@ impl Baseline {
         let is_bare = |name: &str| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
         let key = |name: &str| if is_bare(name) { name.to_owned() } else { quoted(name) };
         let trials: Vec<_> = self.trials.iter().collect();
-        for case in trials.chunk_by(|(a, _), (b, _)| same_cell(a, b)) {
+        for case in trials.chunk_by(|(a, _), (b, _)| same_case(a, b)) {
             let [(TrialId { dataset, algorithm, params, k, .. }, _), ..] = case else { continue };
             let [dataset, algorithm, params] = [dataset, algorithm, params].map(|text| quoted(text));
             text += &format!(
                 "\n[[case]]\ndataset = {dataset}\nalgorithm = {algorithm}\nparams = {params}\nk = {k}\ntrials = [\n"
             );
-            for (_, Accepted { trial, inputs, status, values }) in case {
+            for (_, AcceptedTrial { trial, inputs, status, values }) in case {
                 // `{:?}` is the shortest text that reads back exactly, and it uses exponents.
                 let values: Vec<String> =
                     values.iter().map(|(metric, x)| format!(" {} = {x:?}", key(metric))).collect();

@@ -2,46 +2,47 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::baseline::{Accepted, Baseline, case_name};
-use crate::analysis::catalog::same_cell;
+use super::baseline::{AcceptedTrial, Baseline, case_name};
+use crate::analysis::catalog::same_case;
 use crate::analysis::metric::direction;
 use crate::config::CheckSpec;
 use crate::store::{Manifest, Record, Results, Status, TrialId};
 
-/// What moved in one experiment.
+/// The changes in one experiment.
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub experiment: String,
     /// Whether the old side is a baseline, and not another run.
     pub gated: bool,
-    pub cases: Vec<Case>,
+    pub cases: Vec<CaseChanges>,
 }
 
-/// The trials of one method on one dataset at one K.
+/// The changes in the trials of one method on one dataset at one K.
 #[derive(Clone, Debug)]
-pub struct Case {
+pub struct CaseChanges {
     pub name: String,
     pub trials: usize,
-    pub changes: Vec<Change>,
+    pub changes: Vec<TrialChange>,
 }
 
+/// One difference between the two sides in one trial.
 #[derive(Clone, Debug)]
-pub struct Change {
-    pub movement: Movement,
+pub struct TrialChange {
+    pub kind: ChangeKind,
     pub trial: usize,
-    /// A metric, or `trial`, `status` or `inputs`.
+    /// What changed: the name of a metric, or `trial`, `status` or `inputs`.
     pub what: String,
-    /// The checkpoint, where all of them are compared.
+    /// The checkpoint, if all checkpoints are compared and not only the final model.
     pub seen: Option<usize>,
     pub before: String,
     pub after: String,
-    /// The change as a share of the old value, where both are numbers.
-    pub share: Option<f64>,
+    /// The change as a fraction of the old value, where both sides are numbers.
+    pub relative_change: Option<f64>,
 }
 
-/// In the order in which a reader should hear of them.
+/// The kinds of change, in the order in which they are reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Movement {
+pub enum ChangeKind {
     /// The seed, the parameters or the data differ, so equal values would prove nothing.
     Inputs,
     Failing,
@@ -51,7 +52,7 @@ pub enum Movement {
     Improved,
 }
 
-impl Movement {
+impl ChangeKind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Inputs => "inputs changed",
@@ -64,19 +65,19 @@ impl Movement {
     }
 }
 
-impl Case {
+impl CaseChanges {
     pub fn passed(&self) -> bool {
-        self.changes.iter().all(|change| change.movement == Movement::Improved)
+        self.changes.iter().all(|change| change.kind == ChangeKind::Improved)
     }
 }
 
 impl Comparison {
     /// Whether every change, if any, is an improvement.
     pub fn passed(&self) -> bool {
-        self.cases.iter().all(Case::passed)
+        self.cases.iter().all(CaseChanges::passed)
     }
 
-    /// Whether nothing moved beyond the tolerance, either way.
+    /// Whether no value changed by more than the tolerance, in either direction.
     pub fn identical(&self) -> bool {
         self.cases.iter().all(|case| case.changes.is_empty())
     }
@@ -84,9 +85,9 @@ impl Comparison {
 
 /// Compares final models with the accepted ones.
 pub fn gate(baseline: &Baseline, now: &Results, spec: &CheckSpec) -> Comparison {
-    let accepted: Vec<Accepted> = now.records.iter().map(Accepted::of).collect();
-    let before = baseline.trials.iter().map(|(id, trial)| (id, Outcome::of_final(trial, "")));
-    let after = now.records.iter().zip(&accepted).map(|(r, trial)| (&r.id, Outcome::of_final(trial, &r.message)));
+    let accepted: Vec<AcceptedTrial> = now.records.iter().map(AcceptedTrial::of).collect();
+    let before = baseline.trials.iter().map(|(id, trial)| (id, ComparedTrial::of_final(trial, "")));
+    let after = now.records.iter().zip(&accepted).map(|(r, trial)| (&r.id, ComparedTrial::of_final(trial, &r.message)));
     Comparison {
         experiment: now.manifest.name.clone(),
         gated: true,
@@ -94,9 +95,9 @@ pub fn gate(baseline: &Baseline, now: &Results, spec: &CheckSpec) -> Comparison 
     }
 }
 
-/// A baseline whose experiment is gone: every trial of it is missing.
+/// The comparison for a baseline whose experiment file is gone: every trial is reported as missing.
 pub fn orphaned(name: &str, baseline: &Baseline) -> Comparison {
-    let before = baseline.trials.iter().map(|(id, trial)| (id, Outcome::of_final(trial, "")));
+    let before = baseline.trials.iter().map(|(id, trial)| (id, ComparedTrial::of_final(trial, "")));
     Comparison {
         experiment: name.into(),
         gated: true,
@@ -106,16 +107,16 @@ pub fn orphaned(name: &str, baseline: &Baseline) -> Comparison {
 
 /// Compares every checkpoint of two runs.
 pub fn diff(before: &Results, after: &Results, spec: &CheckSpec) -> Comparison {
-    // A trial that only has other defaults written out goes by its present name.
+    // An old trial that differs from a new one only in which defaults are written out is given the new trial's id.
     let names: HashSet<&TrialId> = before.records.iter().map(|record| &record.id).collect();
     let renamed = after.records.iter().filter(|record| !names.contains(&record.id));
     let renamed: HashMap<&str, &TrialId> = renamed.map(|record| (record.bare(), &record.id)).collect();
     let kept: HashSet<&TrialId> = after.records.iter().map(|record| &record.id).collect();
     let old = before.records.iter().map(|record| {
         let name = renamed.get(record.bare()).filter(|_| !kept.contains(&record.id));
-        (name.copied().unwrap_or(&record.id), Outcome::of_all(record))
+        (name.copied().unwrap_or(&record.id), ComparedTrial::of_all(record))
     });
-    let new = after.records.iter().map(|record| (&record.id, Outcome::of_all(record)));
+    let new = after.records.iter().map(|record| (&record.id, ComparedTrial::of_all(record)));
     Comparison {
         experiment: after.manifest.name.clone(),
         gated: false,
@@ -123,7 +124,8 @@ pub fn diff(before: &Results, after: &Results, spec: &CheckSpec) -> Comparison {
     }
 }
 
-struct Outcome<'a> {
+/// One side's version of a trial, whether it comes from a baseline or from a record.
+struct ComparedTrial<'a> {
     inputs: &'a str,
     bare_inputs: &'a str,
     status: Status,
@@ -131,8 +133,8 @@ struct Outcome<'a> {
     values: Vec<((&'a str, Option<usize>), f64)>,
 }
 
-impl<'a> Outcome<'a> {
-    fn of_final(trial: &'a Accepted, message: &'a str) -> Self {
+impl<'a> ComparedTrial<'a> {
+    fn of_final(trial: &'a AcceptedTrial, message: &'a str) -> Self {
         let values = trial.values.iter().map(|(metric, &value)| ((metric.as_str(), None), value)).collect();
         Self { inputs: &trial.inputs, bare_inputs: &trial.inputs, status: trial.status, message, values }
     }
@@ -148,7 +150,7 @@ impl<'a> Outcome<'a> {
         }
     }
 
-    fn ending(&self) -> String {
+    fn status_text(&self) -> String {
         match self.message.lines().next() {
             Some(message) if self.status != Status::Ok => format!("{}: {message}", self.status.name()),
             _ => self.status.name().into(),
@@ -156,8 +158,8 @@ impl<'a> Outcome<'a> {
     }
 }
 
-/// Every key of either side, with what each side has for it.
-fn joined<K: Ord, V>(
+/// The outer join of two sequences: every key of either side, with each side's value for it.
+fn outer_join<K: Ord, V>(
     before: impl Iterator<Item = (K, V)>,
     after: impl Iterator<Item = (K, V)>,
 ) -> BTreeMap<K, [Option<V>; 2]> {
@@ -169,53 +171,62 @@ fn joined<K: Ord, V>(
 }
 
 fn compare<'a>(
-    before: impl Iterator<Item = (&'a TrialId, Outcome<'a>)>,
-    after: impl Iterator<Item = (&'a TrialId, Outcome<'a>)>,
+    before: impl Iterator<Item = (&'a TrialId, ComparedTrial<'a>)>,
+    after: impl Iterator<Item = (&'a TrialId, ComparedTrial<'a>)>,
     spec: &CheckSpec,
     manifest: &Manifest,
-) -> Vec<Case> {
-    let trials: Vec<_> = joined(before, after).into_iter().collect();
-    let case = |trials: &[(&TrialId, [Option<Outcome>; 2])]| {
+) -> Vec<CaseChanges> {
+    let trials: Vec<_> = outer_join(before, after).into_iter().collect();
+    let case = |trials: &[(&TrialId, [Option<ComparedTrial>; 2])]| {
         let changes = trials.iter().flat_map(|(id, sides)| changes(id, sides, spec, manifest)).collect();
-        Some(Case { name: case_name(trials.first()?.0), trials: trials.len(), changes })
+        Some(CaseChanges { name: case_name(trials.first()?.0), trials: trials.len(), changes })
     };
-    trials.chunk_by(|(a, _), (b, _)| same_cell(a, b)).filter_map(case).collect()
+    trials.chunk_by(|(a, _), (b, _)| same_case(a, b)).filter_map(case).collect()
 }
 
-fn changes(id: &TrialId, sides: &[Option<Outcome>; 2], spec: &CheckSpec, manifest: &Manifest) -> Vec<Change> {
-    let change = |movement, what: &str, [before, after]: [Option<String>; 2]| {
+fn changes(
+    id: &TrialId,
+    sides: &[Option<ComparedTrial>; 2],
+    spec: &CheckSpec,
+    manifest: &Manifest,
+) -> Vec<TrialChange> {
+    let change = |kind, what: &str, [before, after]: [Option<String>; 2]| {
         let [before, after] = [before, after].map(|side| side.unwrap_or_else(|| "absent".into()));
-        Change { movement, trial: id.trial, what: what.into(), seen: None, before, after, share: None }
+        TrialChange { kind, trial: id.trial, what: what.into(), seen: None, before, after, relative_change: None }
     };
-    let endings = || sides.each_ref().map(|side| side.as_ref().map(Outcome::ending));
+    let status_texts = || sides.each_ref().map(|side| side.as_ref().map(ComparedTrial::status_text));
     let [Some(before), Some(after)] = sides else {
-        return vec![change(if sides[0].is_some() { Movement::Missing } else { Movement::New }, "trial", endings())];
+        return vec![change(
+            if sides[0].is_some() { ChangeKind::Missing } else { ChangeKind::New },
+            "trial",
+            status_texts(),
+        )];
     };
     let mut changes = Vec::new();
     if before.inputs != after.inputs && before.bare_inputs != after.bare_inputs {
         changes.push(change(
-            Movement::Inputs,
+            ChangeKind::Inputs,
             "inputs",
             [before, after].map(|side| Some(side.inputs.chars().take(8).collect())),
         ));
     }
     if before.status != after.status {
-        let movement = if after.status == Status::Ok { Movement::Improved } else { Movement::Failing };
-        changes.push(change(movement, "status", endings()));
+        let kind = if after.status == Status::Ok { ChangeKind::Improved } else { ChangeKind::Failing };
+        changes.push(change(kind, "status", status_texts()));
         return changes;
     }
-    for ((metric, seen), values) in joined(before.values.iter().copied(), after.values.iter().copied()) {
-        let (movement, share) = match values {
+    for ((metric, seen), values) in outer_join(before.values.iter().copied(), after.values.iter().copied()) {
+        let (kind, relative_change) = match values {
             [Some(old), Some(new)] if (new - old).abs() <= spec.allowance(&id.algorithm, metric, old) => continue,
             [Some(old), Some(new)] => {
                 let better = direction(metric, manifest).is_some_and(|direction| direction * (new - old) > 0.0);
-                (if better { Movement::Improved } else { Movement::Regressed }, Some((new - old) / old.abs()))
+                (if better { ChangeKind::Improved } else { ChangeKind::Regressed }, Some((new - old) / old.abs()))
             }
-            [Some(_), None] => (Movement::Missing, None),
-            [None, _] => (Movement::New, None),
+            [Some(_), None] => (ChangeKind::Missing, None),
+            [None, _] => (ChangeKind::New, None),
         };
         let values = values.map(|value| value.map(|x| crate::analysis::number::significant(x, 8)));
-        changes.push(Change { seen, share, ..change(movement, metric, values) });
+        changes.push(TrialChange { seen, relative_change, ..change(kind, metric, values) });
     }
     changes
 }

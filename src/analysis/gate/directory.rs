@@ -9,20 +9,21 @@ use crate::Result;
 use crate::config::paths;
 use crate::error::{AtPath, bail};
 
-/// How far below the working folder an experiment is looked for, if its baseline doesn't say where it is.
+/// How many levels below the working folder an experiment is looked for, if its baseline doesn't record its path.
 const SEARCH_DEPTH: usize = 4;
 
-pub struct Baselines<'a>(pub &'a Path);
+pub struct BaselineFolder<'a>(pub &'a Path);
 
-impl Baselines<'_> {
-    /// Refuses to replace what is no baseline, one of a later format, or one that names another experiment's file.
-    pub fn expect_replaceable(&self, path: &Path, experiment: &Path) -> Result<()> {
+impl BaselineFolder<'_> {
+    /// Refuses to replace a file that is not a baseline, a baseline of a later format, or a baseline of another
+    /// experiment file.
+    pub fn check_replaceable(&self, path: &Path, experiment: &Path) -> Result<()> {
         if path.symlink_metadata().is_err() {
             return Ok(());
         }
         let text = String::from_utf8_lossy(&fs::read(path).at(path)?).into_owned();
         let version = stated_version(&text);
-        // An experiment is a TOML file of the same name, and one wrong `--baselines` away.
+        // An experiment file has the same name as its baseline, so a wrong `--baselines` could overwrite it.
         if version.is_none() && !text.contains(HEADING) && !text.trim().is_empty() {
             bail!("{} exists and is no baseline: choose another folder with `--baselines`", path.display());
         }
@@ -38,7 +39,7 @@ impl Baselines<'_> {
     }
 
     /// Refuses to replace a baseline whose experiment is not known, if its trials look like another's.
-    pub fn expect_successor(&self, path: &Path, experiment: &Path, new: &Baseline) -> Result<()> {
+    pub fn check_same_experiment(&self, path: &Path, experiment: &Path, new: &Baseline) -> Result<()> {
         let Ok(old) = Baseline::read(path) else { return Ok(()) };
         let inputs: HashSet<&str> = new.trials.values().map(|trial| trial.inputs.as_str()).collect();
         if self.source(&old).is_some_and(|source| is_same(&source, experiment))
@@ -46,8 +47,8 @@ impl Baselines<'_> {
         {
             return Ok(());
         }
-        let suspects = if old.experiment.is_none() { self.namesakes(path) } else { Vec::new() };
-        if let Some(other) = suspects.into_iter().find(|other| !is_same(other, experiment)) {
+        let candidates = if old.experiment.is_none() { self.experiments_named_like(path) } else { Vec::new() };
+        if let Some(other) = candidates.into_iter().find(|other| !is_same(other, experiment)) {
             return refuse(path, &format!("{}, perhaps", other.display()));
         }
         let pairs: HashSet<_> = new.trials.keys().map(|id| (&id.dataset, &id.algorithm)).collect();
@@ -64,7 +65,7 @@ impl Baselines<'_> {
         Ok(files)
     }
 
-    /// The experiment of each baseline, unless it is gone.
+    /// The experiment file of each baseline. Files that no longer exist are left out.
     pub fn experiments(&self) -> Result<Vec<PathBuf>> {
         let files = if self.0.exists() { self.files()? } else { Vec::new() };
         if files.is_empty() {
@@ -72,7 +73,9 @@ impl Baselines<'_> {
         }
         let mut experiments = Vec::new();
         for path in files {
-            let found = self.source(&Baseline::read(&path)?).map_or_else(|| self.namesakes(&path), |file| vec![file]);
+            let found = self
+                .source(&Baseline::read(&path)?)
+                .map_or_else(|| self.experiments_named_like(&path), |file| vec![file]);
             if let [one, other, ..] = &found[..] {
                 let (one, other) = (one.display(), other.display());
                 bail!("{} may belong to {one} or to {other}: name the experiments to check", path.display());
@@ -89,7 +92,10 @@ impl Baselines<'_> {
         let mut orphans = Vec::new();
         for path in files {
             let baseline = Baseline::read(&path)?;
-            if !self.source(&baseline).map_or_else(|| !self.namesakes(&path).is_empty(), |source| source.is_file()) {
+            if !self
+                .source(&baseline)
+                .map_or_else(|| !self.experiments_named_like(&path).is_empty(), |source| source.is_file())
+            {
                 orphans.push((path, baseline));
             }
         }
@@ -101,7 +107,7 @@ impl Baselines<'_> {
     }
 
     /// The experiments below the working folder that have this baseline's name.
-    fn namesakes(&self, baseline: &Path) -> Vec<PathBuf> {
+    fn experiments_named_like(&self, baseline: &Path) -> Vec<PathBuf> {
         let is_shown = |entry: &walkdir::DirEntry| {
             let name = entry.file_name().as_encoded_bytes();
             entry.depth() == 0 || !(name.starts_with(b".") || name == b"target")
@@ -112,9 +118,9 @@ impl Baselines<'_> {
     }
 }
 
-fn refuse(path: &Path, whose: &str) -> Result<()> {
+fn refuse(path: &Path, owner: &str) -> Result<()> {
     bail!(
-        "{} is the baseline of another experiment of this name ({whose}): rename one, choose another folder with \
+        "{} is the baseline of another experiment of this name ({owner}): rename one, choose another folder with \
          `--baselines`, or delete the baseline if it is out of date",
         path.display()
     )
@@ -128,7 +134,8 @@ fn is_baseline(path: &Path) -> bool {
     fs::read_to_string(path).is_ok_and(|text| stated_version(&text).is_some() || text.contains(HEADING))
 }
 
-/// It is found even in a file that a merge conflict or a later format keeps us from parsing.
+/// The file's `format_version`. It is read line by line, so that it is found even where a merge conflict or a later
+/// format keeps the whole file from parsing.
 fn stated_version(text: &str) -> Option<i64> {
     let mut lines = text.lines().filter(|line| line.trim_start().starts_with("format_version"));
     lines.find_map(|line| line.parse::<toml::Table>().ok()?.get("format_version")?.as_integer())

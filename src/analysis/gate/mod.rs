@@ -5,5 +5,5 @@ mod compare;
 mod directory;
 
 pub use baseline::Baseline;
-pub use compare::{Case, Change, Comparison, Movement, diff, gate, orphaned};
-pub use directory::Baselines;
+pub use compare::{CaseChanges, ChangeKind, Comparison, TrialChange, diff, gate, orphaned};
+pub use directory::BaselineFolder;

@@ -1,4 +1,4 @@
-use crate::analysis::Verdict::{self, *};
+use crate::analysis::ClaimVerdict::{self, *};
 use crate::analysis::fixture::{self, VARIANCE, finals, record, results, spec, study};
 use crate::analysis::{Catalog, Finding, judge};
 use crate::config::ClaimSpec;
@@ -13,11 +13,11 @@ fn claim(keys: &str) -> ClaimSpec {
 
 fn judged(keys: &str, results: &Results) -> Finding {
     let claim = claim(keys);
-    claim.check(&fixture::vocabulary()).unwrap();
+    claim.check(&fixture::known_names()).unwrap();
     judge(&[claim], &Catalog::new(results).unwrap()).unwrap().remove(0)
 }
 
-fn expect(results: &Results, cases: &[(&str, Verdict)]) {
+fn expect(results: &Results, cases: &[(&str, ClaimVerdict)]) {
     for &(keys, verdict) in cases {
         let finding = judged(keys, results);
         assert_eq!(finding.verdict, verdict, "{keys}: {finding}");
@@ -179,7 +179,7 @@ fn a_mistake_names_its_key() {
         ("test = 'slope', at_least = 2", "test", "needs `x`"),
     ];
     for (keys, key, message) in cases {
-        let fault = claim(keys).check(&fixture::vocabulary()).unwrap_err();
+        let fault = claim(keys).check(&fixture::known_names()).unwrap_err();
         assert!(fault.key == key && fault.message.contains(message), "{keys}: {fault:?}");
     }
 }
@@ -235,7 +235,7 @@ fn where_a_claim_holds_names_no_comparison_that_fails_or_is_undecided() {
         values.into_iter().enumerate().map(move |(trial, x)| record("toy", method, k, trial, &[(100, VARIANCE, x)]))
     };
     let (low, middle, high, wide) = ([0.1, 0.11, 0.13], [0.5; 3], [0.9, 0.91, 0.93], [0.1, 0.5, 0.9]);
-    let cells = [
+    let cases = [
         (2, "riga", middle),
         (2, "oja", low),
         (2, "pca", low),
@@ -243,7 +243,7 @@ fn where_a_claim_holds_names_no_comparison_that_fails_or_is_undecided() {
         (5, "oja", wide),
         (5, "pca", high),
     ];
-    let results = results(cells.into_iter().flat_map(|(k, method, values)| at(k, method, values)));
+    let results = results(cases.into_iter().flat_map(|(k, method, values)| at(k, method, values)));
     let partly = judged("test = 'beats', rivals = ['oja', 'pca']", &results).partly.unwrap();
     assert_eq!(partly.to_string(), "It holds at K = 2. It fails at K = 5 against pca.");
 }

@@ -6,7 +6,7 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 use serde::de::DeserializeOwned;
 
-use crate::config::Vocabulary;
+use crate::config::KnownNames;
 use crate::seed;
 use crate::store::{DataNote, FORMAT_VERSION, Machine, Manifest, Program, Record, Results, Score, Status, TrialId};
 
@@ -113,10 +113,10 @@ pub fn study() -> Results {
     ])
 }
 
-/// The names in [`study`].
-pub fn vocabulary() -> Vocabulary {
+/// The names of the datasets, methods, metrics and settings in [`study`].
+pub fn known_names() -> KnownNames {
     let words = |words: &[&str]| words.iter().map(|&word| word.into()).collect();
-    Vocabulary {
+    KnownNames {
         datasets: words(&["toy"]),
         algorithms: words(&["riga", "pca", "oja"]),
         metrics: words(&[VARIANCE, DISTANCE]),

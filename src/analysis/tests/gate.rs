@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use crate::analysis::Movement::*;
+use crate::analysis::ChangeKind::*;
 use crate::analysis::fixture::{self, DISTANCE, VARIANCE, end, record, results, spec};
-use crate::analysis::{Baseline, Baselines, Comparison, Movement, diff, gate};
+use crate::analysis::{Baseline, BaselineFolder, ChangeKind, Comparison, diff, gate};
 use crate::config::CheckSpec;
 use crate::store::{Record, Results, Status};
 
@@ -30,8 +30,8 @@ fn edited(edit: impl FnOnce(&mut Vec<Record>)) -> Results {
     results(records)
 }
 
-fn movements(comparison: &Comparison) -> Vec<Movement> {
-    comparison.cases.iter().flat_map(|case| &case.changes).map(|change| change.movement).collect()
+fn change_kinds(comparison: &Comparison) -> Vec<ChangeKind> {
+    comparison.cases.iter().flat_map(|case| &case.changes).map(|change| change.kind).collect()
 }
 
 #[test]
@@ -54,7 +54,7 @@ fn any_name_survives_the_file() {
 #[test]
 fn only_rounding_and_improvements_pass() {
     type Edit = fn(&mut Vec<Record>);
-    let cases: [(Edit, &[Movement]); 15] = [
+    let cases: [(Edit, &[ChangeKind]); 15] = [
         (|r| r[1].scores[1].value -= 8e-7, &[]),
         (|r| r[2].scores[1].value *= 100.0, &[]),
         (|r| (r[1].seconds, r[1].key) = (9.0, "another build".into()), &[]),
@@ -74,7 +74,7 @@ fn only_rounding_and_improvements_pass() {
     let baseline = read(VERSION_1).unwrap();
     for (i, (edit, expected)) in cases.into_iter().enumerate() {
         let comparison = gate(&baseline, &edited(edit), &CheckSpec::default());
-        assert_eq!(movements(&comparison), expected, "case {i}");
+        assert_eq!(change_kinds(&comparison), expected, "case {i}");
         assert_eq!(comparison.passed(), matches!(expected, [] | [Improved]), "case {i}");
         assert_eq!(comparison.identical(), expected.is_empty(), "case {i}");
     }
@@ -94,13 +94,13 @@ fn a_tolerance_reaches_only_what_it_names() {
     ];
     for (keys, passes) in cases {
         let tolerances: CheckSpec = spec(keys);
-        tolerances.check(&fixture::vocabulary()).unwrap();
+        tolerances.check(&fixture::known_names()).unwrap();
         assert_eq!(gate(&baseline, &worse, &tolerances).passed(), passes, "{keys}");
     }
     for (keys, key) in
         [("algorithm.rigga = 0.1", "algorithm.rigga"), ("tolerance = inf", "tolerance"), ("absolute = -1", "absolute")]
     {
-        assert_eq!(spec::<CheckSpec>(keys).check(&fixture::vocabulary()).unwrap_err().key, key);
+        assert_eq!(spec::<CheckSpec>(keys).check(&fixture::known_names()).unwrap_err().key, key);
     }
 }
 
@@ -108,7 +108,7 @@ fn a_tolerance_reaches_only_what_it_names() {
 fn diff_sees_every_checkpoint_even_when_inputs_differ() {
     let after = edited(|r| (r[1].scores[0].value, r[1].inputs) = (0.4, "other".into()));
     let comparison = diff(&accepted(), &after, &CheckSpec::default());
-    assert_eq!(movements(&comparison), [Inputs, Regressed]);
+    assert_eq!(change_kinds(&comparison), [Inputs, Regressed]);
     assert_eq!(comparison.cases[1].changes[1].seen, Some(10));
 }
 
@@ -145,6 +145,6 @@ fn a_bad_baseline_is_an_error() {
 fn accepting_never_overwrites_an_experiment() {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, "trials = 3").unwrap();
-    let refusal = Baselines(".".as_ref()).expect_replaceable(file.path(), file.path()).unwrap_err();
+    let refusal = BaselineFolder(".".as_ref()).check_replaceable(file.path(), file.path()).unwrap_err();
     assert!(refusal.to_string().contains("is no baseline"));
 }

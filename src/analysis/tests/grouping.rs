@@ -1,7 +1,7 @@
 use statrs::statistics::Statistics;
 
 use super::fixture::{self, VARIANCE, record, results};
-use crate::analysis::{Catalog, Summary, Sweep, group};
+use crate::analysis::{Catalog, ExperimentSummary, Sweep, group};
 use crate::config::Selector;
 
 #[test]
@@ -18,17 +18,17 @@ fn groups_and_members_keep_their_order() {
 #[test]
 fn the_summary_agrees_with_statrs() {
     let results = fixture::study();
-    let summary = Summary::of(&results).unwrap();
+    let summary = ExperimentSummary::of(&results).unwrap();
     assert_eq!(summary.metrics, ["expressed_variance", "subspace_distance", "seconds"]);
-    assert_eq!(summary.catalog.cells.len(), 18);
-    for (cell, estimates) in summary.catalog.cells.iter().zip(&summary.estimates) {
-        let id = &cell.head.id;
+    assert_eq!(summary.catalog.cases.len(), 18);
+    for (case, estimates) in summary.catalog.cases.iter().zip(&summary.estimates) {
+        let id = &case.head.id;
         let same =
             results.records.iter().filter(|r| (&r.kind, &r.id.params, r.id.k) == (&id.algorithm, &id.params, id.k));
         for (metric, found) in summary.metrics.iter().zip(estimates) {
             let (found, values) = (found.unwrap(), same.clone().map(|record| record.last(metric).unwrap()));
             assert_eq!(found.count, 10);
-            assert!((found.mean - values.clone().mean()).abs() + (found.deviation - values.std_dev()).abs() < 1e-12);
+            assert!((found.mean - values.clone().mean()).abs() + (found.std_dev - values.std_dev()).abs() < 1e-12);
         }
     }
 }
@@ -42,9 +42,9 @@ fn a_key_of_both_the_dataset_and_the_method_pools_nothing() {
     };
     let (results, all) = (results(["toy step=1", "toy step=2"].map(trial)), Selector::default());
     let catalog = Catalog::new(&results).unwrap();
-    let cells = catalog.select(&all, &[]);
+    let cases = catalog.select(&all, &[]);
     for x in ["seen", "step"] {
-        let lines = Sweep::new(&catalog, &cells, Some(x), VARIANCE, &all).unwrap().lines(&catalog, &cells).unwrap();
+        let lines = Sweep::new(&catalog, &cases, Some(x), VARIANCE, &all).unwrap().lines(&catalog, &cases).unwrap();
         assert_eq!(lines.iter().map(|line| &line.data).collect::<Vec<_>>(), ["toy step=1", "toy step=2"]);
     }
 }

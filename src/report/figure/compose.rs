@@ -1,38 +1,39 @@
 //! A whole figure: its title, its plots, its legend and its footer.
 
 use super::canvas::{self, Area, DrawResult, INK, MUTED};
+use super::context::FigureContext;
 use super::font::Font;
 use super::layout::Grid;
-use super::plot::{Tile, blank};
-use super::sheet::Sheet;
+use super::plot::{Tile, placeholder};
 use super::svg::SvgBackend;
 use super::{curve, facets, geodesic, heatmap, images, scatter, spread, tradeoff};
 use crate::Result;
 use crate::analysis::Catalog;
 use crate::config::{FigureSpec, LegendPlace, PanelKind, PanelSpec, StyleSheet};
-use crate::report::csv::Row;
+use crate::report::csv::CsvRow;
 use crate::report::titles::Titles;
 use crate::report::{markup, math};
 
-/// The figure is drawn from the top down on a page this long, and then cut to its height.
-const PAGE: f64 = 1e6;
+/// A figure is drawn from the top down on a page of this many ems, which is then cropped to the figure's height.
+const PAGE_HEIGHT: f64 = 1e6;
 const POINTS_PER_PIXEL: f64 = 0.75;
 
 pub struct Figure {
     pub svg: String,
-    /// In the pixels of a browser.
+    /// The width in CSS pixels.
     pub width: f64,
-    pub numbers: Vec<Row>,
-    /// What the footer would say, where it is turned off.
+    /// The rows of the figure's CSV file.
+    pub numbers: Vec<CsvRow>,
+    /// The text that the footer would have, if `footer = false` omits it.
     pub omitted_footer: Option<String>,
-    /// What could not be drawn as it was asked for.
+    /// A sentence for each request of the figure's spec that could not be met.
     pub warnings: Vec<String>,
 }
 
-/// One attempt at the figure.
+/// The outcome of drawing the figure once. A figure with a given `height` is drawn again until it fits.
 struct Draft<'a> {
     height: f64,
-    sheet: Sheet<'a>,
+    context: FigureContext<'a>,
     legend_moved: bool,
 }
 
@@ -42,24 +43,24 @@ pub fn draw<'a>(
     titles: &'a Titles<'a>,
     styles: &'a StyleSheet,
 ) -> Result<Figure> {
-    let (mut sheet, mut tiles) = (Sheet::new(spec, catalog, titles, styles), Vec::new());
+    let (mut context, mut tiles) = (FigureContext::new(spec, catalog, titles, styles), Vec::new());
     for panel in &spec.panels {
-        sheet.panel += 1;
-        tiles.extend(tiles_of(panel, &mut sheet)?);
+        context.panel += 1;
+        tiles.extend(tiles_of(panel, &mut context)?);
     }
     let em = spec.points_per_em();
-    // A page gives a figure its own white space.
+    // A printed page has white space of its own around the figure.
     let margin = if spec.is_for_print() { 0.15 } else { 1.0 };
     let grid = Grid::new(tiles, spec.columns, spec.width.map(|width| width.points / em - 2.0 * margin));
     let attempt = |extra| {
-        SvgBackend::record((grid.width + 2.0 * margin, PAGE), |page| {
-            draw_page(page, &grid, sheet.clone(), margin, extra)
+        SvgBackend::record((grid.width + 2.0 * margin, PAGE_HEIGHT), |page| {
+            draw_page(page, &grid, context.clone(), margin, extra)
         })
     };
 
     let ((mut drawing, mut draft), mut extra) = (attempt(0.0)?, 0.0);
     let wanted = spec.height.map(|height| height.points / em);
-    // Labels wrap anew at each height, so this may take a few rounds.
+    // Labels wrap differently at each height, so reaching the wanted height can take several rounds.
     for _ in 0..4 {
         let Some(spare) = wanted.map(|wanted| wanted - draft.height).filter(|spare| !(0.0..0.1).contains(spare)) else {
             break;
@@ -72,8 +73,8 @@ pub fn draw<'a>(
 
     let unknown: String = drawing.missing_glyphs().into_iter().collect();
     let hides_footer = spec.footer == Some(false);
-    let losses = draft.sheet.losses().filter(|_| hides_footer).map(|losses| markup::plain(&losses));
-    let troubles = [
+    let unfinished = draft.context.describe_unfinished().filter(|_| hides_footer).map(|text| markup::plain(&text));
+    let problems = [
         (grid.narrowed, "it has fewer `columns` than you asked for, since they don't fit its `width`".into()),
         (
             wanted.is_some_and(|wanted| size.1 > wanted),
@@ -86,49 +87,55 @@ pub fn draw<'a>(
         ),
         (!unknown.is_empty(), format!("the bundled font has no `{unknown}`, which only the SVG can show")),
         (
-            losses.is_some(),
-            format!("it has no footer to say this, so its caption should. {}", losses.unwrap_or_default()),
+            unfinished.is_some(),
+            format!("it has no footer to say this, so its caption should. {}", unfinished.unwrap_or_default()),
         ),
     ];
     Ok(Figure {
         svg: drawing.document(size, scale, unit)?,
         width: size.0 * em / POINTS_PER_PIXEL,
-        omitted_footer: hides_footer.then(|| draft.sheet.footer()),
-        numbers: draft.sheet.numbers,
-        warnings: troubles.into_iter().filter(|&(found, _)| found).map(|(_, warning)| warning).collect(),
+        omitted_footer: hides_footer.then(|| draft.context.footer()),
+        numbers: draft.context.numbers,
+        warnings: problems.into_iter().filter(|&(found, _)| found).map(|(_, warning)| warning).collect(),
     })
 }
 
-fn tiles_of<'a>(panel: &'a PanelSpec, sheet: &mut Sheet<'a>) -> Result<Vec<Tile<'a>>> {
-    let only = panel.only.within(&sheet.figure.only);
-    let cells = sheet.with_data(sheet.catalog.by_dataset(&only, &panel.methods));
+fn tiles_of<'a>(panel: &'a PanelSpec, context: &mut FigureContext<'a>) -> Result<Vec<Tile<'a>>> {
+    let filter = panel.filter.within(&context.figure.filter);
+    let cases = context.with_data(context.catalog.by_dataset(&filter, &panel.methods));
     match panel.kind {
-        PanelKind::Geodesic => geodesic::tiles(panel, sheet),
-        _ if cells.is_empty() => Ok(vec![Tile::new(panel, "", 1, blank(&[], "", sheet))]),
-        PanelKind::Scatter => scatter::tiles(panel, &cells, sheet),
-        PanelKind::Images => images::tiles(panel, &cells, sheet),
-        PanelKind::Heatmap => heatmap::tiles(panel, &only, &cells, sheet),
-        PanelKind::Curve => facets::tiles(panel, &only, &cells, sheet, curve::plot),
-        PanelKind::Spread => facets::tiles(panel, &only, &cells, sheet, spread::plot),
-        PanelKind::Tradeoff => facets::tiles(panel, &only, &cells, sheet, tradeoff::plot),
+        PanelKind::Geodesic => geodesic::tiles(panel, context),
+        _ if cases.is_empty() => Ok(vec![Tile::new(panel, "", 1, placeholder(&[], "", context))]),
+        PanelKind::Scatter => scatter::tiles(panel, &cases, context),
+        PanelKind::Images => images::tiles(panel, &cases, context),
+        PanelKind::Heatmap => heatmap::tiles(panel, &filter, &cases, context),
+        PanelKind::Curve => facets::tiles(panel, &filter, &cases, context, curve::plot),
+        PanelKind::Spread => facets::tiles(panel, &filter, &cases, context, spread::plot),
+        PanelKind::Tradeoff => facets::tiles(panel, &filter, &cases, context, tradeoff::plot),
     }
 }
 
-/// Draws the figure with each row of plots `extra` higher than its own height.
-fn draw_page<'a>(page: &Area, grid: &Grid, mut sheet: Sheet<'a>, margin: f64, extra: f64) -> DrawResult<Draft<'a>> {
-    let spec = sheet.figure;
-    let body = canvas::part(page, (margin, 0.0), (grid.width, PAGE));
+/// Draws the figure on `page`, adding `extra` ems to the height of each row of plots that can stretch.
+fn draw_page<'a>(
+    page: &Area,
+    grid: &Grid,
+    mut context: FigureContext<'a>,
+    margin: f64,
+    extra: f64,
+) -> DrawResult<Draft<'a>> {
+    let spec = context.figure;
+    let body = canvas::subarea(page, (margin, 0.0), (grid.width, PAGE_HEIGHT));
     let mut bottom = margin;
     if let Some(title) = &spec.title {
         let font = Font { size: if spec.is_for_print() { 1.0 } else { 1.2 }, bold: true };
         bottom += canvas::paragraph(&body, &math::typeset(title), font, INK, bottom)? + 0.5;
     }
-    bottom = grid.draw(&body, bottom, extra, &mut sheet)?;
+    bottom = grid.draw(&body, bottom, extra, &mut context)?;
 
-    let placed = match (spec.legend, sheet.first_frame) {
+    let placed = match (spec.legend, context.first_frame) {
         (LegendPlace::None, _) => true,
         (LegendPlace::Below, _) | (_, None) => false,
-        (corner, Some((origin, size))) => sheet.legend.draw_inside(&page.clone().shrink(origin, size), corner)?,
+        (corner, Some((origin, size))) => context.legend.draw_inside(&page.clone().shrink(origin, size), corner)?,
     };
     let mut add = |height: f64| {
         bottom += if height > 0.0 { height + 0.45 } else { 0.0 };
@@ -136,12 +143,12 @@ fn draw_page<'a>(page: &Area, grid: &Grid, mut sheet: Sheet<'a>, margin: f64, ex
     };
     if !placed {
         let top = add(0.0);
-        add(sheet.legend.draw_below(&canvas::part(&body, (0.0, top), (grid.width, PAGE - top)))?);
+        add(context.legend.draw_below(&canvas::subarea(&body, (0.0, top), (grid.width, PAGE_HEIGHT - top)))?);
     }
     if spec.footer != Some(false) {
         let top = add(0.0);
-        add(canvas::paragraph(&body, &sheet.footer(), sheet.small_font(), MUTED, top)?);
+        add(canvas::paragraph(&body, &context.footer(), context.small_font(), MUTED, top)?);
     }
 
-    Ok(Draft { height: bottom + margin, sheet, legend_moved: !placed && spec.legend != LegendPlace::Below })
+    Ok(Draft { height: bottom + margin, context, legend_moved: !placed && spec.legend != LegendPlace::Below })
 }

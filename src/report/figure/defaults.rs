@@ -2,24 +2,24 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::analysis::{SECONDS, Summary};
+use crate::analysis::{ExperimentSummary, SECONDS};
 use crate::config::{FigureSpec, PanelKind, PanelSpec};
 
-/// A setting with more values than this reads better as an axis than as a legend.
+/// A numeric setting with more values than this becomes the x axis, since its legend would be too long.
 const LONG_SWEEP: usize = 8;
 
-pub fn figures(summary: &Summary) -> Vec<FigureSpec> {
-    let cells = &summary.catalog.cells;
+pub fn figures(summary: &ExperimentSummary) -> Vec<FigureSpec> {
+    let cases = &summary.catalog.cases;
     let mut values: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
-    for (key, value) in cells.iter().flat_map(|cell| &cell.head.settings) {
+    for (key, value) in cases.iter().flat_map(|case| &case.head.settings) {
         if value.parse::<f64>().is_ok() {
             values.entry(key).or_default().insert(value);
         }
     }
     let sweep = values.iter().max_by_key(|(_, values)| values.len()).filter(|(_, values)| values.len() > LONG_SWEEP);
-    let ranks: BTreeSet<usize> = cells.iter().map(|cell| cell.head.id.k).collect();
+    let ranks: BTreeSet<usize> = cases.iter().map(|case| case.head.id.k).collect();
     let has_curve = |metric: &str| {
-        cells.iter().any(|cell| cell.head.scores.iter().filter(|score| score.metric == metric).nth(1).is_some())
+        cases.iter().any(|case| case.head.scores.iter().filter(|score| score.metric == metric).nth(1).is_some())
     };
     let panel = |kind, metric: &str, x: Option<&str>| PanelSpec {
         kind,
@@ -42,10 +42,10 @@ pub fn figures(summary: &Summary) -> Vec<FigureSpec> {
         let panels = summary.metrics.iter().map(|metric| panel(PanelKind::Curve, metric, Some("k")));
         figures.push(figure("by_k", panels.collect()));
     }
-    if let Some(metric) = summary.metrics.first().filter(|_| sweep.is_none() && !cells.is_empty()) {
+    if let Some(metric) = summary.metrics.first().filter(|_| sweep.is_none() && !cases.is_empty()) {
         figures.push(figure("time", vec![panel(PanelKind::Tradeoff, metric, None)]));
     }
-    // From the end, so that a metric named `time` gives way.
+    // Names are made unique from the last figure back, so that the figure `time` keeps its name if a metric has it too.
     let mut taken = BTreeSet::new();
     for figure in figures.iter_mut().rev() {
         let stem = file_stem(&figure.name);
@@ -55,7 +55,7 @@ pub fn figures(summary: &Summary) -> Vec<FigureSpec> {
     figures
 }
 
-/// A user's metric may have any name.
+/// A safe file name for a metric's figure. The name of a user's metric may hold any character.
 fn file_stem(metric: &str) -> String {
     let plain = |c: char| if c.is_ascii_alphanumeric() || "-_.".contains(c) { c } else { '_' };
     let stem: String = metric.chars().take(80).map(plain).collect();

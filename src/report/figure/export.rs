@@ -8,10 +8,10 @@ use resvg::usvg::{Options, Tree, fontdb};
 use super::font::Face;
 use crate::{Error, Result};
 
-/// The pixels of an SVG in one inch.
+/// An SVG has this many pixels to the inch.
 const SVG_DPI: f32 = 96.0;
-/// A very large figure gets a lower resolution.
-const MOST_PIXELS: f32 = 3e7;
+/// A PNG that would have more pixels than this gets a lower resolution.
+const MAX_PIXELS: f32 = 3e7;
 
 static FONTS: LazyLock<Arc<fontdb::Database>> = LazyLock::new(|| {
     let mut fonts = fontdb::Database::new();
@@ -21,7 +21,7 @@ static FONTS: LazyLock<Arc<fontdb::Database>> = LazyLock::new(|| {
     Arc::new(fonts)
 });
 
-/// The PNG has `dpi` pixels to the inch.
+/// Converts an SVG to a PNG of `dpi` pixels to the inch, and to a PDF.
 pub fn png_and_pdf(svg: &str, dpi: f32) -> Result<(Vec<u8>, Vec<u8>)> {
     let tree = Tree::from_str(svg, &Options { fontdb: FONTS.clone(), ..Options::default() }).map_err(Error::invalid)?;
     let page = svg2pdf::PageOptions { dpi: SVG_DPI };
@@ -31,7 +31,7 @@ pub fn png_and_pdf(svg: &str, dpi: f32) -> Result<(Vec<u8>, Vec<u8>)> {
 
 fn png(tree: &Tree, dpi: f32) -> Result<Vec<u8>> {
     let (width, height) = (tree.size().width(), tree.size().height());
-    let zoom = (dpi / SVG_DPI).min((MOST_PIXELS / (width * height)).sqrt());
+    let zoom = (dpi / SVG_DPI).min((MAX_PIXELS / (width * height)).sqrt());
     let pixmap = Pixmap::new((width * zoom).round() as u32, (height * zoom).round() as u32);
     let mut pixmap = pixmap.ok_or_else(|| Error::invalid("the figure has no area"))?;
     pixmap.fill(resvg::tiny_skia::Color::WHITE);

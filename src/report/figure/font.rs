@@ -1,4 +1,4 @@
-//! The bundled font, and the room that text takes in it. plotters can't measure subscripts or wrap at words.
+//! The bundled font, and the measuring and wrapping of text in it. plotters can't measure subscripts or wrap at words.
 
 use std::sync::LazyLock;
 
@@ -6,12 +6,13 @@ use crate::report::escape;
 use crate::report::markup::{self, Level};
 
 pub const FAMILY: &str = "DejaVu Sans";
-/// Stands for text that was cut out. The markup tells it from the user's own ellipsis.
+/// Replaces the middle of a truncated label. The markup character after the ellipsis distinguishes it from an ellipsis
+/// in the user's text.
 pub const CUT: &str = "…\u{fdd0}";
 
-/// The size of a subscript or superscript.
+/// The size of a subscript or superscript, as a fraction of the font size.
 const SCRIPT: f64 = 0.72;
-pub const MOST_TITLE_LINES: usize = 3;
+pub const MAX_TITLE_LINES: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Face {
@@ -38,7 +39,8 @@ impl Face {
         &PARSED[self as usize]
     }
 
-    /// Without kerning. A character that the font lacks is taken to be square, as a viewer's own fonts have it.
+    /// The width of `text` in ems, without kerning. A character that the font lacks counts as one em wide, as it
+    /// usually is in a viewer's fallback font.
     fn width(self, text: &str) -> f64 {
         let tables = self.tables();
         let advance = |c| tables.glyph_hor_advance(tables.glyph_index(c)?);
@@ -47,27 +49,28 @@ impl Face {
     }
 }
 
-/// Text in one face and size, with lengths as shares of the line's font size.
+/// A piece of a line in one face and size. Its lengths are fractions of the line's font size.
 pub struct Span<'a> {
     pub text: &'a str,
     pub face: Face,
     pub size: f64,
-    /// From the end of the span before, and up from the baseline.
+    /// The horizontal offset from the end of the previous span.
     pub shift: f64,
+    /// The height above the baseline.
     pub rise: f64,
 }
 
-/// The spans of a line, and its width. A superscript stands above the subscript that it follows, or the reverse.
+/// The spans of a line, and its width. A subscript and a superscript that follow each other are stacked.
 pub fn spans(line: &str, bold: bool) -> (Vec<Span<'_>>, f64) {
     let (mut spans, mut level) = (Vec::new(), Level::Base);
     let (mut pen, mut base_end, mut width) = (0.0, 0.0, 0.0);
-    for (look, text) in markup::runs(line) {
-        let face = match (look.italic, look.bold || bold) {
+    for (style, text) in markup::runs(line) {
+        let face = match (style.italic, style.bold || bold) {
             (true, _) => Face::Italic,
             (false, true) => Face::Bold,
             (false, false) => Face::Regular,
         };
-        let (size, rise, start) = match look.level {
+        let (size, rise, start) = match style.level {
             Level::Base => (1.0, 0.0, width),
             Level::Sub => (SCRIPT, -0.23, if level == Level::Super { base_end } else { pen }),
             Level::Super => (SCRIPT, 0.42, if level == Level::Sub { base_end } else { pen }),
@@ -75,7 +78,7 @@ pub fn spans(line: &str, bold: bool) -> (Vec<Span<'_>>, f64) {
         spans.push(Span { text, face, size, shift: start - pen, rise });
         pen = start + size * face.width(text);
         width = pen.max(width);
-        level = look.level;
+        level = style.level;
         if level == Level::Base {
             base_end = pen;
         }
@@ -94,7 +97,7 @@ impl Font {
     pub const TEXT: Self = Self { size: 1.0, bold: false };
     pub const BOLD: Self = Self { size: 1.0, bold: true };
 
-    /// The same as plotters has in a legend.
+    /// The distance between baselines. It equals the line spacing of plotters' legends.
     pub fn line_height(self) -> f64 {
         1.25 * self.size
     }
@@ -112,7 +115,7 @@ impl Font {
         self.wrap(text, width).len() as f64 * self.line_height()
     }
 
-    /// The text on one line, with its middle cut out if it is wider than `width`.
+    /// The text on one line, truncated in the middle if it is wider than `width`.
     pub fn fit(self, text: &str, width: f64) -> String {
         let (text, full) = (escape::line(text), self.width(text));
         if full <= width + 0.02 {
@@ -137,11 +140,12 @@ impl Font {
         if even.len() == lines.len() && even.join(" ") == lines.join(" ") { even } else { lines }
     }
 
-    /// The same, but no more than three lines, so that a plot is left beside them.
+    /// Wraps like [`Self::wrap`], but truncates after `MAX_TITLE_LINES` lines, so that an axis title leaves room for
+    /// its plot.
     pub fn wrap_title(self, text: &str, width: f64) -> Vec<String> {
         let mut lines = self.wrap(text, width);
-        if lines.len() > MOST_TITLE_LINES {
-            let rest = lines.split_off(MOST_TITLE_LINES - 1).join(" ");
+        if lines.len() > MAX_TITLE_LINES {
+            let rest = lines.split_off(MAX_TITLE_LINES - 1).join(" ");
             lines.push(self.fit(&rest, width));
         }
         lines
@@ -149,7 +153,7 @@ impl Font {
 
     fn fill_lines(self, text: &str, width: f64) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
-        // `K = 5` is not broken.
+        // The spaces around `=` are hidden from the split, so that `K = 5` stays on one line.
         for word in escape::line(text).replace(" = ", "\0=\0").split(' ').filter(|word| !word.is_empty()) {
             let word = word.replace('\0', " ");
             match lines.last_mut() {

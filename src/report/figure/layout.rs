@@ -1,17 +1,18 @@
 //! The rows and columns of a figure's plots.
 
 use super::canvas::{self, Area, DrawResult, INK};
+use super::context::FigureContext;
 use super::font::Font;
 use super::plot::Tile;
-use super::sheet::Sheet;
 
 const GAP_ACROSS: f64 = 1.1;
 const GAP_DOWN: f64 = 1.1;
-/// Shares of a plot's natural width: the least that we choose, and the least that we accept from `columns`.
+/// How narrow a plot may get, as a fraction of its natural width: if the number of columns is chosen here, and if the
+/// user sets `columns`.
 const COMFORTABLE: f64 = 0.57;
 const LEGIBLE: f64 = 0.36;
-/// Axes above one another line up, unless that takes more room than this.
-const MOST_SLACK: f64 = 3.0;
+/// The y axes of a column are aligned, unless that would widen a plot's left margin by more than this.
+const MAX_ALIGNMENT: f64 = 3.0;
 
 struct Slot<'a> {
     tile: Tile<'a>,
@@ -32,11 +33,12 @@ impl<'a> Grid<'a> {
         let natural: Vec<f64> =
             tiles.iter().filter(|tile| !tile.full_row).map(|tile| tile.plot.natural_width()).collect();
         let (count, widest) = (natural.len().max(1), natural.iter().copied().fold(0.0, f64::max));
-        let room =
-            |share: f64| width.map_or(count, |width| ((width + GAP_ACROSS) / (share * widest + GAP_ACROSS)) as usize);
+        let room = |fraction: f64| {
+            width.map_or(count, |width| ((width + GAP_ACROSS) / (fraction * widest + GAP_ACROSS)) as usize)
+        };
         let chosen = match columns {
             Some(columns) => columns.min(room(LEGIBLE)),
-            // Rows of equal length, where that is possible.
+            // The number of columns is chosen to make the rows equally long, where that is possible.
             None if width.is_some() => count.div_ceil(count.div_ceil(room(COMFORTABLE).max(1))),
             None if count == 4 || widest > 35.0 => 2,
             None => 3,
@@ -54,16 +56,16 @@ impl<'a> Grid<'a> {
             let tiles = rows.iter().filter_map(|row| row.get(column)).filter(|tile| tile.full_row == full_row);
             tiles.map(|tile| tile.plot.natural_width()).fold(0.0, f64::max)
         };
-        let shares: Vec<f64> =
-            (0..chosen).map(|column| widest_of(column, false)).filter(|&share| share > 0.0).collect();
-        let (total, gaps) = (shares.iter().sum::<f64>(), GAP_ACROSS * shares.len().saturating_sub(1) as f64);
+        let widths: Vec<f64> =
+            (0..chosen).map(|column| widest_of(column, false)).filter(|&width| width > 0.0).collect();
+        let (total, gaps) = (widths.iter().sum::<f64>(), GAP_ACROSS * widths.len().saturating_sub(1) as f64);
         let width = width.unwrap_or((total + gaps).max(widest_of(0, true)).max(24.0));
         let place = |(column, tile): (usize, Tile<'a>)| match tile.full_row {
             true => Slot { tile, column, left: 0.0, width },
             false => {
                 let scale = (width - gaps) / total;
-                let left = shares[..column].iter().map(|share| scale * share + GAP_ACROSS).sum();
-                Slot { tile, column, left, width: scale * shares[column] }
+                let left = widths[..column].iter().map(|width| scale * width + GAP_ACROSS).sum();
+                Slot { tile, column, left, width: scale * widths[column] }
             }
         };
         let rows = rows.into_iter().map(|row| row.into_iter().enumerate().map(place).collect()).collect();
@@ -75,30 +77,32 @@ impl<'a> Grid<'a> {
         self.rows.iter().filter(|row| row.iter().any(|slot| slot.tile.plot.stretches())).count()
     }
 
-    /// Draws the plots from `top` down, with each row that can be `extra` higher than its own height. Gives the bottom.
-    pub fn draw(&self, area: &Area, mut top: f64, extra: f64, sheet: &mut Sheet) -> DrawResult<f64> {
+    /// Draws the plots from `top` down, adding `extra` to the height of each row that can stretch. Returns the bottom.
+    pub fn draw(&self, area: &Area, mut top: f64, extra: f64, context: &mut FigureContext) -> DrawResult<f64> {
         let sized: Vec<Vec<(&Slot, f64, [f64; 2])>> = self.rows.iter().map(|row| measure(row, extra)).collect();
-        let font = if sheet.figure.is_for_print() { Font::TEXT } else { Font::BOLD };
+        let font = if context.figure.is_for_print() { Font::TEXT } else { Font::BOLD };
         for row in &sized {
             let mut placed = Vec::new();
             for &(slot, height, [own, right]) in row {
                 let above_or_below = sized.iter().flatten().filter(|(other, ..)| other.column == slot.column);
-                let gutters = above_or_below.map(|&(_, _, [gutter, _])| gutter);
-                let gutter = gutters.filter(|&gutter| own > 0.0 && gutter <= own + MOST_SLACK).fold(own, f64::max);
-                // Over the axes if it fits there, and else over the labels too.
+                let left_margins = above_or_below.map(|&(_, _, [left_margin, _])| left_margin);
+                let left_margin = left_margins
+                    .filter(|&left_margin| own > 0.0 && left_margin <= own + MAX_ALIGNMENT)
+                    .fold(own, f64::max);
+                // The heading is centred over the axes if it fits there, and otherwise extends over the labels too.
                 let spare = (slot.width - font.width(&slot.tile.heading) - 0.1).max(0.0);
-                let shift = (gutter - right).clamp(-spare, spare);
-                placed.push((slot, height, gutter, slot.left + shift.max(0.0), slot.width - shift.abs()));
+                let shift = (left_margin - right).clamp(-spare, spare);
+                placed.push((slot, height, left_margin, slot.left + shift.max(0.0), slot.width - shift.abs()));
             }
             let heading_height = |slot: &Slot, width| font.height(&slot.tile.heading, width);
             let tallest = placed.iter().map(|&(slot, .., width)| heading_height(slot, width)).fold(0.0, f64::max);
-            for &(slot, height, gutter, left, width) in &placed {
-                let heading = canvas::part(area, (left, top), (width, tallest));
+            for &(slot, height, left_margin, left, width) in &placed {
+                let heading = canvas::subarea(area, (left, top), (width, tallest));
                 canvas::paragraph(&heading, &slot.tile.heading, font, INK, tallest - heading_height(slot, width))?;
                 slot.tile.plot.draw(
-                    &canvas::part(area, (slot.left, top + tallest), (slot.width, height)),
-                    gutter,
-                    sheet,
+                    &canvas::subarea(area, (slot.left, top + tallest), (slot.width, height)),
+                    left_margin,
+                    context,
                 )?;
             }
             top += tallest + row.iter().map(|&(_, height, _)| height).fold(0.0, f64::max) + GAP_DOWN;
@@ -107,13 +111,13 @@ impl<'a> Grid<'a> {
     }
 }
 
-/// Each plot of a row with its height and its margins. Those that stretch get one height.
+/// Each plot of a row, with its height and its left and right margins. All plots that stretch get the same height.
 fn measure<'r, 'a>(row: &'r [Slot<'a>], extra: f64) -> Vec<(&'r Slot<'a>, f64, [f64; 2])> {
     let own_height = |slot: &Slot| slot.tile.plot.height(slot.width);
     let tallest = row.iter().filter(|slot| slot.tile.plot.stretches()).map(own_height).fold(0.0, f64::max);
     let sized = |slot: &'r Slot<'a>| {
         let plot = &slot.tile.plot;
-        let height = if plot.stretches() { (tallest + extra).max(plot.least_height()) } else { own_height(slot) };
+        let height = if plot.stretches() { (tallest + extra).max(plot.min_height()) } else { own_height(slot) };
         (slot, height, plot.margins((slot.width, height)))
     };
     row.iter().map(sized).collect()

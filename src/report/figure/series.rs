@@ -1,114 +1,128 @@
-//! The styled series of one plot, and what the kinds of plot that show a metric do alike.
+//! The series of one plot, and the code that `curve`, `spread`, `tradeoff` and `heatmap` panels share.
 
-use super::axis::{Axis, extent, spans};
-use super::sheet::Sheet;
-use super::style::Style;
-use crate::analysis::{Cell, Line, MetricInfo, SECONDS, Sample, Stop};
-use crate::config::{Band, LogAxes, PanelSpec};
-use crate::report::csv::Row;
+use super::axis::{Axis, extent, spans_ratio};
+use super::context::FigureContext;
+use super::style::SeriesStyle;
+use crate::analysis::{BenchmarkCase, MetricInfo, SECONDS, SweepLine, SweepPoint, TrialValues};
+use crate::config::{ErrorBand, LogAxes, PanelSpec};
+use crate::report::csv::CsvRow;
 use crate::report::math::typeset;
 
-/// On a log axis, a band may always reach down to this share of its mean.
-const DEEPEST: f64 = 1.0 / 3.0;
+/// On a log axis, a band is never clipped above this fraction of its mean.
+const BAND_FLOOR: f64 = 1.0 / 3.0;
 
 pub struct Series<'a> {
     pub label: String,
-    pub style: Style,
-    pub line: Line<'a>,
-    pub stops: Vec<Stop>,
+    pub style: SeriesStyle,
+    pub line: SweepLine<'a>,
+    pub points: Vec<SweepPoint>,
 }
 
-/// The series of one plot of a panel. At least one has a stop.
+/// The series of one plot of a panel. At least one of them has a point.
 pub struct Facet<'a> {
     pub panel: &'a PanelSpec,
-    /// The dataset, K and settings that it shows.
-    pub place: String,
+    /// The dataset, K and settings that the plot shows.
+    pub subtitle: String,
     pub metric: &'a str,
-    /// The values of an x axis that has no numbers.
+    /// The values of a categorical x axis. It is empty for a numeric one.
     pub categories: Vec<String>,
     pub follows_checkpoints: bool,
     pub series: Vec<Series<'a>>,
 }
 
-/// A mean, and the ends of its band.
+/// A mean over trials, and the ends of its error band.
 #[derive(Clone, Copy)]
-pub struct Mean {
+pub struct MeanWithBand {
     pub value: f64,
     pub ends: [f64; 2],
-    /// The band's half width, before the metric's bounds cut it.
+    /// The band's half width, before it is clipped to the metric's bounds.
     pub spread: f64,
-    deviation: Option<f64>,
-    least: f64,
+    std_dev: Option<f64>,
+    min: f64,
     trials: usize,
 }
 
-impl Mean {
-    pub fn of(sample: &Sample, band: Band, metric: &MetricInfo, sheet: &mut Sheet) -> Option<Self> {
-        let (estimate, [least, _]) = (sample.estimate()?, extent(sample.0.values().copied())?);
-        sheet.shows_mean(band, estimate.count);
+impl MeanWithBand {
+    pub fn of(
+        trial_values: &TrialValues,
+        band: ErrorBand,
+        metric: &MetricInfo,
+        context: &mut FigureContext,
+    ) -> Option<Self> {
+        let (estimate, [min, _]) = (trial_values.estimate()?, extent(trial_values.0.values().copied())?);
+        context.shows_mean(band, estimate.count);
         let (value, spread, [low, high]) = (estimate.mean, estimate.spread(band).unwrap_or(0.0), metric.bounds);
-        // Rounding can put a mean just outside.
+        // Rounding can put a mean just outside the bounds, and the band must still contain it.
         let ends = [(value - spread).max(low).min(value), (value + spread).min(high).max(value)];
-        let deviation = (estimate.count > 1).then_some(estimate.deviation);
-        Some(Self { value, ends, spread, deviation, least, trials: estimate.count })
+        let std_dev = (estimate.count > 1).then_some(estimate.std_dev);
+        Some(Self { value, ends, spread, std_dev, min, trials: estimate.count })
     }
 
-    /// The ends as they are drawn. A band that nears 0 would run down a log axis without end, so it stops at the
-    /// least of the trials.
+    /// The ends of the band as they are drawn. On a log axis a band that nears 0 would extend without limit, so it is
+    /// clipped at the smallest trial's value, or at `BAND_FLOOR` of the mean if that is lower.
     pub fn ends_on(&self, log: bool) -> [f64; 2] {
-        let floor = if self.least > 0.0 { self.least.min(DEEPEST * self.value) } else { DEEPEST * self.value };
+        let floor = if self.min > 0.0 { self.min.min(BAND_FLOOR * self.value) } else { BAND_FLOOR * self.value };
         if log { [self.ends[0].max(floor), self.ends[1]] } else { self.ends }
     }
 
-    pub fn add_to(&self, row: Row) -> Row {
-        let row = row.number("mean", self.value).number("deviation", self.deviation);
+    pub fn add_to(&self, row: CsvRow) -> CsvRow {
+        let row = row.number("mean", self.value).number("deviation", self.std_dev);
         row.number("low", self.ends[0]).number("high", self.ends[1]).number("trials", self.trials as f64)
     }
 }
 
 impl Facet<'_> {
-    pub fn band(&self) -> Band {
+    pub fn band(&self) -> ErrorBand {
         self.panel.band.unwrap_or_default()
     }
 
-    /// The start of a row of numbers.
-    pub fn row(&self, series: &Series, cell: &Cell, sheet: &Sheet) -> Row {
-        sheet.row(&self.place).text("series", &series.label).of(cell).text("metric", self.metric)
+    /// The leading columns of a CSV row about one case of `series`.
+    pub fn row(&self, series: &Series, case: &BenchmarkCase, context: &FigureContext) -> CsvRow {
+        context.row(&self.subtitle).text("series", &series.label).of(case).text("metric", self.metric)
     }
 
-    /// Whether the panel wants this axis logarithmic, if it says.
+    /// Whether the panel's `log` key makes this axis logarithmic, or `None` if the key is not set.
     pub fn wants_log(&self, axis: LogAxes) -> Option<bool> {
         self.panel.log.map(|log| log == axis || log == LogAxes::Xy)
     }
 
-    /// An axis for these means of a metric, with their bands and any `others`.
-    pub fn axis(&self, which: LogAxes, metric: &str, means: &[Mean], others: &[f64], sheet: &mut Sheet) -> Axis {
+    /// An axis for a metric that covers these means, their bands and the values in `others`.
+    pub fn axis(
+        &self,
+        which: LogAxes,
+        metric: &str,
+        means: &[MeanWithBand],
+        others: &[f64],
+        context: &mut FigureContext,
+    ) -> Axis {
         let centres: Vec<f64> = means.iter().map(|mean| mean.value).collect();
-        let log = self.wants_log(which).unwrap_or_else(|| suits_log(metric, &centres, sheet));
+        let log = self.wants_log(which).unwrap_or_else(|| suits_log(metric, &centres, context));
         let log = log && centres.iter().any(|&x| x > 0.0);
         if means.iter().any(|mean| mean.value > 0.0 && mean.ends_on(log) != mean.ends) {
-            sheet.note("On a log axis, a spread that nears 0 is cut off.");
+            context.note("On a log axis, a spread that nears 0 is cut off.");
         }
         let values: Vec<f64> = means.iter().flat_map(|mean| mean.ends_on(log)).chain(others.iter().copied()).collect();
         let given = if which == LogAxes::X { &self.panel.x_label } else { &self.panel.y_label };
-        let title = given.as_deref().map_or_else(|| sheet.titles.metric(metric), typeset);
+        let title = given.as_deref().map_or_else(|| context.titles.metric(metric), typeset);
         let axis = Axis::fit(&title, &values, log).between(self.panel.range.filter(|_| metric == self.metric));
-        note_unseen(&axis, centres.iter().chain(others), sheet);
+        note_out_of_range(&axis, centres.iter().chain(others), context);
         axis
     }
 }
 
-/// Scores such as expressed variance are read near their top, which a log axis would squeeze.
-pub fn suits_log(metric: &str, values: &[f64], sheet: &Sheet) -> bool {
-    spans(values, if metric == SECONDS { 5.0 } else { 50.0 }) && sheet.catalog.metric(metric).direction < 0.0
+/// Whether a metric gets a log axis by default: it spans a wide range, and lower is better. Scores such as expressed
+/// variance are read near their maximum, which a log axis would compress.
+pub fn suits_log(metric: &str, values: &[f64], context: &FigureContext) -> bool {
+    spans_ratio(values, if metric == SECONDS { 5.0 } else { 50.0 }) && context.catalog.metric(metric).direction < 0.0
 }
 
-pub fn note_unseen<'a>(axis: &Axis, values: impl IntoIterator<Item = &'a f64>, sheet: &mut Sheet) {
+/// Adds a note to the footer if any of the values can't be shown on `axis`.
+pub fn note_out_of_range<'a>(axis: &Axis, values: impl IntoIterator<Item = &'a f64>, context: &mut FigureContext) {
     for &value in values {
-        if !axis.has_place_for(value) {
-            sheet.note("Values of 0 or less have no place on a log axis.");
-        } else if !axis.holds(value) {
-            sheet.note("Some values lie beyond the range of the axis.");
+        if !axis.can_show(value) {
+            context.note("Values of 0 or less have no place on a log axis.");
+        } else if !axis.contains(value) {
+            context.note("Some values lie beyond the range of the axis.");
         }
     }
 }

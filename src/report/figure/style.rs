@@ -1,17 +1,18 @@
-//! How a series looks. Its markers are ours, since plotters has only three shapes.
+//! The colour, dash and marker of a series. Markers are drawn here, since plotters has only three shapes.
 
 use std::f64::consts::TAU;
 use std::iter::{Once, once};
 
 use plotters::element::{Drawable, PointCollection};
 use plotters::prelude::*;
-use plotters_backend::{BackendCoord, DrawingErrorKind};
+use plotters_backend::BackendCoord;
 
-use super::canvas::{at, units};
+use super::canvas::{to_coord, units};
+use super::svg::{BackendResult, SvgBackend};
 use crate::config::{Dash, Marker};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Style {
+pub struct SeriesStyle {
     pub color: RGBColor,
     pub dash: Dash,
     pub marker: Marker,
@@ -19,7 +20,7 @@ pub struct Style {
     pub highlighted: bool,
 }
 
-impl Style {
+impl SeriesStyle {
     pub fn plain(color: RGBColor, marker: Marker) -> Self {
         Self { color, dash: Dash::Solid, marker, hollow: false, highlighted: false }
     }
@@ -41,33 +42,33 @@ impl Style {
         Circle::new(at, units(0.55 * width), self.color.filled())
     }
 
-    /// The width of its line, where the others have `usual`.
+    /// The series' line width: `usual`, or more if it is highlighted.
     pub fn line_width(self, usual: f64) -> f64 {
         if self.highlighted { 0.24 } else { usual }
     }
 
-    /// Its marker, where the others have this radius.
+    /// The series' marker, with this radius, or a larger one if it is highlighted.
     pub fn mark(self, radius: f64) -> Mark {
         let radius = if self.highlighted { 1.25 * radius } else { radius };
         Mark { offset: (0, 0), shape: self.marker, radius, color: self.color.to_rgba(), hollow: self.hollow }
     }
 
-    /// The same style for a plot of points, where no marker would be no picture.
+    /// This style with a circle in place of `Marker::None`, for plots in which a series would otherwise be invisible.
     pub fn with_some_marker(self) -> Self {
         if self.marker == Marker::None { Self { marker: Marker::Circle, ..self } } else { self }
     }
 }
 
-/// The colour moved toward white by this share, or toward black if it is negative.
+/// The colour mixed with the fraction `shade` of white, or of black if `shade` is negative.
 pub fn shaded(RGBColor(r, g, b): RGBColor, shade: f64) -> RGBColor {
     let mix = |c: u8| (f64::from(c) * (1.0 - shade.abs()) + 255.0 * shade.max(0.0)) as u8;
     RGBColor(mix(r), mix(g), mix(b))
 }
 
-/// A marker with about the area of a circle of this radius.
+/// A plotters element that draws a marker with about the area of a circle of this radius.
 #[derive(Clone, Copy)]
 pub struct Mark {
-    /// From the point that it marks.
+    /// The offset from the point that is marked.
     pub offset: BackendCoord,
     pub shape: Marker,
     pub radius: f64,
@@ -75,17 +76,9 @@ pub struct Mark {
     pub hollow: bool,
 }
 
-type Painted<DB> = Result<(), DrawingErrorKind<<DB as DrawingBackend>::ErrorType>>;
-
 impl Mark {
-    fn fill<DB: DrawingBackend>(
-        &self,
-        backend: &mut DB,
-        (x, y): BackendCoord,
-        radius: f64,
-        color: RGBAColor,
-    ) -> Painted<DB> {
-        // The number of corners, the turn of the first, and how far out they lie.
+    fn fill(&self, backend: &mut SvgBackend, (x, y): BackendCoord, radius: f64, color: RGBAColor) -> BackendResult {
+        // The number of corners, the angle of the first in turns, and their distances from the centre in radii.
         let (corners, turn, reach): (usize, f64, &[f64]) = match self.shape {
             Marker::None => return Ok(()),
             Marker::Circle => return backend.draw_circle((x, y), units(radius) as u32, &color, true),
@@ -103,7 +96,7 @@ impl Mark {
         let corner = |i: usize| {
             let (sin, cos) = (TAU * (turn + i as f64 / corners as f64)).sin_cos();
             let reach = radius * reach[i % reach.len()];
-            let (dx, dy) = at((reach * sin, reach * cos));
+            let (dx, dy) = to_coord((reach * sin, reach * cos));
             (x + dx, y - dy)
         };
         backend.fill_polygon((0..corners).map(corner), &color)
@@ -119,8 +112,13 @@ impl<'a> PointCollection<'a, BackendCoord> for &'a Mark {
     }
 }
 
-impl<DB: DrawingBackend> Drawable<DB> for Mark {
-    fn draw<I: Iterator<Item = BackendCoord>>(&self, points: I, backend: &mut DB, _: (u32, u32)) -> Painted<DB> {
+impl Drawable<SvgBackend> for Mark {
+    fn draw<I: Iterator<Item = BackendCoord>>(
+        &self,
+        points: I,
+        backend: &mut SvgBackend,
+        _: (u32, u32),
+    ) -> BackendResult {
         for point in points {
             self.fill(backend, point, self.radius, self.color)?;
             if self.hollow {

@@ -10,7 +10,7 @@ use ttf_parser::{RawFace, Tag};
 use super::font::Face;
 use crate::{Error, Result};
 
-/// A TrueType file with those of the characters that the face has.
+/// A TrueType file that holds the glyphs which `face` has for `characters`.
 pub fn font_file(face: Face, characters: &BTreeSet<char>) -> Result<Vec<u8>> {
     let (original, mut remapper) = (face.tables(), GlyphRemapper::new());
     let glyph = |&c: &char| Some((c, remapper.remap(original.glyph_index(c)?.0)));
@@ -34,7 +34,7 @@ fn character_map(glyphs: &[(char, u16)]) -> Vec<u8> {
     header.into_iter().chain(ranges).flat_map(u32::to_be_bytes).collect()
 }
 
-/// The directory, and then the tables, each padded to whole words.
+/// A font file: the table directory, and then the tables, each padded to a multiple of four bytes.
 fn assemble(tables: &BTreeMap<Tag, &[u8]>) -> Vec<u8> {
     let count = tables.len() as u16;
     let (power, search_range) = (count.ilog2() as u16, 16 << count.ilog2());

@@ -16,7 +16,7 @@ use plotters_backend::{
     FontTransform,
 };
 
-use super::canvas::{Area, DrawResult, Point, UNITS_PER_EM, at, units};
+use super::canvas::{Area, DrawResult, Point, UNITS_PER_EM, to_coord, units};
 use super::font::{self, CUT, FAMILY, Face, Font};
 use super::subset;
 use crate::report::escape;
@@ -33,12 +33,12 @@ pub struct SvgBackend {
     pub has_truncated_text: bool,
 }
 
-type BackendResult = Result<(), DrawingErrorKind<Infallible>>;
+pub type BackendResult = Result<(), DrawingErrorKind<Infallible>>;
 
 impl SvgBackend {
     /// Calls `draw` with an empty area of `size` ems, and returns the drawing with the value that `draw` returned.
     pub fn record<T>(size: Point, draw: impl FnOnce(&Area) -> DrawResult<T>) -> Result<(Self, T)> {
-        let (width, height) = at(size);
+        let (width, height) = to_coord(size);
         let backend = Rc::new(RefCell::new(Self { size: (width as u32, height as u32), ..Self::default() }));
         let value = draw(&Area::from(&backend)).map_err(Error::invalid)?;
         Ok((backend.take(), value))
@@ -48,7 +48,7 @@ impl SvgBackend {
     pub fn document(&self, size: Point, em: f64, unit: &str) -> Result<String> {
         let (fonts, elements) = (self.font_face_rules()?, &self.elements);
         let [width, height] = [size.0, size.1].map(|ems| (ems * em * 1e4).round() / 1e4);
-        let (right, bottom) = at(size);
+        let (right, bottom) = to_coord(size);
         Ok(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}{unit}\" height=\"{height}{unit}\" \
              viewBox=\"0 0 {right} {bottom}\" font-family=\"{FAMILY}, Verdana, sans-serif\" stroke-linejoin=\"round\">\n\

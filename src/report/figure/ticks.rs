@@ -1,7 +1,7 @@
 //! An axis with its ticks, as a coordinate of plotters.
 //!
-//! plotters chooses the round numbers of a linear axis. Those of a log axis are ours, since its own are missing below
-//! 1e-16 and inside a single decade. It does not check that labels have room, so we try several sets.
+//! plotters chooses the round numbers of a linear axis. Those of a log axis are chosen here, since plotters gives none
+//! below 1e-16 or inside a single decade. plotters also lets labels overlap, so several sets of ticks are tried.
 
 use std::ops::Range;
 
@@ -12,29 +12,30 @@ use super::axis::{Axis, Labels};
 use super::font::Font;
 use crate::report::symbols::{self, RAISED};
 
-/// The least distance between the middles of two labels, one above the other, and between the ends of two in a row.
+/// The minimum distance between the centres of two labels on a vertical axis.
 const PITCH: f64 = 1.9;
+/// The minimum gap between two labels on a horizontal axis.
 const GAP: f64 = 0.9;
 
 #[derive(Clone)]
 pub struct Ticks {
     axis: Axis,
-    /// In ascending order.
+    /// The major ticks with their labels, in ascending order.
     pub labelled: Vec<(f64, String)>,
     minor: Vec<f64>,
 }
 
 impl Ticks {
-    /// The finest ticks that have room on an upright axis of this length.
-    pub fn upright(axis: &Axis, length: f64) -> Self {
+    /// The finest ticks whose labels fit on a vertical axis of this length.
+    pub fn vertical(axis: &Axis, length: f64) -> Self {
         let pitch = if matches!(axis.labels, Labels::Categories(_)) { 1.15 } else { PITCH };
         Self::finest(axis, length, |_, _| pitch)
     }
 
-    /// The same for a level axis.
-    pub fn level(axis: &Axis, length: f64) -> Self {
+    /// The finest ticks whose labels fit on a horizontal axis of this length.
+    pub fn horizontal(axis: &Axis, length: f64) -> Self {
         let gap = if matches!(axis.labels, Labels::RoundNumbers) { GAP } else { GAP / 2.0 };
-        // A reader can fill in numbers that are left out, but not words, so words are shortened first.
+        // A reader can infer a number whose label is left out, but not a word, so words are truncated to make all fit.
         let mut axis = axis.clone();
         if let Labels::Categories(names) = &mut axis.labels {
             let room = (length / names.len() as f64 - gap - 0.1).max(3.0);
@@ -46,10 +47,10 @@ impl Ticks {
 
     fn finest(axis: &Axis, length: f64, needed: impl Fn(&str, &str) -> f64) -> Self {
         let has_room =
-            |[(x, a), (y, b)]: &[(f64, String); 2]| length * (axis.share(*y) - axis.share(*x)) >= needed(a, b);
+            |[(x, a), (y, b)]: &[(f64, String); 2]| length * (axis.fraction(*y) - axis.fraction(*x)) >= needed(a, b);
         let mut sets = candidates(axis);
-        sets.iter_mut().for_each(|set| set.retain(|&(x, _)| axis.holds(x)));
-        // One label alone gives no scale.
+        sets.iter_mut().for_each(|set| set.retain(|&(x, _)| axis.contains(x)));
+        // One label alone shows no scale, so a set needs two, if any set has two.
         let least = sets.iter().map(Vec::len).max().unwrap_or(0).min(2);
         let fitting = |set: &&Vec<_>| set.array_windows().all(has_room);
         let chosen = sets.iter().filter(|set| set.len() >= least).find(fitting);
@@ -64,11 +65,11 @@ impl Ticks {
         Self { labelled: self.minor.iter().map(|&x| (x, String::new())).collect(), ..self.clone() }
     }
 
-    /// How far the last label of a level axis of this length reaches beyond its end.
+    /// How far the last label of a horizontal axis of this length extends beyond the axis.
     pub fn overhang(&self, length: f64) -> f64 {
         self.labelled
             .last()
-            .map_or(0.0, |(x, label)| Font::TEXT.width(label) / 2.0 - length * (1.0 - self.axis.share(*x)))
+            .map_or(0.0, |(x, label)| Font::TEXT.width(label) / 2.0 - length * (1.0 - self.axis.fraction(*x)))
     }
 
     pub fn widest(&self) -> f64 {
@@ -81,7 +82,7 @@ impl Ranged for Ticks {
     type ValueType = f64;
 
     fn map(&self, value: &f64, limit: (i32, i32)) -> i32 {
-        RangedCoordf64::from(0.0..1.0).map(&self.axis.share(*value).clamp(0.0, 1.0), limit)
+        RangedCoordf64::from(0.0..1.0).map(&self.axis.fraction(*value).clamp(0.0, 1.0), limit)
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
@@ -126,7 +127,7 @@ fn candidates(axis: &Axis) -> Vec<Vec<(f64, String)>> {
     sets
 }
 
-/// These multiples of every `stride`th power of ten.
+/// Ticks at each of `digits` times every `stride`th power of ten.
 fn in_decades(axis: &Axis, digits: &[i32], stride: i32) -> Vec<(f64, String)> {
     let reach = if digits.len() > 1 { 1.0 } else { 0.0 };
     let plain = axis.low > -3.0 - reach && axis.high < 4.0 + reach;
@@ -152,12 +153,13 @@ fn minor(axis: &Axis, length: f64) -> Vec<f64> {
         0.3.. => &[1],
         _ => &[],
     };
-    in_decades(axis, digits, 1).into_iter().map(|(x, _)| x).filter(|&x| axis.holds(x)).collect()
+    in_decades(axis, digits, 1).into_iter().map(|(x, _)| x).filter(|&x| axis.contains(x)).collect()
 }
 
 /// At most `most` evenly spaced numbers, all with the decimals that their step needs.
 fn round_numbers(low: f64, high: f64, most: usize) -> Vec<(f64, String)> {
-    // plotters' tolerances are absolute, so it gets a range of about 100, and a little more to keep the ends.
+    // plotters' tolerances are absolute, so the range is scaled to a width of 10 to 100. It is widened slightly, so
+    // that ticks at its ends are kept.
     let unit_power = (high - low).log10().floor() as i32 - 1;
     let unit = 10f64.powf(unit_power.into());
     let points = RangedCoordf64::from(low / unit - 1e-4..high / unit + 1e-4).key_points(most);

@@ -12,19 +12,19 @@ use super::escape;
 use crate::analysis::number::significant;
 use crate::{Error, Result};
 use numbers::Query;
-pub use runs::Runs;
+pub use runs::StoredExperiments;
 
-type Filled<T> = std::result::Result<T, minijinja::Error>;
+type TemplateResult<T> = std::result::Result<T, minijinja::Error>;
 
 /// Fills a Jinja template. `name` is what errors call it.
-pub fn fill(name: &str, template: &str, runs: Runs) -> Result<String> {
+pub fn fill(name: &str, template: &str, experiments: StoredExperiments) -> Result<String> {
     let mut environment = Environment::new();
     environment.set_undefined_behavior(UndefinedBehavior::Strict);
     environment.set_trim_blocks(true);
     environment.set_lstrip_blocks(true);
     environment.set_keep_trailing_newline(true);
-    let values = runs.values();
-    add_functions(&mut environment, &Arc::new(runs));
+    let values = experiments.values();
+    add_functions(&mut environment, &Arc::new(experiments));
     add_filters(&mut environment);
     environment.render_named_str(name, template, values).map_err(|cause| {
         let line = cause.line().map(|line| format!(":{line}")).unwrap_or_default();
@@ -42,15 +42,20 @@ fn failure(problem: impl ToString) -> minijinja::Error {
     minijinja::Error::new(ErrorKind::InvalidOperation, problem.to_string())
 }
 
-fn query<'a>(runs: &'a Runs, experiment: &str, metric: &'a str, conditions: &Kwargs) -> Filled<Query<'a>> {
-    let mut only = serde_json::Map::new();
+fn query<'a>(
+    experiments: &'a StoredExperiments,
+    experiment: &str,
+    metric: &'a str,
+    conditions: &Kwargs,
+) -> TemplateResult<Query<'a>> {
+    let mut filter = serde_json::Map::new();
     for key in conditions.args() {
-        only.insert(key.into(), serde_json::to_value(conditions.get::<Value>(key)?).map_err(failure)?);
+        filter.insert(key.into(), serde_json::to_value(conditions.get::<Value>(key)?).map_err(failure)?);
     }
-    runs.results(experiment).and_then(|results| Query::new(results, metric, only)).map_err(failure)
+    experiments.results(experiment).and_then(|results| Query::new(results, metric, filter)).map_err(failure)
 }
 
-fn add_functions(environment: &mut Environment, shared: &Arc<Runs>) {
+fn add_functions(environment: &mut Environment, shared: &Arc<StoredExperiments>) {
     type OfMethod = fn(&Query, &str) -> Result<Value>;
     let of_one_method: [(&str, OfMethod); 4] = [
         ("mean", |query, method| query.mean(method).map(Value::from)),
@@ -59,24 +64,24 @@ fn add_functions(environment: &mut Environment, shared: &Arc<Runs>) {
         ("curve", |query, method| query.curve(method).map(Value::from_serialize)),
     ];
     for (name, answer) in of_one_method {
-        let runs = shared.clone();
-        environment.add_function(name, move |experiment: &str, method: &str, metric: &str, only: Kwargs| {
-            answer(&query(&runs, experiment, metric, &only)?, method).map_err(failure)
+        let experiments = shared.clone();
+        environment.add_function(name, move |experiment: &str, method: &str, metric: &str, filter: Kwargs| {
+            answer(&query(&experiments, experiment, metric, &filter)?, method).map_err(failure)
         });
     }
-    let runs = shared.clone();
+    let experiments = shared.clone();
     environment.add_function(
         "ratios",
-        move |experiment: &str, method: &str, rival: &str, metric: &str, only: Kwargs| {
-            query(&runs, experiment, metric, &only)?.ratios(method, rival).map_err(failure)
+        move |experiment: &str, method: &str, rival: &str, metric: &str, filter: Kwargs| {
+            query(&experiments, experiment, metric, &filter)?.ratios(method, rival).map_err(failure)
         },
     );
-    let runs = shared.clone();
-    environment.add_function("ranking", move |experiment: &str, metric: &str, only: Kwargs| {
-        query(&runs, experiment, metric, &only)?.ranking().map(Value::from_serialize).map_err(failure)
+    let experiments = shared.clone();
+    environment.add_function("ranking", move |experiment: &str, metric: &str, filter: Kwargs| {
+        query(&experiments, experiment, metric, &filter)?.ranking().map(Value::from_serialize).map_err(failure)
     });
-    let runs = shared.clone();
-    environment.add_function("claim", move |name: &str| runs.claim(name).map_err(failure));
+    let experiments = shared.clone();
+    environment.add_function("claim", move |name: &str| experiments.claim(name).map_err(failure));
     environment.add_function("require", |holds: Value, premise: &str| match holds.is_true() {
         true => Ok(""),
         false => Err(failure(format!("the results no longer show that {premise}: rewrite the text"))),
@@ -85,7 +90,7 @@ fn add_functions(environment: &mut Environment, shared: &Arc<Runs>) {
 
 fn add_filters(environment: &mut Environment) {
     environment.add_filter("digits", digits);
-    environment.add_filter("span", |values: Vec<f64>, count: Option<i32>| -> Filled<String> {
+    environment.add_filter("span", |values: Vec<f64>, count: Option<i32>| -> TemplateResult<String> {
         let ends = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick));
         let [Some(low), Some(high)] = ends else { return Err(failure("an empty list has no span")) };
         let (low, high) = (digits(low, count)?, digits(high, count)?);
@@ -95,7 +100,7 @@ fn add_filters(environment: &mut Environment) {
     environment.add_filter("latex", |text: &str| escape::latex(text));
 }
 
-fn digits(x: f64, count: Option<i32>) -> Filled<String> {
+fn digits(x: f64, count: Option<i32>) -> TemplateResult<String> {
     match count.unwrap_or(3) {
         _ if !x.is_finite() => Err(failure(format!("this number is {x}"))),
         count @ 1..=17 => Ok(significant(x, count)),

@@ -1,22 +1,22 @@
-//! The stored experiments that a template can speak of, and their claims.
+//! The stored experiments that a template can refer to, and their claims.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use minijinja::{Value, context};
 
-use crate::analysis::{Finding, Outcome};
-use crate::config::Whose;
+use crate::analysis::{ClaimOutcome, Finding};
+use crate::config::ClaimOrigin;
 use crate::error::{bail, unknown};
-use crate::report::page::Page;
+use crate::report::page::ReportPage;
 use crate::store::Results;
 use crate::{Error, Result};
 
-/// By the experiment's name.
-pub struct Runs(BTreeMap<String, (Results, Vec<Finding>)>);
+/// The results and the judged claims of each experiment, by its name.
+pub struct StoredExperiments(BTreeMap<String, (Results, Vec<Finding>)>);
 
-impl Runs {
-    /// Each folder is that of one experiment, or of a run of several.
+impl StoredExperiments {
+    /// Reads `folders`, each of which holds the results of one experiment, or is the `--out` of a run of several.
     pub fn read(folders: &[PathBuf]) -> Result<Self> {
         let mut runs = BTreeMap::new();
         for folder in folders {
@@ -26,7 +26,7 @@ impl Runs {
                 if results.manifest.shard.is_some() {
                     bail!("{}: this is one shard of an experiment: `grassbench merge` joins them", folder.display());
                 }
-                if runs.insert(name.clone(), (results, Page::read(&folder)?.findings)).is_some() {
+                if runs.insert(name.clone(), (results, ReportPage::read(&folder)?.findings)).is_some() {
                     bail!("{}: another of the folders holds the experiment `{name}` too: give one", folder.display());
                 }
             }
@@ -52,27 +52,28 @@ impl Runs {
         }
     }
 
-    /// `claims`, `tally` and `experiments`.
+    /// The template's global variables: `claims`, `tally` and `experiments`.
     pub(super) fn values(&self) -> Value {
-        let count = |outcome: Outcome| {
+        let count = |outcome: ClaimOutcome| {
             let same = self.findings().filter(|(_, finding)| finding.is_counted() && finding.outcome() == outcome);
             (outcome.name(), same.count())
         };
         let manifests = self.0.iter().map(|(name, (results, _))| (name, &results.manifest));
         context! {
             claims => self.findings().map(claim).collect::<Vec<_>>(),
-            tally => BTreeMap::from(Outcome::ALL.map(count)),
+            tally => BTreeMap::from(ClaimOutcome::ALL.map(count)),
             experiments => manifests.collect::<BTreeMap<_, _>>(),
         }
     }
 }
 
-/// The fields of `claims.json`, with those that it leaves out when they are empty, and what follows from them.
+/// A claim as a template sees it: the fields of `claims.json`, including those that the file omits when they are empty,
+/// and some values derived from them.
 fn claim((experiment, finding): (&String, &Finding)) -> Value {
     let Finding { name, partly, revised, control, .. } = finding;
     context! {
         experiment, name, partly, revised, control,
-        own => finding.whose == Whose::Ours,
+        own => finding.whose == ClaimOrigin::Ours,
         counted => finding.is_counted(),
         outcome => finding.outcome().name(),
         holding => finding.holding(),

@@ -16,7 +16,7 @@ use crate::store::Results;
 
 pub const RIGA: &str = "#D55E00";
 
-/// `keys` are those of the figure, and `top` those of the experiment.
+/// Draws a figure. `keys` is the inside of its `[[figure]]` table, and `top` holds top-level keys of the experiment.
 pub fn figure_in(top: &str, keys: &str, results: &Results) -> Figure {
     let (shared, catalog): (Presentation, _) = (spec(top), Catalog::new(results).unwrap());
     let titles = Titles::new(&catalog, &shared.setting_titles).unwrap();
@@ -56,7 +56,7 @@ pub fn number(node: Node, name: &str) -> f64 {
     node.attribute(name).unwrap().parse().unwrap()
 }
 
-/// The corners of the shapes of one sort whose `paint` has this colour.
+/// The corners of each `tag` element whose `paint` attribute has this colour.
 pub fn shapes(svg: &str, tag: &str, paint: &str, colour: &str) -> Vec<Vec<(f64, f64)>> {
     let document = Document::parse(svg).unwrap();
     let corner = |pair: &str| pair.split_once(',').map(|(x, y)| (x.parse().unwrap(), y.parse().unwrap())).unwrap();
@@ -64,7 +64,7 @@ pub fn shapes(svg: &str, tag: &str, paint: &str, colour: &str) -> Vec<Vec<(f64, 
     found.map(|node| node.attribute("points").unwrap().split_whitespace().map(corner).collect()).collect()
 }
 
-pub fn rows(rows: &[csv::Row]) -> Vec<BTreeMap<String, String>> {
+pub fn rows(rows: &[csv::CsvRow]) -> Vec<BTreeMap<String, String>> {
     ::csv::Reader::from_reader(&csv::write(rows).unwrap()[..]).deserialize().map(Result::unwrap).collect()
 }
 

@@ -153,7 +153,7 @@ fn a_mistake_names_its_key() {
     ];
     for (keys, key, message) in cases {
         let fault =
-            spec::<Presentation>(&format!("figure = [{{ {keys} }}]")).check(&fixture::vocabulary()).unwrap_err();
+            spec::<Presentation>(&format!("figure = [{{ {keys} }}]")).check(&fixture::known_names()).unwrap_err();
         assert!(fault.key == format!("figure.0.{key}") && fault.message.contains(message), "{keys}: {fault:?}");
     }
 }

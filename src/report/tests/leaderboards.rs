@@ -2,9 +2,9 @@ use super::drawn::rows;
 use crate::analysis::Catalog;
 use crate::analysis::fixture::{self, DISTANCE, end, record, results, spec};
 use crate::config::Presentation;
-use crate::report::csv::Row;
+use crate::report::csv::CsvRow;
 use crate::report::leaderboard;
-use crate::report::table::Table;
+use crate::report::table::TextTable;
 use crate::report::titles::Titles;
 use crate::store::{Record, Status};
 
@@ -12,14 +12,14 @@ fn trials(data: &str, method: &str, values: &[f64]) -> Vec<Record> {
     values.iter().enumerate().map(|(trial, &value)| record(data, method, 2, trial, &[(9, DISTANCE, value)])).collect()
 }
 
-fn table(keys: &str, records: &[Vec<Record>]) -> (Table, Vec<Row>) {
+fn table(keys: &str, records: &[Vec<Record>]) -> (TextTable, Vec<CsvRow>) {
     let (results, none) = (results(records.concat()), Default::default());
     let catalog = Catalog::new(&results).unwrap();
     let spec = spec(&format!("name = 't', metric = '{DISTANCE}'{keys}"));
     leaderboard::table(&spec, &catalog, &Titles::new(&catalog, &none).unwrap()).unwrap()
 }
 
-fn lines(table: &Table) -> Vec<String> {
+fn lines(table: &TextTable) -> Vec<String> {
     table
         .markdown()
         .lines()
@@ -113,7 +113,7 @@ fn a_mistake_names_its_key() {
         ("{ name = 't', metric = 'seconds', methods = ['ojaa'] }", "table.0.methods.0", "did you mean `oja`"),
     ];
     for (tables, key, message) in cases {
-        let fault = spec::<Presentation>(&format!("table = [{tables}]")).check(&fixture::vocabulary()).unwrap_err();
+        let fault = spec::<Presentation>(&format!("table = [{tables}]")).check(&fixture::known_names()).unwrap_err();
         assert!(fault.key == key && fault.message.contains(message), "{tables}: {fault:?}");
     }
 }

@@ -7,7 +7,7 @@ use resvg::usvg::roxmltree::Document;
 use tempfile::{TempDir, tempdir};
 
 use crate::analysis::fixture::{self, end, finals, results, spec, study};
-use crate::analysis::{Baseline, Summary, diff, gate};
+use crate::analysis::{Baseline, ExperimentSummary, diff, gate};
 use crate::config::{CheckSpec, ClaimSpec, FigureSpec, Presentation, TableSpec};
 use crate::report::titles::Titles;
 use crate::report::*;
@@ -140,7 +140,7 @@ fn tables_hold_intervals_counts_and_pairs() {
         [finals("riga", &[0.11, 0.32, 0.52, 0.72, 0.93]), finals("oja", &[0.1, 0.3, 0.5, 0.7, 0.9, 0.0])].concat();
     end(&mut records[10], Status::Timeout);
     let results = results(records);
-    let summary = Summary::of(&results).unwrap();
+    let summary = ExperimentSummary::of(&results).unwrap();
     let none = Default::default();
     let titles = Titles::new(&summary.catalog, &none).unwrap();
     // 2.776 x 0.3162 / sqrt(5) = 0.39
@@ -191,7 +191,7 @@ fn a_regression_shows_in_every_format() {
 #[ignore = "needs LaTeX and pdftotext"]
 fn the_tables_compile() {
     let (_run, folder) = hostile_run();
-    let long = table::Table::new("", &["Row"], (0..100).map(|i| vec![format!("[row]* {i}")]).collect());
+    let long = table::TextTable::new("", &["Row"], (0..100).map(|i| vec![format!("[row]* {i}")]).collect());
     fs::write(folder.join("long.tex"), long.latex()).unwrap();
     let document = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}
         \input{tables/summary}\par\input{tables/paired}\par\input{tables/scores}\par\input{long}\end{document}";

@@ -3,20 +3,20 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::catalog::Cell;
+use super::catalog::BenchmarkCase;
 use crate::store::Status;
 
 /// How many trials ended in each way.
 #[derive(Clone, Debug, Default)]
-pub struct Tally(BTreeMap<Status, usize>);
+pub struct StatusCounts(BTreeMap<Status, usize>);
 
-impl Tally {
-    pub fn of<'a>(cells: impl IntoIterator<Item = &'a Cell<'a>>) -> Self {
-        let mut tally = Self::default();
-        for record in cells.into_iter().flat_map(|cell| &cell.records) {
-            *tally.0.entry(record.status).or_default() += 1;
+impl StatusCounts {
+    pub fn of<'a>(cases: impl IntoIterator<Item = &'a BenchmarkCase<'a>>) -> Self {
+        let mut counts = Self::default();
+        for record in cases.into_iter().flat_map(|case| &case.records) {
+            *counts.0.entry(record.status).or_default() += 1;
         }
-        tally
+        counts
     }
 
     pub fn count(&self, status: Status) -> usize {
@@ -31,19 +31,19 @@ impl Tally {
         self.count(Status::Ok) == self.total()
     }
 
-    /// `1 failed, 2 diverged`.
-    pub fn losses(&self) -> String {
+    /// The counts of the trials that did not finish, such as `1 failed, 2 diverged`.
+    pub fn describe_unfinished(&self) -> String {
         let lost = self.0.iter().filter(|(status, _)| **status != Status::Ok);
         lost.map(|(status, count)| format!("{count} {}", status.name())).collect::<Vec<_>>().join(", ")
     }
 }
 
 /// `20`, or `17 of 20 (1 failed, 2 diverged)`.
-impl fmt::Display for Tally {
+impl fmt::Display for StatusCounts {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self.all_ok() {
             true => write!(f, "{}", self.total()),
-            false => write!(f, "{} of {} ({})", self.count(Status::Ok), self.total(), self.losses()),
+            false => write!(f, "{} of {} ({})", self.count(Status::Ok), self.total(), self.describe_unfinished()),
         }
     }
 }
