@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use clap::builder::styling::{AnsiColor, Style};
 
@@ -12,6 +12,8 @@ use crate::{Error, Result};
 
 /// The first error in writing to stdout, which [`finish`] returns.
 static STDOUT_ERROR: OnceLock<Error> = OnceLock::new();
+/// While this holds a list, [`error`] appends to it and prints nothing.
+static COLLECTED_ERRORS: Mutex<Option<Vec<String>>> = Mutex::new(None);
 
 /// Prints a line of results. A closed pipe, as after `| head`, is ignored, so that the work goes on.
 pub fn say(text: impl Display) {
@@ -37,7 +39,21 @@ pub fn warning(text: impl Display) {
 }
 
 pub fn error(text: impl Display) {
-    labelled("error", AnsiColor::Red.on_default(), text);
+    match &mut *collected_errors() {
+        Some(errors) => errors.push(anstream::adapter::strip_str(&text.to_string()).to_string()),
+        None => labelled("error", AnsiColor::Red.on_default(), text),
+    }
+}
+
+/// Runs `work`, and returns the errors that it reports instead of printing them, so that Python can raise them.
+pub fn collect_errors<T>(work: impl FnOnce() -> T) -> (T, Vec<String>) {
+    *collected_errors() = Some(Vec::new());
+    let outcome = work();
+    (outcome, collected_errors().take().unwrap_or_default())
+}
+
+fn collected_errors() -> MutexGuard<'static, Option<Vec<String>>> {
+    COLLECTED_ERRORS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn labelled(label: &str, colour: Style, text: impl Display) {
