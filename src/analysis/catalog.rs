@@ -30,7 +30,7 @@ impl<'a> BenchmarkCase<'a> {
     }
 
     /// The dataset's name with its grid point, except the axes in `hidden`.
-    pub fn data(&self, hidden: &[&str]) -> String {
+    pub fn dataset_label(&self, hidden: &[&str]) -> String {
         let name = labelled(&self.head.source, self.grid(hidden));
         if self.head.stand_in { name + " (stand-in)" } else { name }
     }
@@ -138,11 +138,11 @@ impl<'a> Catalog<'a> {
 
     /// The method's name with the parameters that distinguish it from its other variants, except those in `hidden`. A
     /// tuned parameter is always shown.
-    pub fn method(&self, case: &BenchmarkCase, hidden: &[&str]) -> String {
+    pub fn method_label(&self, case: &BenchmarkCase, hidden: &[&str]) -> String {
         labelled(&case.head.id.algorithm, self.distinguishing_params(case, hidden))
     }
 
-    /// The parameters that [`Self::method`] shows.
+    /// The parameters that [`Self::method_label`] shows.
     pub fn distinguishing_params<'c>(&self, case: &BenchmarkCase<'c>, hidden: &[&str]) -> Vec<(&'c str, &'c str)> {
         let algorithm = case.head.id.algorithm.as_str();
         let distinguishing =

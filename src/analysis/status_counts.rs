@@ -33,8 +33,8 @@ impl StatusCounts {
 
     /// The counts of the trials that did not finish, such as `1 failed, 2 diverged`.
     pub fn describe_unfinished(&self) -> String {
-        let lost = self.0.iter().filter(|(status, _)| **status != Status::Ok);
-        lost.map(|(status, count)| format!("{count} {}", status.name())).collect::<Vec<_>>().join(", ")
+        let unfinished = self.0.iter().filter(|(status, _)| **status != Status::Ok);
+        unfinished.map(|(status, count)| format!("{count} {}", status.name())).collect::<Vec<_>>().join(", ")
     }
 }
 

@@ -85,7 +85,7 @@ impl<'a> Sweep<'a> {
         let line = |cases: Vec<&'c BenchmarkCase<'c>>| {
             let (first, hidden) = (cases[0], self.hidden(cases[0]));
             let k = (self.x != Some("k")).then_some(first.head.id.k);
-            let (data, method) = (first.data(hidden), catalog.method(first, hidden));
+            let (data, method) = (first.dataset_label(hidden), catalog.method_label(first, hidden));
             SweepLine { data, k, method, constant: self.is_constant(first), first, cases }
         };
         let groups = group::by(cases, |&case| {

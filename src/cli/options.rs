@@ -102,8 +102,7 @@ impl ExperimentArgs {
         resources.threads.start()?;
         let plans = self.load(registry)?.into_iter().map(|experiment| Plan::new(experiment, resources.data(), shard));
         let plans = plans.collect::<Result<Vec<_>>>()?;
-        // Experiments that read the same file share one hash of it, so the file must not have changed since it was
-        // hashed.
+        // Experiments that read the same file share one hash of it, which must still be that of the file.
         if let Some(path) = plans.iter().find_map(Plan::changed_data) {
             bail!("{} changed while it was being read: run again", path.display());
         }

@@ -12,6 +12,7 @@ use super::select::{KnownNames, check_key, nested_in};
 use super::table::TableSpec;
 use crate::error::Fault;
 
+/// The keys that only reports and the gate read: figures, tables, styles, claims and tolerances.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
 pub struct Presentation {

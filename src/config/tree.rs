@@ -63,6 +63,7 @@ pub enum NodeValue {
     Table(BTreeMap<String, Node>),
 }
 
+/// A TOML value, with the place where it was written.
 #[derive(Clone, Debug)]
 pub struct Node {
     pub tree: NodeValue,

@@ -32,6 +32,7 @@ pub enum Candidates {
     Range(LogRange),
 }
 
+/// A range that is searched on a logarithmic grid.
 #[derive(Clone, Debug)]
 pub struct LogRange {
     pub ends: [f64; 2],

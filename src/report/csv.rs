@@ -24,7 +24,7 @@ impl CsvRow {
     }
 
     /// Adds the columns that identify this case in `metrics.csv`.
-    pub fn of(self, case: &BenchmarkCase) -> Self {
+    pub fn case(self, case: &BenchmarkCase) -> Self {
         let id = &case.head.id;
         let row = self.text("dataset", &id.dataset).text("algorithm", &id.algorithm).text("params", &id.params);
         row.number("k", id.k as f64)

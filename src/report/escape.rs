@@ -1,5 +1,4 @@
-//! Escaping for each output format, so that a user's text stays text. Our own markup is translated to that of the
-//! format.
+//! Escaping for each output format, so that a user's text stays text and our markup becomes that of the format.
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 

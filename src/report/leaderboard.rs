@@ -48,7 +48,7 @@ pub fn table(spec: &TableSpec, catalog: &Catalog, titles: &Titles) -> Result<(Te
     for task in &tasks {
         for ((entry, name), &mean_rank) in task.entries.iter().zip(&names).zip(&mean_ranks) {
             let Some((case, standing)) = entry else { continue };
-            let row = CsvRow::default().text("method", name).text("data", &task.dataset).of(case);
+            let row = CsvRow::default().text("method", name).text("data", &task.dataset).case(case);
             numbers.push(with_numbers(row.text("metric", &spec.metric), standing).number("mean_rank", mean_rank));
         }
     }
@@ -85,8 +85,8 @@ fn tasks<'a>(
         let (shared, settings): (Vec<String>, Vec<String>) = settings.iter().cloned().partition(is_shared);
         let dataset = [vec![dataset.clone()], shared].concat().join(", ");
         cases.retain(|case| {
-            let lost = |status| case.records.iter().any(|record| record.status == status);
-            [Status::Failed, Status::Diverged, Status::Timeout].into_iter().any(lost)
+            let has_status = |status| case.records.iter().any(|record| record.status == status);
+            [Status::Failed, Status::Diverged, Status::Timeout].into_iter().any(has_status)
                 || !case.trial_values(&spec.metric, &spec.filter).0.is_empty()
         });
         let mut entries = vec![None; methods.len()];
@@ -184,11 +184,11 @@ fn caption(spec: &TableSpec, tasks: &[BenchmarkTask], ranked: usize, catalog: &C
     let standings = || tasks.iter().flat_map(|task| &task.entries).flatten().map(|(_, standing)| standing);
     let counts = || standings().filter_map(|standing| Some(standing.estimate?.count));
     let mut sentences = Vec::from_iter(spec.caption.as_deref().map(typeset));
-    let Some((least, most)) = counts().min().zip(counts().max()) else {
+    let Some((fewest, most)) = counts().min().zip(counts().max()) else {
         sentences.push("No finished trial meets the conditions of this table.".into());
         return sentences.join(" ");
     };
-    let trials = trial_range(least, most);
+    let trials = trial_range(fewest, most);
     let what = match spec.spread {
         _ if most == 1 => "one trial, which allows no test",
         ErrorBand::Deviation => &format!("mean ± standard deviation of {trials}"),

@@ -33,8 +33,8 @@ fn best(summary: &ExperimentSummary, members: &[usize], metric: usize) -> Option
 /// The dataset, K and method columns of a row. Without `titles`, as in the terminal, they are the names of the
 /// experiment file.
 fn names(summary: &ExperimentSummary, titles: Option<&Titles>, case: &BenchmarkCase) -> Vec<String> {
-    let dataset = titles.map_or_else(|| case.head.id.dataset.clone(), |titles| titles.data_or_label(case));
-    let method = titles.map_or_else(|| summary.catalog.method(case, &[]), |titles| titles.method(case, &[]));
+    let dataset = titles.map_or_else(|| case.head.id.dataset.clone(), |titles| titles.dataset_or_label(case));
+    let method = titles.map_or_else(|| summary.catalog.method_label(case, &[]), |titles| titles.method(case, &[]));
     vec![dataset, case.head.id.k.to_string(), method]
 }
 

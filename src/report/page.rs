@@ -13,6 +13,7 @@ use crate::{Error, Result};
 
 pub const FILE: &str = "page.json";
 
+/// The contents of `page.json`, and what writing the report has to tell the user.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ReportPage {
     /// The paths of the figures' SVG files.
@@ -84,18 +85,12 @@ impl ReportPage {
 
     pub(super) fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(FILE);
-        match serde_json::from_slice::<Self>(&fs::read(&path).at(&path)?) {
-            Ok(page)
-                if page.format_version == FORMAT_VERSION
-                    && page
-                        .drawn
-                        .iter()
-                        .map(|d| &d.name)
-                        .chain(&page.tables)
-                        .all(|name| FigureSpec::is_file_name(name)) =>
-            {
-                Ok(page)
-            }
+        let is_valid = |page: &Self| {
+            let mut names = page.drawn.iter().map(|figure| &figure.name).chain(&page.tables);
+            page.format_version == FORMAT_VERSION && names.all(|name| FigureSpec::is_file_name(name))
+        };
+        match serde_json::from_slice(&fs::read(&path).at(&path)?) {
+            Ok(page) if is_valid(&page) => Ok(page),
             _ => Err(Error::invalid(format!(
                 "{} is damaged or of another format: `grassbench report` writes it again",
                 path.display()

@@ -55,7 +55,7 @@ impl TextTable {
         }
     }
 
-    /// The name of each column, after that of its group.
+    /// The full name of each column: the heading of its group, if any, and then its own.
     fn full_header(&self) -> Vec<String> {
         let name = |(i, name): (usize, &String)| match self.groups.get(i).filter(|group| !group.is_empty()) {
             Some(group) => format!("{group}, {name}"),

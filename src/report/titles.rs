@@ -52,32 +52,32 @@ impl<'a> Titles<'a> {
     }
 
     /// The method's title without its parameters.
-    pub fn entry(&self, case: &BenchmarkCase) -> String {
+    pub fn bare_method(&self, case: &BenchmarkCase) -> String {
         let id = &case.head.id;
         self.methods.get(&(id.algorithm.as_str(), id.params.as_str())).map_or(&id.algorithm, |(title, _)| title).clone()
     }
 
     /// The dataset's title with its grid point, except the axes in `hidden`.
-    pub fn data(&self, case: &BenchmarkCase, hidden: &[&str]) -> String {
+    pub fn dataset_with_grid(&self, case: &BenchmarkCase, hidden: &[&str]) -> String {
         let title = self.dataset_title(case);
         let name = self.with_settings(title.as_ref().unwrap_or(&case.head.source), title.is_some(), case.grid(hidden));
         if case.head.stand_in { name + " (stand-in)" } else { name }
     }
 
-    /// [`Self::data`] if the dataset or one of its settings has a title, and otherwise the `dataset` column of
+    /// [`Self::dataset_with_grid`] if the dataset or one of its settings has a title, and otherwise the `dataset` column of
     /// `metrics.csv`.
-    pub fn data_or_label(&self, case: &BenchmarkCase) -> String {
-        let shown = self.data(case, &[]);
-        if shown == case.data(&[]) { case.head.id.dataset.clone() } else { shown }
+    pub fn dataset_or_label(&self, case: &BenchmarkCase) -> String {
+        let shown = self.dataset_with_grid(case, &[]);
+        if shown == case.dataset_label(&[]) { case.head.id.dataset.clone() } else { shown }
     }
 
     /// The dataset's title without its grid point, marked if it is a stand-in.
     pub fn dataset(&self, case: &BenchmarkCase) -> String {
-        self.source(case) + if case.head.stand_in { " (stand-in)" } else { "" }
+        self.bare_dataset(case) + if case.head.stand_in { " (stand-in)" } else { "" }
     }
 
     /// The dataset's title alone, with no grid point and no mark for a stand-in.
-    pub fn source(&self, case: &BenchmarkCase) -> String {
+    pub fn bare_dataset(&self, case: &BenchmarkCase) -> String {
         self.dataset_title(case).unwrap_or_else(|| case.head.source.clone())
     }
 

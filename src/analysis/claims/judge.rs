@@ -23,6 +23,7 @@ struct JudgedComparison<'a> {
     slack: f64,
 }
 
+/// The verdict on each claim, with its evidence.
 pub fn judge(claims: &[ClaimSpec], catalog: &Catalog) -> Result<Vec<Finding>> {
     claims.iter().map(|claim| finding(claim, catalog)).collect()
 }
@@ -71,8 +72,7 @@ fn comparisons<'a>(
     let cases = select(method);
     let sweep = Sweep::new(catalog, &cases, claim.x.as_deref(), &claim.metric, &claim.filter)?;
     let mut lines = sweep.lines(catalog, &cases)?;
-    // A variant that has no value of `x`, such as the tuned one among fixed step sizes, is left out of a test along
-    // `x`.
+    // A test along `x` leaves out a variant that has no value of it, such as the tuned one among fixed step sizes.
     if lines.iter().any(|line| !line.constant) {
         lines.retain(|line| !line.constant);
     }

@@ -12,6 +12,7 @@ use crate::error::{AtPath, bail};
 /// How many levels below the working folder an experiment is looked for, if its baseline doesn't record its path.
 const SEARCH_DEPTH: usize = 4;
 
+/// The folder that holds a baseline for each experiment.
 pub struct BaselineFolder<'a>(pub &'a Path);
 
 impl BaselineFolder<'_> {

@@ -37,6 +37,7 @@ struct Draft<'a> {
     legend_moved: bool,
 }
 
+/// Draws a figure from the stored trials. `styles` is the experiment's `[style]` table.
 pub fn draw<'a>(
     spec: &'a FigureSpec,
     catalog: &'a Catalog<'a>,

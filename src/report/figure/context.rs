@@ -1,5 +1,4 @@
-//! What the plots of one figure share: the results that they read, and the legend, footer and CSV rows that they add
-//! to.
+//! What a figure's plots share: the results that they read, and the legend, footer and CSV rows that they fill.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -93,11 +92,11 @@ impl<'a> FigureContext<'a> {
 
     /// Records that the figure shows the datasets of these cases, so that the footer names any stand-ins.
     pub fn shows_data(&mut self, cases: &[&'a BenchmarkCase<'a>]) {
-        self.stand_ins.extend(cases.iter().filter(|case| case.head.stand_in).map(|case| self.titles.source(case)));
+        self.stand_ins
+            .extend(cases.iter().filter(|case| case.head.stand_in).map(|case| self.titles.bare_dataset(case)));
     }
 
-    /// Records that the figure shows the trials of these cases, so that the footer names stand-ins and unfinished
-    /// trials.
+    /// Records that the figure shows the trials of these cases, so that the footer names any that did not finish.
     pub fn shows_trials(&mut self, cases: &[&'a BenchmarkCase<'a>]) {
         self.shows_data(cases);
         let unfinished = cases.iter().filter(|case| case.records.iter().any(|record| record.status != Status::Ok));
@@ -136,8 +135,8 @@ impl<'a> FigureContext<'a> {
             sentences.push(format!("Stand-in data: {}.", Vec::from_iter(self.stand_ins.iter().cloned()).join(", ")));
         }
         for (band, counts) in &self.counts {
-            let (Some(&least), Some(&most)) = (counts.first(), counts.last()) else { continue };
-            let trials = trial_range(least, most);
+            let (Some(&fewest), Some(&most)) = (counts.first(), counts.last()) else { continue };
+            let trials = trial_range(fewest, most);
             sentences.push(match band {
                 _ if most == 1 => "One trial.".into(),
                 ErrorBand::Deviation => format!("Mean and one standard deviation of {trials}."),
@@ -162,10 +161,10 @@ impl<'a> FigureContext<'a> {
             methods
                 .push((counted(rest.len(), "other method"), rest.into_iter().flat_map(|(_, cases)| cases).collect()));
         }
-        let lost = |(method, cases): (String, Vec<&BenchmarkCase>)| {
+        let describe = |(method, cases): (String, Vec<&BenchmarkCase>)| {
             format!("{method} ({})", StatusCounts::of(cases).describe_unfinished())
         };
-        let named: Vec<String> = methods.into_iter().map(lost).collect();
+        let named: Vec<String> = methods.into_iter().map(describe).collect();
         (!named.is_empty()).then(|| format!("Trials with no result: {}.", named.join(", ")))
     }
 }

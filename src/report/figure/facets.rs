@@ -46,7 +46,7 @@ pub fn tiles<'a>(
         panel.facet.as_ref().map_or(vec!["dataset", "k"], |keys| keys.iter().map(String::as_str).collect());
     facets.retain(|&key| Some(key) != x);
     let hidden = |case: &BenchmarkCase| [sweep.hidden(case), &facets].concat();
-    let name = |case: &BenchmarkCase| catalog.method(case, &hidden(case));
+    let name = |case: &BenchmarkCase| catalog.method_label(case, &hidden(case));
     let palette = Palette::new(catalog, context.styles, context.figure, name)?;
 
     let lines = assign_to_plots(sweep.lines(catalog, cases)?, &facets, hidden, context);
@@ -67,7 +67,7 @@ pub fn tiles<'a>(
                 repeats.len() - 1
             });
             let method = context.titles.method(line.first, &hidden(line.first));
-            let label = in_legend.iter().fold(method, |label, facet_value| format!("{label}, {}", facet_value.title));
+            let label = in_legend.iter().fold(method, |label, value| format!("{label}, {}", value.title));
             let style = palette.style(line.first, &name(line.first), repeat);
             series.push(Series { label, style, line: line.clone(), points: sweep.points(line)? });
             cases.extend(&line.cases);
@@ -100,21 +100,22 @@ fn assign_to_plots<'a, 'k>(
     let data_and_rank = |line: &SweepLine| {
         let (case, hidden) = (line.first, hidden(line.first));
         let rank = line.k.map(|k| FacetValue { name: k.to_string(), title: titles.rank(case) });
-        [Some(FacetValue { name: case.data(&hidden), title: titles.data(case, &hidden) }), rank]
+        [Some(FacetValue { name: case.dataset_label(&hidden), title: titles.dataset_with_grid(case, &hidden) }), rank]
     };
-    let facet_values: Vec<[Option<FacetValue>; 2]> = lines.iter().map(data_and_rank).collect();
-    let varies = |i: usize| facet_values.iter().map(|facet_values| &facet_values[i]).collect::<HashSet<_>>().len() > 1;
+    let values: Vec<[Option<FacetValue>; 2]> = lines.iter().map(data_and_rank).collect();
+    let varies = |i: usize| values.iter().map(|values| &values[i]).collect::<HashSet<_>>().len() > 1;
     let to_legend = [!facets.contains(&"dataset") && varies(0), !facets.contains(&"k") && varies(1)];
 
     let mut placed = Vec::new();
-    for (line, facet_values) in lines.into_iter().zip(facet_values) {
+    for (line, values) in lines.into_iter().zip(values) {
         let (mut plot, mut in_legend) = (Vec::new(), Vec::new());
-        for (facet_value, to_legend) in facet_values.into_iter().zip(to_legend) {
-            if to_legend { in_legend.extend(facet_value) } else { plot.push(facet_value) }
+        for (value, to_legend) in values.into_iter().zip(to_legend) {
+            if to_legend { in_legend.extend(value) } else { plot.push(value) }
         }
         for &key in facets.iter().filter(|key| !["dataset", "k"].contains(key)) {
-            let title =
-                |value: &str| if key == "algorithm" { titles.entry(line.first) } else { titles.setting(key, value) };
+            let title = |value: &str| {
+                if key == "algorithm" { titles.bare_method(line.first) } else { titles.setting(key, value) }
+            };
             plot.push(line.first.get(key).map(|value| FacetValue { title: title(&value), name: value.into() }));
         }
         placed.push(PlacedLine { line, plot, in_legend });
@@ -128,7 +129,7 @@ fn plots<'l, 'a>(
     lines: &'l [PlacedLine<'a>],
     context: &mut FigureContext,
 ) -> Result<Vec<(String, Vec<&'l PlacedLine<'a>>)>> {
-    let name = |facet_value: &'l Option<FacetValue>| facet_value.as_ref().map(|facet_value| facet_value.name.as_str());
+    let name = |value: &'l Option<FacetValue>| value.as_ref().map(|value| value.name.as_str());
     let keys: Vec<&[Option<FacetValue>]> = lines.iter().map(|line| &line.plot[..]).collect();
     let groups = group::by(&keys, |key| [format!("{:?}", key.iter().map(name).collect::<Vec<_>>())])?;
     let fits = |a: &'l [Option<FacetValue>], b: &'l [Option<FacetValue>]| {
@@ -137,12 +138,9 @@ fn plots<'l, 'a>(
     let distinct = groups.iter().map(|same| same[0]);
     let own_plot = |key: &&'l [Option<FacetValue>]| distinct.clone().filter(|other| fits(key, other)).count() == 1;
     let plot = |key: &'l [Option<FacetValue>]| {
-        let heading: Vec<&str> = key.iter().flatten().map(|facet_value| facet_value.title.as_str()).collect();
+        let heading: Vec<&str> = key.iter().flatten().map(|value| value.title.as_str()).collect();
         (heading.join(", "), lines.iter().filter(|line| fits(&line.plot, key)).collect())
     };
-    Ok(context
-        .truncate(MAX_PLOTS, "plots of a panel", distinct.clone().filter(own_plot))
-        .into_iter()
-        .map(plot)
-        .collect())
+    let shown = context.truncate(MAX_PLOTS, "plots of a panel", distinct.clone().filter(own_plot));
+    Ok(shown.into_iter().map(plot).collect())
 }

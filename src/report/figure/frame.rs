@@ -21,6 +21,7 @@ const LEFT: f64 = 0.2;
 /// The height of the ticks and their labels under the x axis.
 const BELOW: f64 = 2.0 * TICK + 1.25;
 
+/// A pair of axes that has been drawn, and on which curves, bands and markers are drawn in data values.
 pub struct ChartFrame {
     pub chart: ChartContext<'static, SvgBackend, Cartesian2d<Ticks, Ticks>>,
     pub x: Axis,

@@ -17,6 +17,7 @@ use super::style::SeriesStyle;
 use crate::config::{Marker, PanelSpec};
 use crate::{Result, Subspace};
 
+/// The number of segments in which the geodesic and each great circle are drawn.
 const STEPS: usize = 48;
 
 struct GeodesicPlot {

@@ -42,14 +42,16 @@ pub fn tiles<'a>(
     let (placed, lacking): (Vec<&BenchmarkCase>, Vec<&BenchmarkCase>) =
         cases.iter().partition(|case| keys.iter().all(|key| case.get(key).is_some()));
     for case in &lacking {
-        let (method, data) = (context.titles.entry(case), context.titles.dataset(case));
+        let (method, data) = (context.titles.bare_method(case), context.titles.dataset(case));
         context.note(format!("Not drawn, since it lacks {} or {}: {method} on {data}.", keys[0], keys[1]));
     }
     context.shows_checkpoint(filter, metric);
     let rank = |case: &BenchmarkCase| if keys.contains(&"k") { String::new() } else { context.titles.rank(case) };
-    let groups = group::by(&placed, |case| [context.catalog.method(case, &keys), case.data(&keys), rank(case)])?;
-    let names =
-        |case: &BenchmarkCase| [context.titles.method(case, &keys), context.titles.data(case, &keys), rank(case)];
+    let groups =
+        group::by(&placed, |case| [context.catalog.method_label(case, &keys), case.dataset_label(&keys), rank(case)])?;
+    let names = |case: &BenchmarkCase| {
+        [context.titles.method(case, &keys), context.titles.dataset_with_grid(case, &keys), rank(case)]
+    };
     let names: Vec<[String; 3]> = groups.iter().map(|cases| names(cases[0])).collect();
     // A plot's subtitle names its method, and its dataset and K only if those differ between plots.
     let distinguishing: Vec<usize> =
@@ -93,7 +95,7 @@ fn map(
     let mut values = vec![vec![None; ticks[1].len()]; ticks[0].len()];
     for case in cases {
         let [x, y] = keys.map(|key| case.get(key).unwrap_or_default());
-        let row = context.row(subtitle).of(case).text("metric", name);
+        let row = context.row(subtitle).case(case).text("metric", name);
         let row = row.text("x_name", keys[0]).text("x", &x).text("y_name", keys[1]).text("y", &y);
         let trial_values = case.trial_values(name, filter);
         let mean = MeanWithBand::of(&trial_values, ErrorBand::None, &metric, context);

@@ -50,7 +50,11 @@ pub fn tiles<'a>(
     let of_trials = kinds.iter().filter(|kind| caption(kind).is_none()).count();
     let (stored, titles) = (&context.catalog.results.figure_data, context.titles);
     let rank = |case: &BenchmarkCase| if of_trials > 0 { format!(", {}", titles.rank(case)) } else { String::new() };
-    let plots = context.truncate(MAX_PLOTS, "plots of a panel", group::by(cases, |case| [case.data(&[]), rank(case)])?);
+    let plots = context.truncate(
+        MAX_PLOTS,
+        "plots of a panel",
+        group::by(cases, |case| [case.dataset_label(&[]), rank(case)])?,
+    );
     let pictures = |key: &str, kind: &str| {
         let all = stored.get(key).and_then(|data| data.pictures.get(kind)).map_or(&[][..], Vec::as_slice);
         &all[..all.len().min(panel.count.unwrap_or(8))]
@@ -58,7 +62,7 @@ pub fn tiles<'a>(
     let mut tiles = Vec::new();
     for cases in &plots {
         context.shows_data(cases);
-        let (subtitle, mut strips) = (titles.data(cases[0], &[]) + &rank(cases[0]), Vec::new());
+        let (subtitle, mut strips) = (titles.dataset_with_grid(cases[0], &[]) + &rank(cases[0]), Vec::new());
         for kind in &kinds {
             if let Some(caption) = caption(kind) {
                 strips.push(PictureStrip {

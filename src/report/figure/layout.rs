@@ -14,6 +14,7 @@ const LEGIBLE: f64 = 0.36;
 /// The y axes of a column are aligned, unless that would widen a plot's left margin by more than this.
 const MAX_ALIGNMENT: f64 = 3.0;
 
+/// A tile with its horizontal position in the grid, in ems.
 struct Slot<'a> {
     tile: Tile<'a>,
     column: usize,
@@ -21,6 +22,7 @@ struct Slot<'a> {
     width: f64,
 }
 
+/// The tiles of a figure, arranged in rows and columns.
 pub struct Grid<'a> {
     pub width: f64,
     /// Whether there are fewer columns than were asked for, for lack of room.

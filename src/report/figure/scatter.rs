@@ -97,11 +97,11 @@ fn sources<'a>(
     for cases in &datasets {
         if shows("inputs") {
             let (case, data) = (cases[0], stored.get(&cases[0].head.id.dataset));
-            sources.push(PointCloud { subtitle: titles.data(case, &[]), noun: "Coordinate", case, data });
+            sources.push(PointCloud { subtitle: titles.dataset_with_grid(case, &[]), noun: "Coordinate", case, data });
         }
         for &case in cases.iter().filter(|_| shows("scores") || panel.show.is_empty()) {
             let mut subtitle = titles.method(case, &[]);
-            subtitle.extend((datasets.len() > 1).then(|| format!(", {}", titles.data(case, &[]))));
+            subtitle.extend((datasets.len() > 1).then(|| format!(", {}", titles.dataset_with_grid(case, &[]))));
             subtitle.extend(several_ranks.then(|| format!(", {}", titles.rank(case))));
             subtitle.extend((case.head.status != Status::Ok).then(|| format!(" ({})", case.head.status.name())));
             context.note("Scores are those of the first trial.");

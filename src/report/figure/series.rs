@@ -78,7 +78,7 @@ impl Facet<'_> {
 
     /// The leading columns of a CSV row about one case of `series`.
     pub fn row(&self, series: &Series, case: &BenchmarkCase, context: &FigureContext) -> CsvRow {
-        context.row(&self.subtitle).text("series", &series.label).of(case).text("metric", self.metric)
+        context.row(&self.subtitle).text("series", &series.label).case(case).text("metric", self.metric)
     }
 
     /// Whether the panel's `log` key makes this axis logarithmic, or `None` if the key is not set.
