@@ -9,10 +9,10 @@ use std::process::Command;
 use std::{env, fs};
 
 const GLUE: &str = "src/bundled.c";
-/// The symbols that the glue stands in for.
+/// The symbols that `bundled.c` wraps.
 const WRAPPED: [&str; 6] = ["stdout", "stderr", "getenv", "gotoblas_dynamic_init", "hypot", "hypotf"];
-/// What the archives may need in turn. The linker takes only those that they do.
-const INDIRECT: [&str; 7] =
+/// The libraries that the two archives may depend on. The linker drops those that are not needed.
+const TRANSITIVE_LIBRARIES: [&str; 7] =
     ["libsz.a", "libaec.a", "libz.so", "libgfortran.so.5", "libgomp.so.1", "libcurl.so", "libcrypto.so"];
 
 fn main() -> std::io::Result<()> {
@@ -37,12 +37,13 @@ fn main() -> std::io::Result<()> {
     println!("cargo::rustc-link-search=native={}", archives.display());
 
     let glue = cc::Build::new().file(GLUE).flag("-fvisibility=hidden").compile_intermediates();
-    let indirect = INDIRECT.into_iter().filter_map(system_library);
-    glue.into_iter().chain(indirect).for_each(|file| println!("cargo::rustc-link-arg={}", file.display()));
+    let transitive = TRANSITIVE_LIBRARIES.into_iter().filter_map(system_library);
+    glue.into_iter().chain(transitive).for_each(|file| println!("cargo::rustc-link-arg={}", file.display()));
     WRAPPED.iter().for_each(|symbol| println!("cargo::rustc-link-arg=-Wl,--wrap={symbol}"));
     Ok(())
 }
 
+/// Finds a library's static archive, through pkg-config or else the C compiler.
 fn archive(library: &str) -> Option<PathBuf> {
     let file = format!("lib{library}.a");
     let found = pkg_config::Config::new().cargo_metadata(false).probe(library);
@@ -50,7 +51,7 @@ fn archive(library: &str) -> Option<PathBuf> {
     places.find(|path| path.is_file()).or_else(|| system_library(&file))
 }
 
-/// Looks where the C compiler does.
+/// Finds a library on the C compiler's search path.
 fn system_library(file: &str) -> Option<PathBuf> {
     let compiler = cc::Build::new().get_compiler();
     let answer = Command::new(compiler.path()).arg(format!("-print-file-name={file}")).output().ok()?;

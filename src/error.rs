@@ -1,7 +1,11 @@
-//! The one error type, and mistakes that belong to a key of some table.
+//! The one error type, and the mistake in the value of a key.
 
+use std::error::Error as StdError;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::terms::K;
 
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -21,18 +25,23 @@ pub enum Error {
         /// What the system said.
         cause: String,
     },
+    /// An [`Error::Io`] with the system's error number, by which Python picks its exception. Only the Python package
+    /// gets this variant. Inside the crate, whatever matches `Io` must match `Os` too.
+    #[doc(hidden)]
+    #[error("{}: {cause}", path.display())]
+    Os { path: PathBuf, cause: String, errno: i32 },
     /// A dataset that is not on this machine.
     #[error("{0}")]
     MissingData(String),
     /// The samples so far span fewer than K dimensions, so there is no model yet.
-    #[error("the samples have rank {found}, below K = {needed}: lower K or give more samples")]
+    #[error("the samples have rank {found}, below K = {needed}: lower {} or give more samples", K)]
     Rank {
         /// The rank of the samples.
         found: usize,
         /// The rank asked for.
         needed: usize,
     },
-    /// An estimate that left the finite numbers.
+    /// An estimate that became NaN or infinite.
     #[error("{0}")]
     Diverged(String),
     /// A trial that ran past its time limit.
@@ -48,6 +57,15 @@ impl Error {
     pub fn invalid(message: impl Display) -> Self {
         Self::Invalid(message.to_string())
     }
+
+    /// An error about the file at `path`. `errno` is given if the operating system was the cause.
+    pub(crate) fn in_file(path: impl AsRef<Path>, cause: impl Display, errno: Option<i32>) -> Self {
+        let (path, cause) = (path.as_ref().into(), cause.to_string());
+        match errno.filter(|_| KEEPS_ERRNO.load(Ordering::Relaxed)) {
+            Some(errno) => Self::Os { path, cause, errno },
+            None => Self::Io { path, cause },
+        }
+    }
 }
 
 impl From<ndarray_linalg::error::LinalgError> for Error {
@@ -62,14 +80,36 @@ impl From<ndarray::ShapeError> for Error {
     }
 }
 
-/// Names the file that a foreign error is about.
+/// Whether errors of the operating system become [`Error::Os`]. Rust programs match [`Error::Io`], which has no room
+/// for errno, so only the Python package turns this on.
+static KEEPS_ERRNO: AtomicBool = AtomicBool::new(false);
+
+/// Makes every later error of the operating system an [`Error::Os`].
+pub(crate) fn keep_errno() {
+    KEEPS_ERRNO.store(true, Ordering::Relaxed);
+}
+
+/// Turns any error into one that names the file it is about.
 pub(crate) trait AtPath<T> {
     fn at(self, path: impl AsRef<Path>) -> Result<T>;
 }
 
-impl<T, E: Display> AtPath<T> for Result<T, E> {
+impl<T, E: Into<Box<dyn StdError>>> AtPath<T> for Result<T, E> {
     fn at(self, path: impl AsRef<Path>) -> Result<T> {
-        self.map_err(|cause| Error::Io { path: path.as_ref().into(), cause: cause.to_string() })
+        self.map_err(|cause| {
+            let cause = cause.into();
+            Error::in_file(path, &cause, errno_of(&*cause))
+        })
+    }
+}
+
+/// The errno of `error`, or of the first error that has one among those that it wraps.
+fn errno_of(error: &(dyn StdError + 'static)) -> Option<i32> {
+    match (error.downcast_ref::<Error>(), error.downcast_ref::<std::io::Error>()) {
+        (Some(Error::Os { errno, .. }), _) => Some(*errno),
+        // The `source` of an `io::Error` skips the error that it wraps.
+        (_, Some(error)) => error.raw_os_error().or_else(|| errno_of(error.get_ref()?)),
+        _ => errno_of(error.source()?),
     }
 }
 
@@ -79,11 +119,10 @@ macro_rules! bail {
 }
 pub(crate) use bail;
 
-/// A mistake in the value of one key. Whoever read the table adds the file and the line.
+/// A mistake in the value of one key. The code that read the TOML table adds the file and the line.
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
     /// The key, dotted where it lies in an inner table or list: `panel.0.metric`.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only experiment files have lines to blame"))]
     pub key: String,
     pub message: String,
 }

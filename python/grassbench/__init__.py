@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from ._samples import Files as Files
 
 # A name's module is imported when the name is first used, so that the command starts without NumPy or scikit-learn.
-_HOMES = {
+_MODULE_OF = {
     "PCA": "_pca",
     "ISVD": "_methods",
     "RIGA": "_methods",
@@ -60,12 +60,12 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-    __all__ = [name for name in _HOMES if not name.startswith("_")]
+    __all__ = [name for name in _MODULE_OF if not name.startswith("_")]
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+        return getattr(importlib.import_module(f".{_MODULE_OF[name]}", __name__), name)
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_HOMES})
+        return sorted({*globals(), *_MODULE_OF})

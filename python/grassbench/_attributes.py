@@ -11,18 +11,19 @@ VARIANCES = {"explained_variance_", "explained_variance_ratio_", "singular_value
 NAMES = {"components_", "mean_", "scale_", "n_components_", *VARIANCES}
 
 
-def about(model: _native.Model) -> dict[str, Any]:
-    described: dict[str, Any] = json.loads(model.describe())
-    return described
+def describe(model: _native.Model) -> dict[str, Any]:
+    """Everything about the model except its arrays."""
+    info: dict[str, Any] = json.loads(model.describe())
+    return info
 
 
 def attributes(model: _native.Model, dtype: type[np.floating[Any]]) -> dict[str, Any]:
-    """Those of `NAMES` that the model has."""
-    facts, variance = about(model), model.variance()
-    rank, count, total = facts["rank"], facts["samples"], facts["total_variance"]
+    """The attributes in `NAMES` that the model has, with their values."""
+    info, variance = describe(model), model.variance()
+    rank, count, total = info["rank"], info["samples"], info["total_variance"]
     mean, scale = model.mean(), model.deviation()
-    # The model of a file that was read with a factor takes every sample times that factor.
-    if factor := facts["scale"]:
+    # A model that was fitted with `scale` multiplies every sample by it, so the factor is folded into the arrays.
+    if factor := info["scale"]:
         mean, scale = mean / factor, (np.ones_like(mean) if scale is None else scale) / factor
     arrays = {"components_": model.basis(), "mean_": mean, "scale_": scale}
     found: dict[str, Any] = {"n_components_": rank, "scale_": None}
@@ -30,13 +31,14 @@ def attributes(model: _native.Model, dtype: type[np.floating[Any]]) -> dict[str,
         arrays |= {"explained_variance_": variance, "singular_values_": np.sqrt(variance) * np.sqrt(count - 1)}
     if variance is not None and total is not None:
         arrays["explained_variance_ratio_"] = variance / total if total > 0 else np.zeros(rank)
-        rest = min(count, facts["dim"] - len(facts["left_out"])) - rank
-        found["noise_variance_"] = dtype(max(total - variance.sum(), 0) / rest if rest > 0 else 0)
+        noise_dims = min(count, info["dim"] - len(info["left_out"])) - rank
+        found["noise_variance_"] = dtype(max(total - variance.sum(), 0) / noise_dims if noise_dims > 0 else 0)
     return found | {name: array.astype(dtype, copy=False) for name, array in arrays.items() if array is not None}
 
 
 def why_absent(name: str, model: _native.Model) -> str:
+    """Explains, for an error message, why the model lacks the attribute `name`."""
     if model.basis() is None:
-        is_at_hand = name in ("explained_variance_", "singular_values_")
-        return "it takes `fit` with axes=True" if is_at_hand else "a kernel model has none"
+        needs_axes = name in ("explained_variance_", "singular_values_")
+        return "it takes `fit` with axes=True" if needs_axes else "a kernel model has none"
     return "its method finds only a span, and variances take a second pass: use `fit`, and leave `axes` on"

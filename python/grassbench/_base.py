@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _dask, _native
-from ._attributes import about
+from ._attributes import describe
 from ._fitted import FittedSubspace
 from ._plan import Plan, flag
 from ._samples import Matrix, is_dask
-from ._streams import Pile, Stream, fed, model_of
+from ._streams import SampleBuffer, Stream, feed, model_of
 from ._threads import thread_count
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-# The command's limit for a state that is kept unasked.
-_SMALL_STATE = 8 << 20
+# A method's state up to this size is kept without `keep_state`, as in the command.
+_MAX_DEFAULT_STATE_BYTES = 8 << 20
 
 
 class SubspaceEstimator(FittedSubspace):
@@ -34,16 +34,16 @@ class SubspaceEstimator(FittedSubspace):
         X has a row for each sample. It is an array, a data frame, a sparse matrix, a Dask array, a path or `Files`.
         y is ignored.
         """
-        with self._undone_on_failure():
-            self._begin()
+        with self._rollback_on_failure():
+            self._reset()
             if is_dask(X):
                 self._fit_dask(X)
                 return self
-            samples, plan = self._samples(X, reset=True, fewest=2), self._planned
+            samples, plan = self._samples(X, reset=True, min_samples=2), self._planned
             model = _native.Model.fit(samples, plan.json, plan.init, self._threads(samples))
-            if isinstance(samples, Matrix) and about(model)["left_out"]:
+            if isinstance(samples, Matrix) and describe(model)["left_out"]:
                 samples.expect_finite(allow_nan=plan.traits.takes_missing)
-            self._adopt(self._cut(model))
+            self._set_model(self._truncate(model))
         return self
 
     def partial_fit(self, X: Any, y: object = None) -> "Self":
@@ -53,9 +53,9 @@ class SubspaceEstimator(FittedSubspace):
         """
         is_first = not self.__sklearn_is_fitted__()
         try:
-            with self._undone_on_failure():
+            with self._rollback_on_failure():
                 if is_first:
-                    self._begin()
+                    self._reset()
                 else:
                     self._expect_same_plan()
                 plan = self._planned
@@ -66,18 +66,18 @@ class SubspaceEstimator(FittedSubspace):
                     self._stream = self._feed_dask(stream, X, reset=is_first)
                 else:
                     samples = self._samples(X, reset=is_first)
-                    self._stream = fed(stream, samples, plan, self._threads(samples), "partial_fit")
+                    self._stream = feed(stream, samples, plan, self._threads(samples), "partial_fit")
                 self._forget_model()
         finally:
-            # After Ctrl-C, the stream has had a part of the batch.
+            # This also runs after Ctrl-C, when the stream has learnt a part of the batch.
             if self._stream:
                 count, dim, names = self._stream.shape()
                 if count != vars(self).get("n_samples_seen_"):
                     self._forget_model()
-                self._note_shape(count, dim, names)
+                self._set_shape(count, dim, names)
         return self
 
-    def _begin(self) -> None:
+    def _reset(self) -> None:
         flag("whiten", self.whiten)
         self._forget_model()
         self._planned, self._stream, self._dtype = self._plan(), None, np.float64
@@ -85,14 +85,14 @@ class SubspaceEstimator(FittedSubspace):
 
     def _expect_same_plan(self) -> None:
         plan = self._plan()
-        then = vars(self).get("_planned", plan)
+        original = vars(self).get("_planned", plan)
         fixed = ["params", "center", "standardize"] + ([] if plan.traits.exact else ["count", "share"])
-        if any(getattr(plan, name) != getattr(then, name) for name in fixed):
+        if any(getattr(plan, name) != getattr(original, name) for name in fixed):
             raise ValueError("parameters have changed since the first samples: set them back, or start anew by `fit`")
         self._planned = plan
 
     @contextlib.contextmanager
-    def _undone_on_failure(self) -> Iterator[None]:
+    def _rollback_on_failure(self) -> Iterator[None]:
         before = dict(vars(self))
         try:
             yield
@@ -102,15 +102,15 @@ class SubspaceEstimator(FittedSubspace):
 
     def _feed_dask(self, stream: Stream | None, X: Any, reset: bool) -> Stream:
         array = self._dask_array(X, reset)
-        return _dask.Fit(self._planned, self._names(), thread_count(self.n_jobs or 1)).of(array, stream)
+        return _dask.DaskFit(self._planned, self._names(), thread_count(self.n_jobs or 1)).run(array, stream)
 
     def _fit_dask(self, X: Any) -> None:
         plan, stream = self._planned, self._feed_dask(None, X, reset=True)
-        model = self._cut(model_of(stream, plan, self._threads()))
-        if not isinstance(stream, Pile):
+        model = self._truncate(model_of(stream, plan, self._threads()))
+        if not isinstance(stream, SampleBuffer):
             if plan.axes is not False and not plan.traits.exact:
                 model = _dask.with_axes(model, _dask.by_rows(X))
             resumable = stream.with_state(model)
-            if plan.keep_state or (about(resumable)["state_bytes"] or 0) <= _SMALL_STATE:
+            if plan.keep_state or (describe(resumable)["state_bytes"] or 0) <= _MAX_DEFAULT_STATE_BYTES:
                 model = resumable
-        self._adopt(model)
+        self._set_model(model)

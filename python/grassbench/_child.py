@@ -1,27 +1,27 @@
-"""The command in a process of its own.
+"""Runs the command in a child process.
 
-It sets its process's threads, signals and allocator, and abandons methods that overrun. None of that may happen to the
-caller's interpreter. The child's stdin is a lifeline that closes when the caller dies. Its last line of stdout is the
-command's exit status, which tells that from the status of a Python that failed.
+The command sets up its process's threads, signals and allocator, and abandons methods that pass their time limit. None
+of that may happen to the caller's interpreter. The child ends when its stdin closes, which happens if the caller dies.
+The last line of its stdout is JSON, with the command's exit status and error messages.
 """
 
+import json
 import os
 import selectors
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, NoReturn
 
-from .__main__ import exit_status
+from . import _native
+from .__main__ import prepare_process
 
-STATUS = "exit status "
-ERROR = "error: "
-BAD_INPUT = 2
-# The same installation as ours, with none of the user's files in place of a standard module.
-START = """import sys
+BAD_INPUT_STATUS = 2
+# The child imports the same installation as ours, and none of the user's files in place of a standard module.
+BOOTSTRAP = """import sys
 sys.path[:] = [*filter(None, sys.path), sys.argv.pop(1)]
 from grassbench._child import serve
 serve()"""
@@ -30,6 +30,7 @@ serve()"""
 @dataclass(frozen=True)
 class Outcome:
     passed: bool
+    # The command's error messages, and then what it printed to stdout.
     output: str
 
 
@@ -39,9 +40,9 @@ def call(arguments: list[str], quiet: bool) -> Outcome:
         raise RuntimeError("this Python has no `sys.executable` to run experiments with")
     packages = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     environment = {name: value for name, value in os.environ.items() if name != "CLICOLOR_FORCE"}
-    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as stdout:
+    with tempfile.TemporaryFile() as stdout:
         with subprocess.Popen(
-            [sys.executable, "-c", START, packages, *arguments],
+            [sys.executable, "-c", BOOTSTRAP, packages, *arguments],
             stdin=subprocess.PIPE,
             stdout=stdout,
             stderr=subprocess.PIPE,
@@ -49,25 +50,27 @@ def call(arguments: list[str], quiet: bool) -> Outcome:
         ) as child:
             try:
                 assert child.stderr
-                notes, error = relay(lines_of(child.stderr), quiet)
+                messages = relay(child.stderr, quiet)
                 child.wait()
             finally:
-                # After Ctrl-C. The trials that have finished are stored.
+                # The child is still running only after Ctrl-C. The trials that have finished are already stored.
                 child.kill()
                 child.wait()
         stdout.seek(0)
-        output, found, status = stdout.read().rpartition(STATUS)
+        output, _, last_line = stdout.read().decode(errors="replace").rpartition("\n")
 
-    if not (found and status.strip().isdigit()):
+    try:
+        status, errors = json.loads(last_line)
+    except ValueError:
         how = f"was ended by signal {-child.returncode}" if child.returncode < 0 else "stopped unexpectedly"
-        raise RuntimeError(f"grassbench {arguments[0]} {how}\n{notes[-2000:]}{error}".strip())
-    if int(status) == BAD_INPUT:
-        raise ValueError(error.removeprefix(ERROR).strip())
-    return Outcome(passed=int(status) == 0, output=(error + output).strip())
+        raise RuntimeError(f"grassbench {arguments[0]} {how}\n{messages[-2000:]}".strip()) from None
+    if status == BAD_INPUT_STATUS:
+        raise ValueError("\n".join(errors).strip())
+    return Outcome(passed=status == 0, output="\n".join([*errors, output]).strip())
 
 
 def lines_of(pipe: IO[bytes]) -> Iterator[str]:
-    """It waits in short steps, since once polars is imported, Ctrl-C no longer interrupts a plain read."""
+    """Yields lines as they come. It polls, since once polars is imported, Ctrl-C no longer interrupts a plain read."""
     unfinished = b""
     with selectors.DefaultSelector() as selector:
         selector.register(pipe, selectors.EVENT_READ)
@@ -81,27 +84,27 @@ def lines_of(pipe: IO[bytes]) -> Iterator[str]:
     yield unfinished.decode(errors="replace")
 
 
-def relay(lines: Iterable[str], quiet: bool) -> tuple[str, str]:
-    """Returns what came before the first error, which is shown, and the rest, which is not."""
-    notes: list[str] = []
-    error: list[str] = []
-    for line in lines:
-        (error if error or line.startswith(ERROR) else notes).append(line)
-        if not (error or quiet):
+def relay(pipe: IO[bytes], quiet: bool) -> str:
+    """Copies the child's stderr to ours unless `quiet`, and returns all of it."""
+    lines = []
+    for line in lines_of(pipe):
+        lines.append(line)
+        if not quiet:
             print(line, end="", file=sys.stderr, flush=True)
-    return "".join(notes), "".join(error)
+    return "".join(lines)
 
 
 def serve() -> NoReturn:
-    """The child's side."""
-    lifeline = os.dup(0)
+    """The main function of the child."""
+    caller_pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def end_with_caller() -> None:
-        os.read(lifeline, 1)
+        os.read(caller_pipe, 1)
         os._exit(1)
 
     threading.Thread(target=end_with_caller, daemon=True).start()
-    status = exit_status(sys.argv[1:])
-    print(f"{STATUS}{status}", flush=True)
-    os._exit(status)
+    prepare_process()
+    result = _native.command_with_errors(sys.argv[1:])
+    print("\n" + json.dumps(result), end="", flush=True)
+    os._exit(0)

@@ -26,7 +26,7 @@ class Figure:
         return self.png
 
     def _repr_html_(self) -> str:
-        # The PNG, since viewers of untrusted notebooks drop SVG. It has more pixels than the figure is wide.
+        # Viewers of untrusted notebooks drop SVG, so the PNG is shown. It is oversampled, so the SVG sets the width.
         width = re.search(r'<svg [^>]*?width="([\d.]+)([a-z]*)"', self.svg)
         style = "margin: 0; max-width: 100%" + (f"; width: {width[1]}{width[2] or 'px'}" if width else "")
         source = "data:image/png;base64," + base64.b64encode(self.png).decode()
@@ -36,7 +36,7 @@ class Figure:
 
 
 def load_figures(folder: Path) -> dict[str, Figure]:
-    """In the report's order. A shard has none, and one that was deleted is left out."""
+    """A run's figures, in the report's order. A shard has none, and a figure whose files were deleted is left out."""
     page = folder / "page.json"
     figures = {}
     for drawn in json.loads(page.read_bytes())["drawn"] if page.is_file() else []:

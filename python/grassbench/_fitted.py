@@ -1,7 +1,7 @@
 """The half of an estimator that holds a model and applies it.
 
 After `fit` there is a model, and its arrays are attributes. After `partial_fit` there is a stream, and the model is
-worked out when one of them is first asked for, so that a batch costs no more than its update.
+computed when one of its attributes is first read, so that a batch costs no more than its update.
 """
 
 import os
@@ -13,10 +13,10 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _attributes, _dask, _native
-from ._attributes import about
+from ._attributes import describe
 from ._plan import Plan, flag
 from ._projection import Projection
-from ._samples import CHECKS, Floats, Matrix, Samples, as_files, entries, is_dask, result_type, unmasked
+from ._samples import CHECK_OPTIONS, Floats, Matrix, Samples, as_files, entries, is_dask, result_type, unmasked
 from ._streams import Stream, model_of
 from ._threads import thread_count
 
@@ -37,6 +37,7 @@ class FittedSubspace(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     n_samples_: int
     n_samples_seen_: int
 
+    # Pickles hold these private attributes, and `_facts`, by name.
     _planned: Plan
     _model: _native.Model | None = None
     _stream: Stream | None = None
@@ -46,7 +47,7 @@ class FittedSubspace(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         """The N x K scores of X, which is anything that `fit` takes. Those of a Dask array are a lazy Dask array."""
         projection = self._projection()
         if is_dask(X):
-            return _dask.lazily(projection, "scores", self._dask_array(X, reset=False), self.n_components_)
+            return _dask.map_blocks(projection, "scores", self._dask_array(X, reset=False), self.n_components_)
         return projection.scores(self._samples(X, reset=False))
 
     def inverse_transform(self, X: Any) -> Any:
@@ -54,7 +55,7 @@ class FittedSubspace(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         projection = self._projection()
         projection.expect_linear()
         if is_dask(X):
-            return _dask.lazily(projection, "inverse", _dask.by_rows(X), self.n_features_in_)
+            return _dask.map_blocks(projection, "inverse", _dask.by_rows(X), self.n_features_in_)
         return projection.inverse(Matrix.of(X, []))
 
     def reconstruct(self, X: Any) -> Any:
@@ -62,20 +63,20 @@ class FittedSubspace(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         projection = self._projection()
         projection.expect_linear()
         if is_dask(X):
-            return _dask.lazily(projection, "reconstruction", self._dask_array(X, reset=False), self.n_features_in_)
+            return _dask.map_blocks(projection, "reconstruction", self._dask_array(X, reset=False), self.n_features_in_)
         return projection.reconstruction(self._samples(X, reset=False))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model file that `grassbench fit` writes, for `load_model` and for the command."""
-        model = self._solved()
+        model = self._current_model()
         if isinstance(self._stream, _native.Stream):
             model = self._stream.with_state(model)
         model.write(path)
 
-    def _samples(self, X: Any, reset: bool, fewest: int = 1) -> Samples:
+    def _samples(self, X: Any, reset: bool, min_samples: int = 1) -> Samples:
         if files := as_files(X):
             return files
-        values = validate_data(self, unmasked(X), reset=reset, ensure_min_samples=fewest, **CHECKS)
+        values = validate_data(self, unmasked(X), reset=reset, ensure_min_samples=min_samples, **CHECK_OPTIONS)
         if not reset:
             return Matrix(values)
         self._dtype = result_type(values.dtype)
@@ -95,21 +96,21 @@ class FittedSubspace(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
             self._dtype = result_type(array.dtype)
         return array
 
-    def _cut(self, model: _native.Model) -> _native.Model:
-        """A stream of `pca` finds all axes where K is to be chosen by their variances."""
-        share, variance = self._planned.share, model.variance()
-        if share is None or variance is None or not self._planned.traits.exact:
+    def _truncate(self, model: _native.Model) -> _native.Model:
+        """Where `n_components` is a fraction, keeps the leading axes that explain it. A stream of `pca` finds all."""
+        fraction, variance = self._planned.share, model.variance()
+        if fraction is None or variance is None or not self._planned.traits.exact:
             return model
-        explained = share * about(model)["total_variance"]
+        explained = fraction * describe(model)["total_variance"]
         return model.truncated(int(np.searchsorted(np.cumsum(variance), explained, side="right")) + 1)
 
-    def _adopt(self, model: _native.Model) -> None:
-        facts = about(model)
-        self._model, self._facts = model, facts
-        self._note_shape(facts["samples"], facts["dim"], facts["columns"])
+    def _set_model(self, model: _native.Model) -> None:
+        info = describe(model)
+        self._model, self._facts = model, info
+        self._set_shape(info["samples"], info["dim"], info["columns"])
         self.__dict__.update(_attributes.attributes(model, self._dtype))
 
-    def _note_shape(self, count: int, dim: int, names: list[str]) -> None:
+    def _set_shape(self, count: int, dim: int, names: list[str]) -> None:
         self.n_samples_ = self.n_samples_seen_ = count
         self.n_features_in_ = dim
         if names and not self._names():
@@ -120,42 +121,42 @@ class FittedSubspace(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         for name in _attributes.NAMES:
             self.__dict__.pop(name, None)
 
-    def _solved(self) -> _native.Model:
+    def _current_model(self) -> _native.Model:
         check_is_fitted(self)
         if self._model is None and self._stream:
             try:
-                self._adopt(self._cut(model_of(self._stream, self._planned, self._threads())))
+                self._set_model(self._truncate(model_of(self._stream, self._planned, self._threads())))
             except _native.RankError as cause:
                 raise NotFittedError(f"there is no model yet: {cause}") from None
         assert self._model is not None
         return self._model
 
     def _projection(self) -> Projection:
-        model, spread = self._solved(), None
+        model, score_std = self._current_model(), None
         if flag("whiten", self.whiten):
             if "explained_variance_" not in vars(self):
                 reason = _attributes.why_absent("explained_variance_", model)
                 raise ValueError(f"whiten=True needs the variances, which this model lacks: {reason}")
-            spread = np.sqrt(np.where(self.explained_variance_ > 0, self.explained_variance_, 1))
-        components, facts = vars(self).get("components_"), self._facts
-        gaps = facts["left_out"], facts["takes_missing"]
-        return Projection(model, components, self.mean_, self.scale_, spread, *gaps, self._threads())
+            score_std = np.sqrt(np.where(self.explained_variance_ > 0, self.explained_variance_, 1))
+        components, info = vars(self).get("components_"), self._facts
+        missing = info["left_out"], info["takes_missing"]
+        return Projection(model, components, self.mean_, self.scale_, score_std, *missing, self._threads())
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
             if name not in _attributes.NAMES or not self.__sklearn_is_fitted__():
                 raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self)
-            model = self._solved()
+            model = self._current_model()
             if name not in vars(self):
                 raise AttributeError(f"this {type(self).__name__} has no {name}: {_attributes.why_absent(name, model)}")
             return vars(self)[name]
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
-        # A method in another process has no state to give.
+        # The state of a method in another process can't be pickled, so only its model is kept.
         if isinstance(self._stream, _native.Stream) and self._planned.traits.external:
-            self._solved()
+            self._current_model()
             state |= vars(self) | {"_stream": None}
         return state
 

@@ -33,7 +33,7 @@ def distance(a: Subspace, b: Subspace) -> float:
 
 
 def geodesic(a: Subspace, b: Subspace, t: float) -> _Floats:
-    """The subspace that lies a share `t` of the way along the shortest path from `a` to `b`."""
+    """The subspace that lies a fraction `t` of the way along the shortest path from `a` to `b`."""
     return _native.geodesic(_rows(a), _rows(b), t)
 
 

@@ -55,11 +55,11 @@ def run(
     if not experiments:
         raise TypeError("run() needs an experiment file, or a folder of them")
     options = flags(set, out=out, profile=profile, stand_ins=stand_ins, data=data, jobs=jobs, force=force)
-    paths = existing(experiments)
+    paths = existing_paths(experiments)
     call(["run", *options, "--", *paths], quiet)
     runs = [load_run(Path(out, name)) for path in paths for name in experiment_names(Path(path))]
     for results in runs:
-        warn_of_gaps(results)
+        warn_of_unfinished_trials(results)
     return runs[0] if len(paths) == 1 and not os.path.isdir(paths[0]) else Suite(Path(out), runs)
 
 
@@ -78,7 +78,7 @@ class Check:
         return self.report
 
     def __repr__(self) -> str:
-        # pytest shows this in one line.
+        # pytest shows this in one line, so it is only the report's headline for each experiment.
         outcome = "passed" if self.passed else "FAILED"
         return f"<Check {' '.join(re.findall(rf'^.*: {outcome} [(].*[)]$', self.report, re.MULTILINE))}>"
 
@@ -106,7 +106,7 @@ def check(
     """
     options = flags(set, baselines=baselines, profile=profile, stand_ins=stand_ins, data=data, jobs=jobs)
     outputs = flags(None, out=out, markdown=markdown, junit=junit)
-    outcome = call(["check", *options, *outputs, "--", *existing(experiments)], quiet)
+    outcome = call(["check", *options, *outputs, "--", *existing_paths(experiments)], quiet)
     if not quiet:
         print(outcome.output)
     return Check(outcome.passed, outcome.output)
@@ -126,14 +126,14 @@ def accept(
     if not experiments:
         raise TypeError("accept() needs an experiment file, or a folder of them")
     options = flags(set, baselines=baselines, profile=profile, stand_ins=stand_ins, data=data, jobs=jobs)
-    outcome = call(["accept", *options, "--", *existing(experiments)], quiet)
+    outcome = call(["accept", *options, "--", *existing_paths(experiments)], quiet)
     if not outcome.passed:
-        raise RuntimeError(outcome.output.removeprefix("error: "))
+        raise RuntimeError(outcome.output)
     if not quiet:
         print(outcome.output)
 
 
-def existing(experiments: tuple[StrPath, ...]) -> list[str]:
+def existing_paths(experiments: tuple[StrPath, ...]) -> list[str]:
     paths = [os.fspath(path) for path in experiments]
     for path in paths:
         if not os.path.exists(path):
@@ -149,10 +149,10 @@ def experiment_names(path: Path) -> list[str]:
     return [file.stem for file in shown if file.suffix.lower() == ".toml"]
 
 
-def warn_of_gaps(results: Results) -> None:
-    """A mean over `metrics` would leave these trials out unseen."""
-    gaps = [trial for trial in results.trials.iter_rows(named=True) if trial["status"] != "ok"]
-    if gaps:
-        first = f"{gaps[0]['algorithm']} on {gaps[0]['dataset']} ({gaps[0]['status']}): {gaps[0]['message']}"
-        count = f"{len(gaps)} of {len(results.trials)} trials did not finish"
+def warn_of_unfinished_trials(results: Results) -> None:
+    """Without a warning, a mean over `metrics` would silently leave these trials out."""
+    unfinished = [trial for trial in results.trials.iter_rows(named=True) if trial["status"] != "ok"]
+    if unfinished:
+        first = "{algorithm} on {dataset} ({status}): {message}".format(**unfinished[0])
+        count = f"{len(unfinished)} of {len(results.trials)} trials did not finish"
         warn(f"{results.name}: {count}, see `.trials`. The first is {first}")

@@ -9,12 +9,12 @@ import numpy as np
 
 def to_json(values: Mapping[str, object]) -> str:
     try:
-        return json.dumps(values, allow_nan=False, default=_plain, sort_keys=True)
+        return json.dumps(values, allow_nan=False, default=_to_builtin, sort_keys=True)
     except ValueError:
         raise ValueError(f"every number must be finite, but one in {dict(values)} is not") from None
 
 
-def _plain(value: object) -> object:
+def _to_builtin(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, os.PathLike):

@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from . import _native
-from ._attributes import about
+from ._attributes import describe
 from ._base import SubspaceEstimator
 from ._methods import estimator
 from ._pca import PCA
@@ -17,23 +17,23 @@ def load_model(path: str | os.PathLike[str]) -> SubspaceEstimator:
     Loading and `transform` run no code that the file names.
     """
     model = _native.Model.read(path)
-    facts = about(model)
-    if facts["kind"] not in methods():
-        raise ValueError(f"{path}: its method `{facts['kind']}` is not in this grassbench: upgrade it")
-    is_centred = facts["center"] in ("mean", "running") or (facts["center"] is None and bool(model.mean().any()))
+    info = describe(model)
+    if info["kind"] not in methods():
+        raise ValueError(f"{path}: its method `{info['kind']}` is not in this grassbench: upgrade it")
+    is_centred = info["center"] in ("mean", "running") or (info["center"] is None and bool(model.mean().any()))
     is_plain = is_centred and model.deviation() is None and model.basis() is not None
     loaded: SubspaceEstimator
-    if facts["kind"] in ("pca", "auto") and is_plain:
-        loaded = PCA(facts["rank"])
+    if info["kind"] in ("pca", "auto") and is_plain:
+        loaded = PCA(info["rank"])
     else:
         shared: dict[str, Any] = {
-            "center": facts["center"] or ("mean" if is_centred else "none"),
+            "center": info["center"] or ("mean" if is_centred else "none"),
             "standardize": model.deviation() is not None,
-            "random_state": facts["seed"],
+            "random_state": info["seed"],
         }
-        loaded = estimator(facts["kind"], facts["rank"], **facts["params"] | shared)
+        loaded = estimator(info["kind"], info["rank"], **info["params"] | shared)
     # Checking the parameters of a method in another process would import its code.
-    if methods()[facts["kind"]].family != "External":
-        loaded._begin()
-    loaded._adopt(model)
+    if methods()[info["kind"]].family != "External":
+        loaded._reset()
+    loaded._set_model(model)
     return loaded

@@ -60,28 +60,29 @@ class RegisteredMethod(SubspaceEstimator):
 
     def _plan(self) -> Plan:
         params = self._method_params()
-        own = traits(self.kind, to_json(params))
-        count, share = components(self.n_components)
+        method_traits = traits(self.kind, to_json(params))
+        count, fraction = components(self.n_components)
         init = None if self.init is None else np.array(self.init, dtype=np.float64, ndmin=2)
-        if init is not None and (init.ndim > 2 or share):
+        if init is not None and (init.ndim > 2 or fraction):
             raise ValueError("init must be K x D, and n_components None or that K")
         return Plan(
             self.kind,
             params,
             count=count if init is None else count or len(init),
-            share=share,
+            share=fraction,
             seed=seed(self.random_state),
-            center=self._center(own),
+            center=self._center(method_traits),
             standardize=flag("standardize", self.standardize),
             precision=choice("precision", self.precision, ["auto", "f32", "f64"]),
-            axes=self._axes(own),
+            axes=self._axes(method_traits),
             shuffle=flag("shuffle", self.shuffle),
-            keep_state=flag("keep_state", self.keep_state) or not (_needs_all(self.kind, own) or own.external),
+            keep_state=flag("keep_state", self.keep_state)
+            or not (_needs_all_samples(self.kind, method_traits) or method_traits.external),
             init=init,
         )
 
     def _method_params(self) -> dict[str, Any]:
-        """Those that differ from their defaults, since the keys of random features are refused without them."""
+        """The method's parameters, without those at their defaults: random-feature keys need `features` to be set."""
         given: dict[str, Any] = {}
         for param in own_params(methods()[self.kind]):
             value = getattr(self, param.argument)
@@ -91,18 +92,18 @@ class RegisteredMethod(SubspaceEstimator):
                 given[param.name] = value
         return {"python": sys.executable} | given if self.kind == "python" else given
 
-    def _center(self, own: Traits) -> str | None:
+    def _center(self, method_traits: Traits) -> str | None:
         is_flag = isinstance(self.center, bool | np.bool_)
         center = ("auto" if self.center else "none") if is_flag else choice("center", self.center, _CENTERS)
         if center != "auto":
             return center
-        if own.kernel:
+        if method_traits.kernel:
             return "none"
-        return None if _needs_all(self.kind, own) or own.external else "running"
+        return None if _needs_all_samples(self.kind, method_traits) or method_traits.external else "running"
 
-    def _axes(self, own: Traits) -> bool | None:
+    def _axes(self, method_traits: Traits) -> bool | None:
         if isinstance(self.axes, str) and self.axes == "auto":
-            is_wanted = self.whiten if own.kernel else not own.has_variances
+            is_wanted = self.whiten if method_traits.kernel else not method_traits.has_variances
             return None if is_wanted else False
         return flag("axes", self.axes)
 
@@ -112,8 +113,8 @@ class RegisteredMethod(SubspaceEstimator):
         return tags
 
 
-def _needs_all(kind: str, own: Traits) -> bool:
-    return own.keeps_samples or own.exact or kind == "auto"
+def _needs_all_samples(kind: str, method_traits: Traits) -> bool:
+    return method_traits.keeps_samples or method_traits.exact or kind == "auto"
 
 
 class ISVD(RegisteredMethod, kind="isvd"):
@@ -129,7 +130,7 @@ class RRIGA(RegisteredMethod, kind="rriga"):
 
 
 def _class_of(kind: str) -> type[RegisteredMethod]:
-    """It becomes a name of this module, where pickle looks for it."""
+    """Makes the estimator class of `kind`, and adds it to this module, where pickle looks for it."""
     name = kind.title().replace("-", "")
     globals()[name] = made = type(name, (RegisteredMethod,), {"__module__": __name__}, kind=kind)
     return made
@@ -147,7 +148,7 @@ def estimator(kind: str, n_components: float | None = None, **params: Any) -> Re
     kind : str
         One of `kinds()`, such as "grasta".
     n_components : int, float or None, default=None
-        K, or below 1 the share of the variance to keep.
+        K, or below 1 the fraction of the variance to keep.
     **params
         The method's own parameters, and those that all share. ``help(estimator(kind))`` lists them.
     """

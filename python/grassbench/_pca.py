@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _messages, _native
-from ._attributes import about
+from ._attributes import describe
 from ._base import SubspaceEstimator
 from ._plan import Plan, choice, components, flag, seed
 from ._samples import Floats
@@ -24,9 +24,9 @@ class PCA(SubspaceEstimator):
     Parameters
     ----------
     n_components : int, float, "mle" or None, default=None
-        K, or below 1 the share of the variance to keep. "mle" is Minka's choice, and None is min(N, D).
+        K, or below 1 the fraction of the variance to keep. "mle" is Minka's choice, and None is min(N, D).
     whiten : bool, default=False
-        Whether scores are divided by their deviation in training.
+        Whether scores are divided by their standard deviation in training.
     svd_solver : str, default="auto"
         "full", "covariance_eigh" and "arpack" ask for the exact result whatever the type of the data.
     random_state : int, generator or None, default=None
@@ -77,29 +77,29 @@ class PCA(SubspaceEstimator):
         self.n_jobs = n_jobs
 
     def _plan(self) -> Plan:
-        count, share = components(None if self._is_mle() else self.n_components)
+        count, fraction = components(None if self._is_mle() else self.n_components)
         keep_state = flag("keep_state", self.keep_state)
         may_approximate = choice("svd_solver", self.svd_solver, _SOLVERS) in ("auto", "randomized")
-        fast = may_approximate and not keep_state and (count or share) is not None
-        return Plan("pca", count=count, share=share, fast=fast, seed=seed(self.random_state), keep_state=keep_state)
+        fast = may_approximate and not keep_state and (count or fraction) is not None
+        return Plan("pca", count=count, share=fraction, fast=fast, seed=seed(self.random_state), keep_state=keep_state)
 
     def _is_mle(self) -> bool:
         return isinstance(self.n_components, str) and self.n_components == "mle"
 
-    def _cut(self, model: _native.Model) -> _native.Model:
-        variance, facts = model.variance(), about(model)
+    def _truncate(self, model: _native.Model) -> _native.Model:
+        variance, info = model.variance(), describe(model)
         if not self._is_mle() or variance is None:
-            return super()._cut(model)
-        if facts["samples"] < facts["dim"]:
+            return super()._truncate(model)
+        if info["samples"] < info["dim"]:
             raise _native.RankError('n_components="mle" needs n_samples >= n_features')
         ranks = range(1, len(variance))
-        return model.truncated(max(ranks, key=lambda k: _log_evidence(variance, k, facts["samples"]), default=1))
+        return model.truncated(max(ranks, key=lambda k: _log_evidence(variance, k, info["samples"]), default=1))
 
     def _resume(self, model: _native.Model) -> _native.Stream:
-        facts = about(model)
-        if facts["kind"] == "pca" and facts["state_bytes"]:
+        info = describe(model)
+        if info["kind"] == "pca" and info["state_bytes"]:
             return super()._resume(model)
-        # What the components leave out is lost.
+        # The variance outside the components is lost.
         if self.noise_variance_ > 0:
             _messages.warn(
                 "`fit` kept no state, so partial_fit goes on from the components alone, as IncrementalPCA does. "
@@ -111,26 +111,26 @@ class PCA(SubspaceEstimator):
 
     def get_covariance(self) -> Floats:
         """The D x D covariance of probabilistic PCA."""
-        return np.asarray(_peer().get_covariance(self))
+        return np.asarray(_sklearn_pca().get_covariance(self))
 
     def get_precision(self) -> Floats:
         """The inverse of that covariance."""
-        return np.asarray(_peer().get_precision(self))
+        return np.asarray(_sklearn_pca().get_precision(self))
 
     def score_samples(self, X: Any) -> Floats:
         """The log-likelihood of each sample under probabilistic PCA."""
         # In float32, little noise leaves the precision matrix without a determinant.
-        wide = copy.copy(self)
+        as_float64 = copy.copy(self)
         for name in ["components_", "mean_", "explained_variance_", "noise_variance_"]:
-            setattr(wide, name, np.asarray(getattr(self, name), np.float64)[()])
-        return np.asarray(_peer().score_samples(wide, X))
+            setattr(as_float64, name, np.asarray(getattr(self, name), np.float64)[()])
+        return np.asarray(_sklearn_pca().score_samples(as_float64, X))
 
     def score(self, X: Any, y: object = None) -> float:
         """The mean log-likelihood of the samples."""
         return float(self.score_samples(X).mean())
 
 
-def _peer() -> Any:
+def _sklearn_pca() -> Any:
     from sklearn import decomposition
 
     return decomposition.PCA

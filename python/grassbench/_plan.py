@@ -13,19 +13,21 @@ from ._registry import Traits, traits
 
 @dataclass(frozen=True)
 class Plan:
+    """What to fit. Pickles and `binding/plan.rs` know these fields by name."""
+
     kind: str
     params: dict[str, Any] = field(default_factory=dict)
-    # With neither, K is as large as the samples allow.
+    # K, or else the fraction of the variance to keep. With neither, K is as large as the samples allow.
     count: int | None = None
     share: float | None = None
-    # Whether `auto` may stand in for `pca`, on large data of a narrow type.
+    # Whether `auto` may stand in for `pca`, on large data whose dtype is narrower than float64.
     fast: bool = False
     seed: int = 0
-    # None is the mean, with a warning for a method that it harms.
+    # None means the mean, with a warning if centring on the mean harms the method.
     center: str | None = "mean"
     standardize: bool = False
     precision: str = "auto"
-    # None takes the extra pass where the samples can be read again.
+    # None takes the extra pass for the axes only if the samples can be read again.
     axes: bool | None = False
     shuffle: bool = False
     keep_state: bool = False
@@ -40,8 +42,8 @@ class Plan:
         given = {name: value for name, value in vars(self).items() if name != "init"}
         return to_json(given | {"axes": self.axes is not False, "completes": self.traits.exact})
 
-    def streamed(self, how: str) -> "Plan":
-        """For samples that are seen once, in pieces. `how` says who wants that."""
+    def streamed(self, caller: str) -> "Plan":
+        """This plan for samples that come once, in batches. `caller`, such as "partial_fit", is named in errors."""
         exact = self.traits.exact
         follows_mean = self.center in (None, "mean") and self.traits.has_variances and not self.traits.kernel
         center = "running" if follows_mean else self.center or "running"
@@ -52,14 +54,14 @@ class Plan:
             f"n_components={self.share}": self.share is not None and not exact,
         }
         for option in (option for option, is_set in needs_all.items() if is_set):
-            raise ValueError(f"{option} needs all samples at once, so {how} can't do it: leave it out")
-        # The state of `pca` serves any K, which is then chosen at each look at the model.
+            raise ValueError(f"{option} needs all samples at once, so {caller} can't do it: leave it out")
+        # The state of `pca` serves any K, so K is chosen each time that the model is computed.
         count = self.count or 1 if exact else self.count
         return replace(self, center=center, count=count, share=None, fast=False, axes=False)
 
 
 def components(n_components: object) -> tuple[int | None, float | None]:
-    """The count and the share."""
+    """Splits `n_components` into a count and a fraction of the variance, of which at least one is None."""
     if n_components is None:
         return None, None
     if isinstance(n_components, numbers.Integral) and not isinstance(n_components, bool):

@@ -1,6 +1,6 @@
 """From samples to scores and back. For complete samples and a linear model, these are NumPy's products:
 
-scores = ((x - mean) / scale) @ components.T / spread
+scores = ((x - mean) / scale) @ components.T / score_std
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from . import _native
 from ._samples import Files, Floats, Matrix, Samples, result_type
 
 # The entries that are centred at a time, so that they stay in cache.
-_BLOCK = 1 << 18
+_BLOCK_ENTRIES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,9 @@ class Projection:
     components: Floats | None
     mean: Floats
     scale: Floats | None
-    # What whitening divides each score by.
-    spread: Floats | None
+    # The standard deviation of each score, if the scores are whitened.
+    score_std: Floats | None
+    # The columns that the fit left out.
     left_out: list[int]
     takes_missing: bool
     threads: int
@@ -34,11 +35,11 @@ class Projection:
         if isinstance(samples, Matrix) and self.components is not None and not self.left_out:
             with np.errstate(invalid="ignore", over="ignore"):
                 scores = self._products(samples.values, self.components)
-        # The library finds what is wrong, or fits the entries that are there.
+        # NumPy's product can't handle these samples. The library fits their observed entries, or names the bad one.
         if scores is None or not np.isfinite(scores).all():
             scores = self._apply(samples, "scores")
-        if self.spread is not None:
-            scores /= self.spread
+        if self.score_std is not None:
+            scores /= self.score_std
         return scores
 
     def reconstruction(self, samples: Samples) -> Floats:
@@ -58,7 +59,7 @@ class Projection:
             return np.asarray(values @ weights - self.mean @ weights, dtype)
         weights, mean = weights.astype(dtype, copy=False), self.mean.astype(dtype, copy=False)
         scores = np.empty((len(values), len(components)), dtype)
-        step = max(_BLOCK // len(mean), 16)
+        step = max(_BLOCK_ENTRIES // len(mean), 16)
         # Centring first keeps the digits that a large mean would take from the product.
         for first in range(0, len(values), step):
             rows = slice(first, first + step)
@@ -70,7 +71,7 @@ class Projection:
         if scores.shape[1] != len(components):
             raise ValueError(f"X has {scores.shape[1]} scores a sample, but the model has {len(components)}")
         scores.expect_finite(allow_nan=self.takes_missing)
-        rows = components if self.spread is None else components * self.spread[:, None]
+        rows = components if self.score_std is None else components * self.score_std[:, None]
         rows = rows if self.scale is None else rows * self.scale
         dtype = result_type(scores.values.dtype)
         samples: Floats = scores.values.astype(dtype, copy=False) @ rows.astype(dtype, copy=False)

@@ -16,12 +16,12 @@ class Param:
     help: str
     expects: str
     default: Any
-    # What leaving it out means, where it has no default.
+    # What happens if the parameter is left out, where it has no default.
     otherwise: str | None = None
 
     @property
     def argument(self) -> str:
-        """Its name in Python. `*` stands for all names that the method doesn't declare."""
+        """The parameter's name in Python. `*` stands for all names that the method doesn't declare."""
         return "params" if self.name == "*" else self.name + "_" * keyword.iskeyword(self.name)
 
     @property
@@ -46,14 +46,16 @@ class Method:
 
     @property
     def doc(self) -> str:
-        sort = f"{self.family}, {'batch' if self.batch else 'online'}" + ", takes missing entries" * self.takes_missing
-        details = " ".join(f"{part.rstrip('.')}." for part in [sort, self.cost, self.reference] if part)
+        category = (
+            f"{self.family}, {'batch' if self.batch else 'online'}" + ", takes missing entries" * self.takes_missing
+        )
+        details = " ".join(f"{part.rstrip('.')}." for part in [category, self.cost, self.reference] if part)
         return f"{self.summary.rstrip('.')}.\n\n{textwrap.fill(f'The method `{self.kind}`. {details}', 100)}"
 
 
 @dataclass(frozen=True)
 class Traits:
-    """What a method is like with given parameters."""
+    """What a method can do with given parameters."""
 
     kernel: bool
     exact: bool
@@ -66,10 +68,10 @@ class Traits:
 
 @functools.cache
 def methods() -> dict[str, Method]:
-    def method(params: list[dict[str, Any]], **about: Any) -> Method:
-        return Method(params=[Param(**param) for param in params], **about)
+    def method(params: list[dict[str, Any]], **fields: Any) -> Method:
+        return Method(params=[Param(**param) for param in params], **fields)
 
-    return {about["kind"]: method(**about) for about in json.loads(_native.methods())}
+    return {fields["kind"]: method(**fields) for fields in json.loads(_native.methods())}
 
 
 def kinds() -> list[str]:

@@ -46,9 +46,9 @@ class Results:
     """The experiment as it was run, the hashes of its data, the program and the machine."""
 
     def __repr__(self) -> str:
-        return f"<Results in {self.folder} ({self._tally()})>"
+        return f"<Results in {self.folder} ({self._summary()})>"
 
-    def _tally(self) -> str:
+    def _summary(self) -> str:
         statuses = ", ".join(f"{count} {status}" for status, count in Counter(self.trials["status"]).most_common())
         stand_ins = [name for name, note in self.manifest["datasets"].items() if note["stand_in"]]
         shard = "; one shard of the experiment" if self.manifest.get("shard") else ""
@@ -58,16 +58,16 @@ class Results:
         title = html.escape(self.manifest.get("title") or self.name)
         figures = "".join(figure._repr_html_() for figure in self.figures.values())
         claims = "".join(
-            f"<li><b>{html.escape(label(claim))}:</b> {html.escape(claim['says'])} {html.escape(claim['ours'])}</li>"
+            f"<li><b>{html.escape(verdict(claim))}:</b> {html.escape(claim['says'])} {html.escape(claim['ours'])}</li>"
             for claim in self.claims.iter_rows(named=True)
         )
         return (
-            f"<h3>{title}</h3><p>{html.escape(self._tally())}</p>"
+            f"<h3>{title}</h3><p>{html.escape(self._summary())}</p>"
             f'<div style="display: flex; flex-wrap: wrap; gap: 1em">{figures}</div><ul>{claims}</ul>'
         )
 
 
-def label(claim: dict[str, Any]) -> str:
+def verdict(claim: dict[str, Any]) -> str:
     """A verdict as the report words it."""
     outcome: str = "partly" if claim["partly"] else claim["verdict"].replace("-", " ")
     return outcome + (" on a stand-in" if claim["stand_in"] and outcome != "not run" else "")

@@ -15,7 +15,7 @@ from ._json import to_json
 Floats = NDArray[np.floating[Any]]
 
 # scikit-learn's checks, without its copies and its pass over the entries.
-CHECKS: dict[str, Any] = {"accept_sparse": "csr", "dtype": "numeric", "ensure_all_finite": False}
+CHECK_OPTIONS: dict[str, Any] = {"accept_sparse": "csr", "dtype": "numeric", "ensure_all_finite": False}
 
 
 class Files:
@@ -57,7 +57,7 @@ class Matrix:
 
     @classmethod
     def of(cls, X: Any, names: list[str]) -> "Matrix":
-        return cls(check_array(unmasked(X), **CHECKS), names)
+        return cls(check_array(unmasked(X), **CHECK_OPTIONS), names)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -69,21 +69,21 @@ class Matrix:
         return int(self.values.nnz) if sparse.issparse(self.values) else None
 
     @property
-    def cells(self) -> tuple[str, NDArray[Any]] | None:
-        """Its type and the array, if the library can read it in place. Otherwise the library calls `read`."""
+    def typed_view(self) -> tuple[str, NDArray[Any]] | None:
+        """The dtype's name and the array, for the library to read in place. Where it can't, it calls `read`."""
         values = self.values
-        if sparse.issparse(values) or not (values.dtype.isnative and values.flags.aligned):
+        if sparse.issparse(values) or not values.dtype.isnative:
             return None
-        stand_in = {"bool": np.uint8, "float16": np.uint16}.get(values.dtype.name, values.dtype)
-        return values.dtype.name, values.view(stand_in)
+        storage_dtype = {"bool": np.uint8, "float16": np.uint16}.get(values.dtype.name, values.dtype)
+        return values.dtype.name, values.view(storage_dtype)
 
     def read(self, ids: NDArray[np.uintp]) -> Any:
         """These rows in float64: as one flat array, or as the three arrays of the CSR form."""
-        is_run = len(ids) > 0 and bool((np.diff(ids) == 1).all())
-        rows = self.values[int(ids[0]) : int(ids[-1]) + 1] if is_run else self.values[ids.astype(np.intp)]
+        is_consecutive = len(ids) > 0 and bool((np.diff(ids) == 1).all())
+        rows = self.values[int(ids[0]) : int(ids[-1]) + 1] if is_consecutive else self.values[ids.astype(np.intp)]
         if not sparse.issparse(rows):
             return np.require(rows, np.float64, ["C", "A"]).reshape(-1)
-        # Entries that come twice add up, which is done in place.
+        # `sum_duplicates` works in place, so the arrays are copied to leave the user's matrix unchanged.
         rows = sparse.csr_array((rows.data.astype(np.float64), rows.indices.copy(), rows.indptr.copy()), rows.shape)
         rows.sum_duplicates()
         return rows.indptr.astype(np.uintp), rows.indices.astype(np.uint32), rows.data
@@ -108,7 +108,7 @@ def is_dask(X: object) -> bool:
 
 
 def unmasked(X: Any) -> Any:
-    """A masked entry is a missing one. scikit-learn would take the number beneath the mask."""
+    """Replaces masked entries by NaN. scikit-learn would use the number beneath the mask."""
     if isinstance(X, np.ma.MaskedArray) and X.mask.any():
         return np.where(X.mask, np.nan, X.data)
     return X

@@ -5,7 +5,7 @@ from typing import Any
 
 from ._registry import Method, Param
 
-_COMPONENTS = Param("n_components", "K, or below 1 the share of the variance to keep", "int or float", None, "all")
+_COMPONENTS = Param("n_components", "K, or below 1 the fraction of the variance to keep", "int or float", None, "all")
 _SHARED = [
     Param(
         "center",
@@ -15,10 +15,10 @@ _SHARED = [
         "auto",
     ),
     Param("standardize", "Whether `fit` divides each column by its standard deviation", "bool", False),
-    Param("whiten", "Whether scores are divided by their deviation in training", "bool", False),
+    Param("whiten", "Whether scores are divided by their standard deviation in training", "bool", False),
     Param(
         "axes",
-        'Whether `fit` takes one more pass, to turn the span to principal axes and measure their variances. "auto" '
+        'Whether `fit` takes one more pass, to rotate the basis to principal axes and measure their variances. "auto" '
         "does so for a linear model whose method finds only a span",
         '"auto" or bool',
         "auto",

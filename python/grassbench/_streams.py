@@ -12,8 +12,8 @@ from ._samples import Files, Floats, Matrix, Samples
 
 
 @dataclass
-class Pile:
-    """For a method that needs all samples anyway: they are kept as they come, and each model is a whole fit."""
+class SampleBuffer:
+    """Stands in for the stream of a batch method: it keeps all samples, and each model is a whole fit of them."""
 
     blocks: list[Floats] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
@@ -34,18 +34,21 @@ class Pile:
         return Matrix(self.blocks[0], self.names)
 
 
-Stream = _native.Stream | Pile
+# The name under which earlier pickles hold a `SampleBuffer`.
+Pile = SampleBuffer
+
+Stream = _native.Stream | SampleBuffer
 
 
-def fed(stream: Stream | None, samples: Samples, plan: Plan, threads: int, how: str) -> Stream:
-    """The stream, or a new one, after these samples. Samples that are refused leave it as it was."""
+def feed(stream: Stream | None, samples: Samples, plan: Plan, threads: int, caller: str) -> Stream:
+    """Feeds `stream`, or a new one if it is None, and returns it. Samples that are refused leave it unchanged."""
     if isinstance(samples, Matrix):
         samples.expect_finite(allow_nan=plan.traits.takes_missing)
     if stream is None and plan.traits.keeps_samples:
-        stream = Pile()
+        stream = SampleBuffer()
     if stream is None:
-        return _native.Stream.start(samples, plan.streamed(how).json, plan.init, threads)
-    # A fault in a file shows only when the fit has come that far.
+        return _native.Stream.start(samples, plan.streamed(caller).json, plan.init, threads)
+    # A bad row in a file is found only once the rows before it are learnt, so a copy of the stream is fed.
     if isinstance(samples, Files) and isinstance(stream, _native.Stream) and not plan.traits.external:
         stream = copy.copy(stream)
     stream.feed(samples, threads)
@@ -53,7 +56,7 @@ def fed(stream: Stream | None, samples: Samples, plan: Plan, threads: int, how: 
 
 
 def model_of(stream: Stream, plan: Plan, threads: int) -> _native.Model:
-    if isinstance(stream, Pile):
+    if isinstance(stream, SampleBuffer):
         return _native.Model.fit(stream.matrix(), plan.json, plan.init, threads)
     return stream.model(plan.json, threads)
 

@@ -8,12 +8,12 @@ from typing import Any
 import joblib
 from threadpoolctl import ThreadpoolController
 
-# A thread is started for this many entries at least.
-_ENTRIES = 1 << 16
+# A smaller piece of work is not worth starting a thread for.
+_MIN_ENTRIES_PER_THREAD = 1 << 16
 
 
 def thread_count(n_jobs: int | None, entries: int | None = None) -> int:
-    """As scikit-learn counts, but None takes every core that joblib, threadpoolctl and the environment leave."""
+    """Reads `n_jobs` as scikit-learn does, but None takes what joblib, threadpoolctl and the environment allow."""
     if n_jobs is None:
         allowed = min([_cores(), *_limits()])
     elif isinstance(n_jobs, numbers.Integral) and n_jobs != 0:
@@ -21,7 +21,7 @@ def thread_count(n_jobs: int | None, entries: int | None = None) -> int:
     else:
         raise ValueError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}")
     # Two at least, since a stream that starts on one thread stays on one.
-    return allowed if entries is None else min(allowed, max(2, entries // _ENTRIES))
+    return allowed if entries is None else min(allowed, max(2, entries // _MIN_ENTRIES_PER_THREAD))
 
 
 def _limits() -> list[int]:
@@ -32,11 +32,11 @@ def _limits() -> list[int]:
 
 @functools.cache
 def _cores() -> int:
-    """It heeds a container's quota too."""
+    """The usable cores. Unlike `os.cpu_count`, joblib respects a container's CPU quota."""
     return int(joblib.cpu_count())
 
 
 @functools.cache
 def _openmp() -> list[Any]:
-    """scikit-learn's runtime, on which `threadpool_limits` leaves its mark."""
+    """The loaded OpenMP runtimes, such as scikit-learn's, whose thread counts show any `threadpool_limits`."""
     return list(ThreadpoolController().select(user_api="openmp").lib_controllers)

@@ -1,36 +1,50 @@
-//! A NumPy array that is read where it lies.
+//! NumPy arrays as Rust's. A view of a misaligned array is undefined behaviour, and rust-numpy doesn't check for one,
+//! so every view is made here.
 
 use std::sync::Arc;
 
 use grassbench::binding::{BorrowedArray, TypedView};
-use ndarray::ArrayView2;
-use numpy::{Element, PyArray2, PyArrayMethods};
-use pyo3::exceptions::PyTypeError;
+use ndarray::{Array, ArrayView2, Dimension};
+use numpy::{Element, PyArray, PyArray2, PyArrayMethods, PyReadonlyArray, PyUntypedArrayMethods};
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
-/// From `Matrix.cells`: the name of a type, and an aligned array of it in this machine's byte order.
-pub struct Array(pub Arc<dyn BorrowedArray>);
+/// A copy of a float64 array.
+pub struct CopiedArray<D>(pub Array<f64, D>);
 
-struct Held {
-    cells: TypedView<'static>,
-    _owner: Py<PyAny>,
-}
-
-impl BorrowedArray for Held {
-    fn cells(&self) -> TypedView<'_> {
-        self.cells
-    }
-}
-
-impl FromPyObject<'_, '_> for Array {
+impl<D: Dimension> FromPyObject<'_, '_> for CopiedArray<D> {
     type Error = PyErr;
 
     fn extract(given: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        let (name, array): (String, Bound<PyAny>) = given.extract()?;
-        // SAFETY: `Held` keeps the array alive, and lends the view no longer than itself. Every bit pattern is a
+        let array: PyReadonlyArray<f64, D> = given.extract()?;
+        require_aligned(&array)?;
+        Ok(Self(array.as_array().to_owned()))
+    }
+}
+
+/// An array that is read in place. It comes from `Matrix.typed_view`, which gives the name of a dtype and the array.
+pub struct InPlaceArray(pub Arc<dyn BorrowedArray>);
+
+struct OwnedView {
+    view: TypedView<'static>,
+    _owner: Py<PyAny>,
+}
+
+impl BorrowedArray for OwnedView {
+    fn cells(&self) -> TypedView<'_> {
+        self.view
+    }
+}
+
+impl FromPyObject<'_, '_> for InPlaceArray {
+    type Error = PyErr;
+
+    fn extract(given: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let (dtype, array): (String, Bound<PyAny>) = given.extract()?;
+        // SAFETY: `OwnedView` keeps the array alive, and lends the view no longer than itself. Every bit pattern is a
         // number of each type. As with NumPy's own functions, no other thread may write to the array meanwhile.
-        let cells = unsafe {
-            match name.as_str() {
+        let view = unsafe {
+            match dtype.as_str() {
                 "uint8" | "bool" => TypedView::U8(view::<u8, _>(&array)?),
                 "int8" => TypedView::I8(view::<i8, _>(&array)?),
                 "uint16" => TypedView::U16(view::<u16, _>(&array)?),
@@ -42,18 +56,32 @@ impl FromPyObject<'_, '_> for Array {
                 "float16" => TypedView::F16(view::<u16, _>(&array)?),
                 "float32" => TypedView::F32(view::<f32, _>(&array)?),
                 "float64" => TypedView::F64(view::<f64, _>(&array)?),
-                _ => return Err(PyTypeError::new_err(format!("{name} is not read in place"))),
+                _ => return Err(PyTypeError::new_err(format!("{dtype} is not read in place"))),
             }
         };
-        Ok(Self(Arc::new(Held { cells, _owner: array.unbind() })))
+        Ok(Self(Arc::new(OwnedView { view, _owner: array.unbind() })))
     }
 }
 
-/// An array of `Stored` as a view of `T`, which has the same size.
+/// Views an array of `Stored` as `T`. Fails for another dtype or byte order, and for a misaligned array.
 ///
 /// # Safety
-/// The array must be aligned, and outlive the view.
+/// The array must outlive the view, and every bit pattern must be a valid `T`.
 unsafe fn view<Stored: Element, T>(array: &Bound<PyAny>) -> PyResult<ArrayView2<'static, T>> {
-    // SAFETY: the caller's promise.
-    Ok(unsafe { array.cast::<PyArray2<Stored>>()?.as_raw_array().cast().deref_into_view() })
+    const { assert!(size_of::<Stored>() == size_of::<T>() && align_of::<Stored>() == align_of::<T>()) };
+    let array = array.cast::<PyArray2<Stored>>()?;
+    require_aligned(array)?;
+    // SAFETY: the entries are aligned for `T`, and the caller promises the rest.
+    Ok(unsafe { array.as_raw_array().cast().deref_into_view() })
+}
+
+/// Fails unless the first entry is aligned and each stride is a whole number of entries. NumPy's own flag is weaker: it
+/// is set for every empty array.
+fn require_aligned<T: Element, D: Dimension>(array: &Bound<PyArray<T, D>>) -> PyResult<()> {
+    let is_whole = |(stride, &length): (&isize, &usize)| length < 2 || stride % size_of::<T>() as isize == 0;
+    if array.data().is_aligned() && array.strides().iter().zip(array.shape()).all(is_whole) {
+        Ok(())
+    } else {
+        Err(PyValueError::new_err("the array is not aligned: pass a copy of it"))
+    }
 }

@@ -19,13 +19,13 @@ static char *better_kernel;
 char *__real_getenv(const char *name);
 
 char *__wrap_getenv(const char *name) {
-    /* Or it would start a thread for each core, which we never use. */
+    /* Otherwise OpenBLAS would start a thread for each core, which we never use. */
     if (strcmp(name, "OPENBLAS_NUM_THREADS") == 0) return "1";
     if (strcmp(name, "OPENBLAS_CORETYPE") == 0 && better_kernel) return better_kernel;
     return __real_getenv(name);
 }
 
-/* Weak, since an OpenBLAS that was built for one processor has none of them. */
+/* These symbols are weak, since an OpenBLAS that was built for one processor has none of them. */
 __attribute__((weak)) void __real_gotoblas_dynamic_init(void), gotoblas_dynamic_quit(void);
 __attribute__((weak)) char *gotoblas_corename(void);
 
@@ -50,7 +50,8 @@ void _gfortran_concat_string(size_t size, char *joined, size_t a_size, const cha
     for (size_t i = 0; i < size; i++) joined[i] = i < a_size ? a[i] : i - a_size < b_size ? b[i - a_size] : ' ';
 }
 
-/* Only the latest versions of these two would need glibc 2.35. Red Hat 9, which many clusters run, has 2.34. */
+/* Binds hypot and hypotf to their old symbol versions. The default ones need glibc 2.35, and Red Hat 9, which many
+ * clusters run, has 2.34. */
 #if defined(__GLIBC__) && defined(__x86_64__)
 __asm__(".symver earlier_hypot, hypot@GLIBC_2.2.5\n.symver earlier_hypotf, hypotf@GLIBC_2.2.5");
 #else

@@ -7,7 +7,7 @@ use grassbench::binding::{Host, harness};
 use grassbench::cli::CountingAllocator;
 use pyo3::prelude::*;
 
-/// For `peak_bytes`. It serves only this library's own allocations.
+/// Measures the `peak_bytes` of trials. It serves only this library's allocations, and not Python's.
 #[global_allocator]
 static ALLOCATOR: CountingAllocator = CountingAllocator;
 
@@ -23,4 +23,10 @@ pub fn declare_host(module: &Bound<PyModule>) -> PyResult<()> {
 #[pyfunction]
 pub fn command(py: Python, arguments: Vec<OsString>) -> u8 {
     py.detach(|| harness::command(arguments))
+}
+
+/// Runs the command as `command` does. Returns the exit status, and the error messages, which are not printed.
+#[pyfunction]
+pub fn command_with_errors(py: Python, arguments: Vec<OsString>) -> (u8, Vec<String>) {
+    py.detach(|| harness::command_with_errors(arguments))
 }

@@ -1,8 +1,11 @@
 //! The extension module, `grassbench._native`. Its types are in `grassbench/_native.pyi`.
 //!
-//! It only converts: the work is in `grassbench::binding`, and the choices are in the Python package. Loading it starts
-//! no thread and imports nothing, since the `grassbench` command loads it too.
+//! This crate only converts values: the work is in `grassbench::binding`, and the choices are in the Python package.
+//! Loading it starts no thread and imports nothing, since the `grassbench` command loads it too.
 
+#![deny(unsafe_code)]
+
+#[allow(unsafe_code)]
 mod array;
 mod command;
 mod geometry;
@@ -36,6 +39,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(traits, module)?)?;
     module.add_function(wrap_pyfunction!(samples::read, module)?)?;
     module.add_function(wrap_pyfunction!(command::command, module)?)?;
+    module.add_function(wrap_pyfunction!(command::command_with_errors, module)?)?;
     module.add_function(wrap_pyfunction!(harness::find_runs, module)?)?;
     module.add_function(wrap_pyfunction!(harness::tables_of, module)?)?;
     geometry::add_to(module)

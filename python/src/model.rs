@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use grassbench::binding::{self, Fitted, Plan};
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, ToPyArray};
+use ndarray::{Ix1, Ix2};
+use numpy::{IntoPyArray, PyArray1, PyArray2, ToPyArray};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::samples::Samples;
+use crate::array::CopiedArray;
+use crate::samples::PySamples;
 use crate::work;
 
 #[pyclass(frozen, module = "grassbench._native")]
@@ -15,7 +17,7 @@ pub struct Model(pub Fitted);
 
 #[pymethods]
 impl Model {
-    /// From a pickle.
+    /// Unpickles what `__getnewargs__` returned.
     #[new]
     fn new(py: Python, bytes: &[u8], state: Option<&[u8]>) -> PyResult<Self> {
         work::run(py, 1, |_| Fitted::from_bytes(bytes, state.map(<[u8]>::to_vec))).map(Self)
@@ -29,12 +31,12 @@ impl Model {
     #[staticmethod]
     fn fit(
         py: Python,
-        samples: Samples,
+        samples: PySamples,
         plan: &str,
-        init: Option<PyReadonlyArray2<f64>>,
+        init: Option<CopiedArray<Ix2>>,
         threads: usize,
     ) -> PyResult<Self> {
-        let (samples, init) = (samples.lend(), init.map(|rows| rows.as_array().to_owned()));
+        let (samples, init) = (samples.to_binding(), init.map(|rows| rows.0));
         work::run(py, threads, |job| binding::fit(&samples, &Plan::new(plan, init)?, job)).map(Self)
     }
 
@@ -44,7 +46,7 @@ impl Model {
     }
 
     fn write(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        work::run(py, 1, |_| Ok(self.0.write(&path)))?.map_err(|error| work::os_error(error.to_string()))
+        work::run(py, 1, |_| Ok(self.0.write(&path)))?.map_err(work::os_error)
     }
 
     fn describe(&self) -> String {
@@ -75,18 +77,18 @@ impl Model {
         work::run(py, 1, |_| self.0.truncated(k)).map(Self)
     }
 
-    fn with_axes(&self, axes: PyReadonlyArray2<f64>, variance: PyReadonlyArray1<f64>, total_variance: f64) -> Self {
-        Self(self.0.with_axes(axes.as_array().to_owned(), variance.as_array().to_owned(), total_variance))
+    fn with_axes(&self, axes: CopiedArray<Ix2>, variance: CopiedArray<Ix1>, total_variance: f64) -> Self {
+        Self(self.0.with_axes(axes.0, variance.0, total_variance))
     }
 
     fn apply<'py>(
         &self,
         py: Python<'py>,
-        samples: Samples,
+        samples: PySamples,
         quantity: &str,
         threads: usize,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let samples = samples.lend();
+        let samples = samples.to_binding();
         Ok(work::run(py, threads, |job| self.0.apply(&samples, quantity, job))?.into_pyarray(py))
     }
 }

@@ -1,21 +1,23 @@
-//! A fit that is under way.
+//! An incremental fit, for `partial_fit` and for Dask.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use grassbench::Result;
 use grassbench::binding::{self, Job, Plan, Stopping};
-use numpy::PyReadonlyArray2;
+use ndarray::Ix2;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use crate::array::CopiedArray;
 use crate::model::Model;
-use crate::samples::Samples;
+use crate::samples::PySamples;
 use crate::work;
 
-/// A method settles as it starts whether it may ever use threads, and it asks the present pool.
-const SEVERAL: usize = 2;
+/// The threads with which a stream is restored. A method decides as it starts, from the size of the current pool,
+/// whether it will ever use threads, so one thread here would keep it on one for good.
+const RESTORE_THREADS: usize = 2;
 
-/// The lock is only ever taken without the GIL.
+/// The mutex is locked only after the GIL has been released, so the two can't deadlock.
 #[pyclass(frozen, module = "grassbench._native")]
 pub struct Stream(Mutex<binding::Stream>);
 
@@ -24,7 +26,7 @@ impl Stream {
         work::run(py, threads, open).map(Mutex::new).map(Self)
     }
 
-    /// The stream itself knows whether a panic has spoilt it.
+    /// Poisoning is ignored, since `binding::Stream` itself records that a change panicked.
     fn lock(&self) -> MutexGuard<'_, binding::Stream> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -32,10 +34,10 @@ impl Stream {
 
 #[pymethods]
 impl Stream {
-    /// From a pickle.
+    /// Unpickles what `__getnewargs__` returned.
     #[new]
     fn new(py: Python, header: &[u8], state: &[u8]) -> PyResult<Self> {
-        Self::open(py, SEVERAL, |_| binding::Stream::from_bytes(header, state))
+        Self::open(py, RESTORE_THREADS, |_| binding::Stream::from_bytes(header, state))
     }
 
     fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyBytes>, Bound<'py, PyBytes>)> {
@@ -46,31 +48,31 @@ impl Stream {
     #[staticmethod]
     fn start(
         py: Python,
-        samples: Samples,
+        samples: PySamples,
         plan: &str,
-        init: Option<PyReadonlyArray2<f64>>,
+        init: Option<CopiedArray<Ix2>>,
         threads: usize,
     ) -> PyResult<Self> {
-        let (samples, init) = (samples.lend(), init.map(|rows| rows.as_array().to_owned()));
+        let (samples, init) = (samples.to_binding(), init.map(|rows| rows.0));
         Self::open(py, threads, |job| binding::Stream::start(&samples, &Plan::new(plan, init)?, job))
     }
 
     #[staticmethod]
     fn resume(py: Python, model: &Model) -> PyResult<Self> {
-        Self::open(py, SEVERAL, |job| binding::Stream::resume(&model.0, job))
+        Self::open(py, RESTORE_THREADS, |job| binding::Stream::resume(&model.0, job))
     }
 
     #[staticmethod]
     fn from_axes(py: Python, model: &Model) -> PyResult<Self> {
-        Self::open(py, SEVERAL, |_| binding::Stream::from_axes(&model.0))
+        Self::open(py, RESTORE_THREADS, |_| binding::Stream::from_axes(&model.0))
     }
 
     fn shape(&self, py: Python) -> (usize, usize, Vec<String>) {
         py.detach(|| self.lock().shape())
     }
 
-    fn feed(&self, py: Python, samples: Samples, threads: usize) -> PyResult<()> {
-        let samples = samples.lend();
+    fn feed(&self, py: Python, samples: PySamples, threads: usize) -> PyResult<()> {
+        let samples = samples.to_binding();
         work::run_stopping(py, threads, Stopping::BetweenSamples, |job| self.lock().feed(&samples, job))
     }
 
@@ -78,7 +80,7 @@ impl Stream {
         work::run(py, 1, |_| Ok(self.lock().can_merge()))
     }
 
-    /// `other` must not be this stream itself.
+    /// `other` must not be this stream itself, whose mutex would be locked twice.
     fn merge(&self, py: Python, other: &Self, threads: usize) -> PyResult<()> {
         work::run(py, threads, |_| self.lock().merge(&other.lock()))
     }

@@ -1,26 +1,28 @@
 //! Runs Rust without the GIL, stops it on Ctrl-C, and turns its errors and messages into Python's.
 
-use grassbench::binding::{Job, Stopping};
+use grassbench::binding::{self, Job, Stopping};
 use grassbench::{Error, Result};
-use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 pyo3::create_exception!(grassbench._native, RankError, PyValueError, "The samples span fewer than K dimensions.");
 
-/// For work whose result is all that it leaves behind.
+/// Runs `work`, which Ctrl-C may stop at any point. So `work` must change nothing that outlives the call.
 pub fn run<T: Send>(py: Python, threads: usize, work: impl FnOnce(&Job) -> Result<T> + Send) -> PyResult<T> {
     run_stopping(py, threads, Stopping::Anywhere, work)
 }
 
+/// Runs `work`, which Ctrl-C may stop at the points that `stopping` allows.
 pub fn run_stopping<T: Send>(
     py: Python,
     threads: usize,
     stopping: Stopping,
     work: impl FnOnce(&Job) -> Result<T> + Send,
 ) -> PyResult<T> {
+    binding::prepare_call().map_err(exception)?;
     let (job, mut signal) = (Job::default(), None);
     let outcome = py.detach(|| {
-        // Only the main thread sees signals. Any other may find the interpreter shutting down.
+        // Only the main thread sees signals. Any other thread may find the interpreter shutting down.
         let must_stop = || {
             signal = Python::try_attach(|py| py.check_signals().err()).flatten();
             signal.is_some()
@@ -32,38 +34,31 @@ pub fn run_stopping<T: Send>(
     }
     let value = match outcome {
         Ok(Ok(value)) => value,
-        Ok(Err(error)) => return Err(exception(py, &error)?),
+        Ok(Err(error)) => return Err(exception(error)),
         Err(fault) => return Err(PyRuntimeError::new_err(format!("grassbench failed: {fault}"))),
     };
     let (notes, warnings) = job.into_messages();
     if !notes.is_empty() || !warnings.is_empty() {
-        messages(py)?.call_method1("tell", (notes, warnings))?;
+        py.import("grassbench._messages")?.call_method1("report", (notes, warnings))?;
     }
     Ok(value)
 }
 
-fn messages(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
-    py.import("grassbench._messages")
-}
-
-fn exception(py: Python, error: &Error) -> PyResult<PyErr> {
-    let text: String = messages(py)?.call_method1("in_python_terms", (error.to_string(),))?.extract()?;
-    Ok(match error {
-        Error::Rank { .. } => RankError::new_err(text),
-        // What is wrong inside a file is a bad value.
-        Error::Io { .. } if error_number(&text).is_some() => os_error(text),
-        _ => PyValueError::new_err(text),
-    })
-}
-
-/// Python picks the subclass, such as `FileNotFoundError`, by the number.
-pub fn os_error(text: String) -> PyErr {
-    match error_number(&text) {
-        Some(number) => PyOSError::new_err((number, text)),
-        None => PyOSError::new_err(text),
+fn exception(error: Error) -> PyErr {
+    match error {
+        Error::Rank { .. } => RankError::new_err(error.to_string()),
+        Error::Os { .. } => os_error(error),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        // This includes `Error::Io`, which means that the contents of a file are wrong.
+        _ => PyValueError::new_err(error.to_string()),
     }
 }
 
-fn error_number(text: &str) -> Option<i32> {
-    text.split_once("(os error ")?.1.split_once(')')?.0.parse().ok()
+/// Any error as an `OSError`. Where there is an errno, Python picks the subclass by it, such as `FileNotFoundError`.
+pub fn os_error(error: Error) -> PyErr {
+    let text = error.to_string();
+    match error {
+        Error::Os { path, errno, .. } => PyOSError::new_err((errno, text, path.into_os_string())),
+        _ => PyOSError::new_err(text),
+    }
 }

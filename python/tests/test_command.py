@@ -27,6 +27,14 @@ def test_it_has_the_executable_s_name_and_statuses():
     call(COMMAND, "run", "own.toml", status=1)
 
 
+def test_an_unknown_instruction_set_is_an_error_for_the_command_and_for_python():
+    assert "GRASSBENCH_ISA" in call(COMMAND, "run", "toy.toml", status=2, GRASSBENCH_ISA="avx3")
+    fit = "import grassbench as g; g.PCA(1).fit([[1, 2], [3, 5]])"
+    last_line = call(sys.executable, "-c", fit, status=1, GRASSBENCH_ISA="avx3").splitlines()[-1]
+    assert last_line.startswith("ValueError") and "GRASSBENCH_ISA" in last_line
+    call(sys.executable, "-c", fit, GRASSBENCH_ISA="portable")
+
+
 def test_it_starts_without_the_package_s_dependencies():
     imports = call(sys.executable, "-X", "importtime", "-m", "grassbench", "--version")
     assert "grassbench._native" in imports
@@ -46,9 +54,12 @@ def test_ctrl_c_stops_it_at_once():
     # A shell's background job, such as these tests may be, starts with the signal ignored.
     start = "import os, signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); os.execv(sys.argv[1], sys.argv[1:])"
     with subprocess.Popen([sys.executable, "-c", start, COMMAND, "run", "own.toml"]) as command:
-        eventually(Path("started").exists)
-        command.send_signal(signal.SIGINT)
-        assert command.wait(60) == -signal.SIGINT
+        try:
+            eventually(Path("started").exists)
+            command.send_signal(signal.SIGINT)
+            assert command.wait(60) == -signal.SIGINT
+        finally:
+            command.kill()
 
 
 def test_what_it_prints_to_a_closed_stream_lands_in_no_file():

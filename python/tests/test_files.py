@@ -1,5 +1,6 @@
 """Paths as samples, and model files to and from the command."""
 
+import errno
 from pathlib import Path
 
 import grassbench as g
@@ -65,6 +66,49 @@ def test_faults_of_files_are_ordinary_exceptions(X, frame, tmp_path):
         g.PCA(2).fit(X).save(tmp_path / "x.csv" / "m.h5")
     with pytest.raises(ValueError, match="did you mean `variable`"):
         g.PCA(2).fit(g.Files(tmp_path / "x.csv", varible="x"))
+
+
+@pytest.mark.parametrize(
+    ("name", "Raised", "number"),
+    [
+        ("absent (os error 13).npy", FileNotFoundError, errno.ENOENT),
+        ("x.csv/below.npy", NotADirectoryError, errno.ENOTDIR),
+        ("loop.npy", OSError, errno.ELOOP),
+    ],
+)
+def test_an_error_of_the_system_has_its_errno_and_its_file(frame, tmp_path, name, Raised, number):
+    (tmp_path / "loop.npy").symlink_to("loop.npy")
+    for read in [g.PCA(2).fit, g.PCA(2).fit(frame).transform, g.load_model]:
+        with pytest.raises(OSError) as caught:
+            read(tmp_path / name)
+        assert (caught.type, caught.value.errno, caught.value.filename) == (Raised, number, str(tmp_path / name))
+
+
+def test_a_failed_save_names_the_users_file(X, tmp_path):
+    (tmp_path / "folder.h5" / "inside").mkdir(parents=True)
+    with pytest.raises(IsADirectoryError) as caught:
+        g.PCA(2).fit(X).save(tmp_path / "folder.h5")
+    assert caught.value.filename == str(tmp_path / "folder.h5")
+
+
+@pytest.mark.parametrize("name", ["--axes", "a -k b", "lower K", "--center mean", "--labels", "(os error 2)"])
+def test_a_users_own_words_reach_a_message_unchanged(frame, tmp_path, name):
+    (tmp_path / f"{name}.npy").write_bytes(b"\x93NUMPY\x01\x00")
+    with pytest.raises(ValueError) as caught:
+        g.PCA(2).fit(tmp_path / f"{name}.npy")
+    assert f"{name}.npy" in str(caught.value)
+
+    frame.rename(columns={"a": name}).to_csv(tmp_path / "renamed.csv", index=False)
+    with pytest.raises(ValueError) as caught:
+        g.PCA(2).fit(tmp_path / "x.csv").transform(tmp_path / "renamed.csv")
+    assert f"`{name}`" in str(caught.value)
+
+
+def test_a_message_spells_options_as_python_does(X, tmp_path):
+    io.savemat(tmp_path / "x.mat", {"first": X, "second": X})
+    with pytest.raises(ValueError, match=r"Files\(\.\.\., variable=\.\.\.\)") as caught:
+        g.PCA(2).fit(tmp_path / "x.mat")
+    assert "--variable" not in str(caught.value)
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,7 @@ def test_a_mistake_raises_and_gives_no_earlier_results():
     Path("toy.toml").write_text(TOY.replace('"riga"', '"rigga"'))
     with pytest.raises(ValueError, match=r"(?s)did you mean `riga`.*toy.toml:14"):
         g.run("toy.toml")
-    with pytest.raises(ValueError, match="--jobs"):
+    with pytest.raises(ValueError, match="^invalid value '0' for '--jobs"):
         g.run("toy.toml", jobs=0)
     with pytest.raises(FileNotFoundError, match="absent.toml"):
         g.run("absent.toml")
@@ -79,8 +79,17 @@ def test_a_failed_trial_is_a_row_and_a_warning():
     with pytest.warns(g.GrassbenchWarning, match="3 of 6 trials did not finish"):
         trials = g.run("own.toml").trials
     assert trials.filter(status="failed")["algorithm"].to_list() == ["own"] * 3
-    with pytest.raises(RuntimeError, match="no baseline was written"):
+    with pytest.raises(RuntimeError, match="^own: trials failed, so no baseline was written$"):
         g.accept("own.toml")
+
+
+def test_what_a_method_prints_is_not_taken_for_an_error(capsys):
+    own_method("print('error: 0.25', file=sys.stderr)")
+    g.accept("own.toml")
+    capsys.readouterr()
+    outcome = g.check("own.toml")
+    assert outcome and "0.25" not in outcome.report
+    assert "error: 0.25" in capsys.readouterr().err
 
 
 def test_own_code_runs_under_this_interpreter_though_it_is_not_on_the_path(monkeypatch):
@@ -107,9 +116,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 try: grassbench.run("own.toml", jobs=1)
 except KeyboardInterrupt: print("still here")"""
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as caller:
-        mark = eventually(lambda: next(Path().glob("*.pids"), None))
-        caller.send_signal(how)
         try:
+            mark = eventually(lambda: next(Path().glob("*.pids"), None))
+            caller.send_signal(how)
             assert caller.communicate(timeout=60)[0] == ("still here\n" if how == signal.SIGINT else "")
         finally:
             caller.kill()

@@ -1,12 +1,14 @@
 """What the estimators take, and what they refuse."""
 
 import tracemalloc
+from types import SimpleNamespace
 
 import grassbench as g
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from grassbench import _native
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn import decomposition
@@ -24,6 +26,13 @@ def unaligned(array):
     return np.frombuffer(b"?" + array.astype(float).tobytes(), float, offset=1).reshape(array.shape)
 
 
+def field_of_records(array):
+    """Its first entry is aligned, but its strides are no multiples of 8 bytes."""
+    records = np.zeros(array.shape, [("value", float), ("padding", "u1")])
+    records["value"] = array
+    return records["value"]
+
+
 def twice_and_unsorted(array):
     rows, dim = array.shape
     columns, values = np.tile(np.arange(dim)[::-1], 2 * rows), np.tile(array[:, ::-1] / 2, 2).ravel()
@@ -38,6 +47,7 @@ FORMS = {
     "backwards": lambda X: X[::-1, ::-1].copy()[::-1, ::-1],
     "read-only": read_only,
     "unaligned": unaligned,
+    "field": field_of_records,
     "lists": np.ndarray.tolist,
     "pandas": lambda X: pd.DataFrame(X).astype({0: "Int64", 1: "float64"}),
     "polars": pl.DataFrame,
@@ -57,6 +67,18 @@ def test_every_form_gives_the_same_scores(form):
         assert scores.dtype == fitted.inverse_transform(scores).dtype == (np.float32 if form == "f4" else np.float64)
         assert_allclose(scores, theirs, atol=tolerance)
     assert_allclose(g.RIGA(2, precision="f64").fit_transform(X), g.RIGA(2).fit_transform(COUNTS), atol=tolerance)
+
+
+@pytest.mark.parametrize("misalign", [unaligned, field_of_records])
+def test_the_extension_itself_views_no_misaligned_array(misalign):
+    def read_in_place(array):
+        return _native.read(SimpleNamespace(typed_view=("float64", array), names=[]), 1)[0]
+
+    assert_array_equal(read_in_place(COUNTS.astype(float)), COUNTS)
+    with pytest.raises(TypeError, match="not aligned"):
+        read_in_place(misalign(COUNTS))
+    with pytest.raises(ValueError, match="not aligned"):
+        _native.principal_angles(misalign(np.eye(2, 5)), np.eye(2, 5))
 
 
 def test_booleans_are_zeros_and_ones():
@@ -83,18 +105,18 @@ def test_a_memory_map_is_read_where_it_lies(tmp_path, order):
     assert_allclose(pca.mean_, mapped.mean(axis=0))
 
 
-def spoilt(where, value):
+def with_entry(where, value):
     X = COUNTS.astype(float)
     X[where] = value
     return X
 
 
 BAD = {
-    "NaN": spoilt((70, 2), np.nan),
-    "NaN first": spoilt((0, 2), np.nan),
-    "NaN column": spoilt(np.s_[:, 2], np.nan),
-    "NaN sparse": sparse.csr_array(spoilt((70, 2), np.nan)),
-    "infinity": spoilt((70, 2), -np.inf),
+    "NaN": with_entry((70, 2), np.nan),
+    "NaN first": with_entry((0, 2), np.nan),
+    "NaN column": with_entry(np.s_[:, 2], np.nan),
+    "NaN sparse": sparse.csr_array(with_entry((70, 2), np.nan)),
+    "infinity": with_entry((70, 2), -np.inf),
     "masked": np.ma.masked_equal(COUNTS, 3),
     "complex": COUNTS + 1j,
     "text": COUNTS.astype(str),

@@ -1,4 +1,4 @@
-//! A model, with what Python asks of it.
+//! A fitted model, with the operations that the Python package needs.
 
 use std::path::Path;
 
@@ -29,7 +29,7 @@ impl Fitted {
         self.0.write(path)
     }
 
-    /// All but the state.
+    /// Serialises the model for a pickle. The method's state is left out, and travels as [`state`](Self::state).
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         Ok(State::of(&self.0)?.to_bytes())
     }
@@ -38,10 +38,10 @@ impl Fitted {
         Ok(Self(SavedModel { state, ..State::from_bytes(bytes)?.read()? }))
     }
 
-    /// All but its arrays, as a JSON object.
+    /// Everything about the model except its arrays, as a JSON object. Pickles hold these keys.
     pub fn describe(&self) -> String {
         let model = &self.0;
-        let about = json!({
+        let description = json!({
             "kind": model.algorithm,
             "params": serde_json::from_str::<serde_json::Value>(&model.params).unwrap_or_default(),
             "seed": model.seed,
@@ -56,10 +56,10 @@ impl Fitted {
             "state_bytes": model.state.as_ref().map(Vec::len),
             "scale": model.scale,
         });
-        about.to_string()
+        description.to_string()
     }
 
-    /// None for a kernel model.
+    /// The K x D basis, or `None` for a kernel model.
     pub fn basis(&self) -> Option<ArrayView2<'_, f64>> {
         self.0.model.subspace().map(Subspace::basis)
     }
@@ -68,6 +68,7 @@ impl Fitted {
         self.0.mean.view()
     }
 
+    /// The standard deviation of each column, if the model standardises.
     pub fn deviation(&self) -> Option<ArrayView1<'_, f64>> {
         self.0.deviation.as_ref().map(ArrayView1::from)
     }
@@ -84,7 +85,7 @@ impl Fitted {
         Self(SavedModel { state: None, ..self.0.clone() })
     }
 
-    /// With only the first `k` of its principal axes.
+    /// A copy of the model with only its first `k` principal axes.
     pub fn truncated(&self, k: usize) -> Result<Self> {
         let (Some(basis), Some(variance), Some(total)) = (self.basis(), self.variance(), self.0.total_variance) else {
             bail!("the model has no principal axes to choose from")
@@ -93,7 +94,7 @@ impl Fitted {
         Ok(self.with_axes(basis.slice(s![..k, ..]).to_owned(), variance.slice(s![..k]).to_owned(), total))
     }
 
-    /// With these orthonormal rows in place of its basis, and the variances that were measured along them.
+    /// A copy of the model with the orthonormal rows `axes` as its basis, and the variances measured along them.
     pub fn with_axes(&self, axes: Array2<f64>, variance: Array1<f64>, total_variance: f64) -> Self {
         let mut subspace = Subspace::from_orthonormal(axes);
         subspace.fix_signs();
@@ -106,9 +107,9 @@ impl Fitted {
         let quantity: Quantity = clap::ValueEnum::from_str(quantity, false).map_err(Error::Invalid)?;
         let ((input, scale), registry) = (samples.open(self.0.scale)?, Registry::builtin());
         let projector = Projector::new(&self.0, quantity, None, scale.unwrap_or(1.0), &registry)?;
-        let doubt = transform::check(&self.0, "the model", &input)?;
+        let mismatch_warning = transform::check(&self.0, "the model", &input)?;
         let (results, outcome) = transform::collect(&projector, &input)?;
-        doubt.iter().chain(&outcome.warnings).for_each(|warning| job.warn(warning));
+        mismatch_warning.iter().chain(&outcome.warnings).for_each(|warning| job.warn(warning));
         Ok(results)
     }
 }

@@ -8,33 +8,34 @@ use crate::fit::Observer;
 use crate::grassmann::SubspaceSet;
 use crate::{Result, Subspace};
 
-/// Each is a descent of up to 100 steps.
-const ROUNDS: usize = 30;
-/// A round that moves less than this has settled.
-const SETTLED: f64 = 1e-7;
-/// Subspaces nearer than this weigh the same in a median, so one that is reached doesn't weigh infinitely.
-const NEAR: f64 = 1e-7;
+/// The most calls of `SubspaceSet::centre`, each of which takes up to 100 steps of gradient descent.
+const MAX_ROUNDS: usize = 30;
+/// The descent has converged when a round moves the centre by less than this distance.
+const TOLERANCE: f64 = 1e-7;
+/// The median weighs a subspace by 1 / distance. This floor on the distance keeps the weight finite.
+const MIN_DISTANCE: f64 = 1e-7;
 
 pub fn mean(subspaces: &[Subspace], job: &Job) -> Result<Subspace> {
     centre(subspaces, |_| 1.0, job)
 }
 
 pub fn median(subspaces: &[Subspace], job: &Job) -> Result<Subspace> {
-    centre(subspaces, |distance| 1.0 / distance.max(NEAR), job)
+    centre(subspaces, |distance| 1.0 / distance.max(MIN_DISTANCE), job)
 }
 
-/// The descent starts at the running mean, as in `iga`.
+/// Finds the weighted centre by gradient descent from the running mean, as in `iga`. `weight` maps the distance of a
+/// subspace from the centre to its weight.
 fn centre(subspaces: &[Subspace], weight: fn(f64) -> f64, job: &Job) -> Result<Subspace> {
     let Some(mut centre) = subspaces.first().cloned() else { bail!("give at least one subspace") };
-    let (mut set, nothing) = (SubspaceSet::new(centre.dim()), Array2::zeros((0, centre.dim())));
-    for (before, subspace) in subspaces.iter().enumerate() {
-        centre = centre.geodesic(subspace, 1.0 / (before + 1) as f64)?;
+    let (mut set, no_extra_rows) = (SubspaceSet::new(centre.dim()), Array2::zeros((0, centre.dim())));
+    for (index, subspace) in subspaces.iter().enumerate() {
+        centre = centre.geodesic(subspace, 1.0 / (index + 1) as f64)?;
         set.push(subspace.basis())?;
     }
-    for _ in 0..ROUNDS {
-        let earlier = centre.clone();
-        centre = set.centre(nothing.view(), centre, weight)?;
-        if centre.distance(&earlier)? < SETTLED {
+    for _ in 0..MAX_ROUNDS {
+        let previous = centre.clone();
+        centre = set.centre(no_extra_rows.view(), centre, weight)?;
+        if centre.distance(&previous)? < TOLERANCE {
             return Ok(centre);
         }
     }

@@ -6,6 +6,7 @@ use crate::estimators::{Family, Merging, Method, Param, Registry};
 use crate::fit::{Recipe, Request};
 use crate::{Error, Result};
 
+/// Every built-in method with its parameters, as a JSON array.
 pub fn describe_methods() -> String {
     let param = |param: &Param| {
         json!({
@@ -32,7 +33,7 @@ pub fn describe_methods() -> String {
     Registry::builtin().methods().iter().map(method).collect::<Value>().to_string()
 }
 
-/// Checks the parameters, a JSON object, and says what the method is like with them.
+/// Checks `params`, a JSON object, and returns what the method can do with them, as the fields of Python's `Traits`.
 pub fn describe_traits(kind: &str, params: &str) -> Result<String> {
     let params = serde_json::from_str(params).map_err(Error::invalid)?;
     let request = Request { algorithm: Some(kind.into()), params, ..Request::default() };

@@ -26,3 +26,10 @@ pub use stream::Stream;
 pub use crate::linalg::TypedView;
 pub use crate::stream::{BorrowedArray, CallbackRows, Piece};
 pub use crate::workers::Host;
+
+/// Runs before each call from Python: it makes errors take the form that Python needs, and checks the environment.
+pub fn prepare_call() -> crate::Result<()> {
+    crate::terms::use_python_spelling();
+    crate::error::keep_errno();
+    crate::linalg::check_isa()
+}

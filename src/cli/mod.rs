@@ -122,17 +122,33 @@ pub fn main_with_registry(registry: Registry) -> ExitCode {
 
 /// Runs the command. It sets up the threads and signals of the whole process, which must end right after it.
 pub(crate) fn exit_status(arguments: impl IntoIterator<Item = OsString>, registry: &Registry) -> u8 {
-    let verb = match Cli::try_parse_from(arguments) {
-        Ok(cli) => cli.verb,
+    match Cli::try_parse_from(arguments) {
+        Ok(cli) => run_verb(cli.verb, registry),
         // clap also returns `--help` and `--version` as errors.
         Err(usage) => {
             usage.print().ok();
-            return if usage.use_stderr() { 2 } else { 0 };
+            if usage.use_stderr() { 2 } else { 0 }
         }
-    };
+    }
+}
+
+/// Runs the command as [`exit_status`] does, but also returns its error messages, and doesn't print them.
+pub(crate) fn exit_status_and_errors(
+    arguments: impl IntoIterator<Item = OsString>,
+    registry: &Registry,
+) -> (u8, Vec<String>) {
+    match Cli::try_parse_from(arguments) {
+        Ok(cli) => output::collect_errors(|| run_verb(cli.verb, registry)),
+        // clap offers its message only with the label in front.
+        Err(usage) => (2, vec![usage.to_string().trim_start_matches("error: ").into()]),
+    }
+}
+
+/// Sets the process up, runs a verb, reports its error, and returns the exit status.
+fn run_verb(verb: Verb, registry: &Registry) -> u8 {
     crate::linalg::blas::use_one_thread();
     crate::sys::heap::keep_freed_chunks();
-    let outcome = registry.check().and_then(|()| dispatch(verb, registry));
+    let outcome = crate::linalg::check_isa().and_then(|()| registry.check()).and_then(|()| dispatch(verb, registry));
     let finished = output::finish();
     match outcome.and_then(|passed| finished.map(|()| passed)) {
         Ok(passed) => u8::from(!passed),
@@ -143,7 +159,7 @@ pub(crate) fn exit_status(arguments: impl IntoIterator<Item = OsString>, registr
     }
 }
 
-/// Runs one verb. Returns false if a trial failed or a check did not pass.
+/// Calls the code of a verb. Returns false if a trial failed or a check did not pass.
 fn dispatch(verb: Verb, registry: &Registry) -> Result<bool> {
     match verb {
         Verb::Run(args) => return run::run(args, registry),
