@@ -17,18 +17,21 @@ pub(crate) const INTERPRETER: Param = Param::text("python", Some(DEFAULT_INTERPR
 
 pub(crate) struct Function {
     pub name: String,
-    /// A hash of its code, and of the versions of the packages that it loads.
+    /// A hash of the function's code, and of the versions of the packages that it loads.
     pub fingerprint: String,
     target: Target,
-    /// Its arguments, and those of them that have no default.
-    named: Vec<String>,
+    /// The arguments that the function takes by name.
+    arguments: Vec<String>,
+    /// The arguments that have no default.
     required: Vec<String>,
-    /// A file that changed between two calls stands here twice, and so matches no cached trial.
+    /// The files that calls have read, with their SHA-256. A file that changed between two calls is here twice, and so
+    /// matches no cached trial.
     files: Mutex<BTreeSet<(PathBuf, String)>>,
 }
 
 impl Function {
-    /// Loads it. It must take all of the entry's `own` keys, and need nothing but those and what is `offered`.
+    /// Imports the function. It must accept all of the entry's `own` keys, and require no arguments other than those
+    /// and the `offered` ones.
     pub fn load(params: &Params, folder: &Path, own: &Map<String, Value>, offered: &[&str]) -> Result<Self> {
         let name = params.text(FUNCTION.name)?;
         let target = Target::new(Sort::Function, name, params.text(INTERPRETER.name)?, folder)?;
@@ -37,36 +40,37 @@ impl Function {
             name: name.into(),
             fingerprint: reply.get("fingerprint").unwrap_or_default(),
             target,
-            named: reply.get("names").unwrap_or_default(),
+            arguments: reply.get("names").unwrap_or_default(),
             required: reply.get("required").unwrap_or_default(),
             files: Mutex::default(),
         })
     }
 
     pub fn asks_for(&self, argument: &str) -> bool {
-        self.named.iter().any(|name| name == argument)
+        self.arguments.iter().any(|name| name == argument)
     }
 
     pub fn requires(&self, argument: &str) -> bool {
         self.required.iter().any(|name| name == argument)
     }
 
-    /// Calls it through `request`. A worker that lacks the samples which that refers to gets `in_full` next.
+    /// Calls the function. `request` may refer to samples by an id. If the worker doesn't hold them yet, it is sent
+    /// `add_samples(request)` next.
     pub fn call(
         &self,
         heading: String,
         request: Message,
-        in_full: impl FnOnce(Message) -> Result<Message>,
+        add_samples: impl FnOnce(Message) -> Result<Message>,
     ) -> Result<Message> {
         let (mut worker, mut reply) = self.target.begin(&request, Some(format!("{} {heading}", self.name)), None)?;
         if reply.get("wants_samples") == Some(true) {
-            reply = worker.ask(&in_full(request)?)?;
+            reply = worker.ask(&add_samples(request)?)?;
         }
         self.files.lock().unwrap_or_else(PoisonError::into_inner).extend(worker.files_read());
         Ok(reply)
     }
 
-    /// The user's files that its calls have read, modules included, each with its SHA-256 at that time.
+    /// The user's files that calls of the function have read, modules included, each with its SHA-256 at that time.
     pub fn files_read(&self) -> Vec<(PathBuf, String)> {
         self.files.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
     }

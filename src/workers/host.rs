@@ -1,6 +1,6 @@
 //! The Python that has loaded this crate as its extension module, if one has.
 //!
-//! The running executable is then the interpreter. It says nothing of our code, and by itself it is not our command.
+//! The running executable is then the interpreter, so it can neither identify our build nor be run as our command.
 
 use std::path::PathBuf;
 use std::sync::OnceLock;
@@ -9,7 +9,7 @@ static HOST: OnceLock<Host> = OnceLock::new();
 
 /// Where the Python package is installed.
 pub struct Host {
-    /// `sys.executable`, which an embedded Python may lack. Its links are not followed, since they lead out of a
+    /// `sys.executable`, which an embedded Python may lack. Symbolic links are not resolved, since they lead out of a
     /// virtual environment.
     pub interpreter: Option<PathBuf>,
     /// The extension module's file.

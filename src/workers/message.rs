@@ -1,4 +1,5 @@
-//! What we and a worker say to each other: a line with a length, that much JSON, and the arrays that it lists.
+//! The wire format between us and a worker: a line with a length, that many bytes of JSON, and then the little-endian
+//! f64 entries of the arrays that the JSON lists.
 
 use ndarray::{Array, ArrayD, ArrayView, Dimension};
 use serde::de::DeserializeOwned;
@@ -8,8 +9,8 @@ use crate::sys::memory;
 use crate::sys::process::PipedChild;
 use crate::{Error, Result};
 
-/// Starts the first line. Any line before it was printed as the interpreter started.
-const MARK: &str = "grassbench ";
+/// Starts a message's first line. Lines without it are skipped, since the interpreter may print as it starts.
+const PREFIX: &str = "grassbench ";
 
 /// Named values, of which some are arrays of f64.
 #[derive(Default)]
@@ -39,7 +40,7 @@ impl Message {
         T::deserialize(self.fields.get(name)?).ok()
     }
 
-    /// The array with this name, or its shape where it has another number of axes.
+    /// Removes and returns the array with this name. If it doesn't have `D` axes, the error is its shape.
     pub fn take<D: Dimension>(&mut self, name: &str) -> Result<Option<Array<f64, D>>, Vec<usize>> {
         let Some(at) = self.arrays.iter().position(|(own, _)| own == name) else { return Ok(None) };
         let array = self.arrays.remove(at).1;
@@ -52,7 +53,7 @@ impl Message {
         let listed = self.arrays.iter().map(|(name, array)| serde_json::json!([name, array.shape()]));
         fields.insert("arrays".into(), listed.collect());
         let text = Value::from(fields).to_string();
-        let mut bytes = format!("{MARK}{}\n{text}", text.len()).into_bytes();
+        let mut bytes = format!("{PREFIX}{}\n{text}", text.len()).into_bytes();
         for (_, array) in &self.arrays {
             bytes.reserve(8 * array.len());
             array.iter().for_each(|entry| bytes.extend_from_slice(&entry.to_le_bytes()));
@@ -62,7 +63,7 @@ impl Message {
 
     pub(super) fn receive(child: &mut PipedChild) -> Result<Self> {
         let length = loop {
-            if let Some(length) = child.line()?.strip_prefix(MARK).and_then(|length| length.parse().ok()) {
+            if let Some(length) = child.line()?.strip_prefix(PREFIX).and_then(|length| length.parse().ok()) {
                 break length;
             }
         };
@@ -71,7 +72,7 @@ impl Message {
         let mut message = Self { fields, arrays: Vec::new() };
         for (name, shape) in message.get::<Vec<(String, Vec<usize>)>>("arrays").unwrap_or_default() {
             let count: usize = shape.iter().product();
-            // The bytes and the numbers are held at once.
+            // Each entry is in memory twice: as bytes, and as a number.
             memory::require(16.0 * count as f64, format_args!("`{name}` from Python"), "return a smaller array")?;
             let entries =
                 child.bytes(8 * count)?.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();

@@ -9,11 +9,11 @@ use crate::error::AtPath;
 use crate::sys::process::PipedChild;
 use crate::{Error, Result};
 
-/// Inside the Python package it means the interpreter that the package is installed in, whatever PATH says.
+/// Inside the Python package, this stands for the interpreter that the package is installed in, whatever PATH says.
 pub(crate) const DEFAULT_INTERPRETER: &str = "python3";
 
 const BOOTSTRAP: &str = include_str!("bootstrap.py");
-/// In the order of their imports.
+/// The name and source of each module of the worker. A module imports only from those before it.
 const PACKAGE: [(&str, &str); 7] = [
     ("grassbench_worker", include_str!("grassbench_worker/__init__.py")),
     ("grassbench_worker.pipes", include_str!("grassbench_worker/pipes.py")),
@@ -23,52 +23,52 @@ const PACKAGE: [(&str, &str); 7] = [
     ("grassbench_worker.functions", include_str!("grassbench_worker/functions.py")),
     ("grassbench_worker.serve", include_str!("grassbench_worker/serve.py")),
 ];
-const IMPORT_LIMIT: Duration = Duration::from_secs(120);
-/// Each holds an interpreter's memory, so the ones that have waited longest are ended.
-static MOST_IDLE: LazyLock<usize> = LazyLock::new(|| 12 * std::thread::available_parallelism().map_or(1, usize::from));
+const IMPORT_TIMEOUT: Duration = Duration::from_secs(120);
+/// The most workers that wait in the pool. Each holds an interpreter's memory, so beyond this the oldest is ended.
+static MAX_IDLE_WORKERS: LazyLock<usize> =
+    LazyLock::new(|| 12 * std::thread::available_parallelism().map_or(1, usize::from));
 
-static IDLE: Mutex<Vec<Process>> = Mutex::new(Vec::new());
+/// The workers that wait for another trial, the oldest first.
+static IDLE_WORKERS: Mutex<Vec<WorkerProcess>> = Mutex::new(Vec::new());
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Sort {
     Class,
-    #[cfg(feature = "cli")]
     Function,
 }
 
 /// A class or a function, and where to run it.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Target {
-    sort: Sort,
+    kind: Sort,
     name: String,
     interpreter: String,
     folder: PathBuf,
 }
 
 impl Target {
-    pub fn new(sort: Sort, name: &str, interpreter: &str, folder: &Path) -> Result<Self> {
+    pub fn new(kind: Sort, name: &str, interpreter: &str, folder: &Path) -> Result<Self> {
         let folder = std::path::absolute(Path::new(".").join(folder)).at(folder)?;
-        #[cfg(feature = "cli")]
         let interpreter = match super::host::Host::interpreter().and_then(|path| path.to_str()) {
             Some(own) if interpreter == DEFAULT_INTERPRETER => own,
             _ => interpreter,
         };
-        Ok(Self { sort, name: name.into(), interpreter: interpreter.into(), folder })
+        Ok(Self { kind, name: name.into(), interpreter: interpreter.into(), folder })
     }
 
-    /// Loads it, and has the worker check the entry that `request` describes.
+    /// Imports the class or function, and has the worker check the experiment's entry that `request` describes.
     pub fn describe(&self, request: &Message) -> Result<Message> {
-        match self.begin(request, None, Some(Instant::now() + IMPORT_LIMIT)) {
+        match self.begin(request, None, Some(Instant::now() + IMPORT_TIMEOUT)) {
             Ok((_, reply)) => Ok(reply),
             Err(Error::Timeout) => {
-                Err(Error::invalid(format_args!("importing `{}` took over {} s", self.name, IMPORT_LIMIT.as_secs())))
+                Err(Error::invalid(format_args!("importing `{}` took over {} s", self.name, IMPORT_TIMEOUT.as_secs())))
             }
             Err(error) => Err(error),
         }
     }
 
-    /// Begins a trial's work with `request`. What the code prints is logged under `heading`; with none, that
-    /// waits for the worker's next trial.
+    /// Begins a trial's work with `request`. What the user's code prints is logged under `heading`. With no heading,
+    /// the output is held until the worker's next trial.
     pub fn begin(
         &self,
         request: &Message,
@@ -76,41 +76,42 @@ impl Target {
         deadline: Option<Instant>,
     ) -> Result<(Worker, Message)> {
         loop {
-            let mut process = self.take_idle().map_or_else(|| Process::start(self, deadline), Ok)?;
+            let mut process = self.take_idle().map_or_else(|| WorkerProcess::start(self, deadline), Ok)?;
             process.child.begin(heading.clone(), deadline);
             let mut worker = Worker { process: Ok(process), files: Vec::new() };
             let reply = worker.ask(request)?;
-            // Only a worker that has served before can be stale, so the loop ends with a new one at the latest.
+            // A worker is stale if a file that it has read has changed. A new worker never is, so the loop ends.
             if reply.get("stale") != Some(true) {
                 return Ok((worker, reply));
             }
+            // Dropping the process here keeps the stale worker out of the pool.
             worker.process = Err(Error::Timeout);
         }
     }
 
-    fn take_idle(&self) -> Option<Process> {
+    fn take_idle(&self) -> Option<WorkerProcess> {
         let mut idle = idle();
         let last = idle.iter().rposition(|process| process.target == *self)?;
         Some(idle.remove(last))
     }
 }
 
-fn idle() -> MutexGuard<'static, Vec<Process>> {
-    IDLE.lock().unwrap_or_else(PoisonError::into_inner)
+fn idle() -> MutexGuard<'static, Vec<WorkerProcess>> {
+    IDLE_WORKERS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-struct Process {
+struct WorkerProcess {
     target: Target,
     child: PipedChild,
-    /// As it last reported them.
+    /// The user's files that the process has read, with their SHA-256, as it last reported them.
     files: Vec<(PathBuf, String)>,
 }
 
-impl Process {
+impl WorkerProcess {
     fn start(target: &Target, deadline: Option<Instant>) -> Result<Self> {
-        let sort = if target.sort == Sort::Class { "class" } else { "function" };
-        // Unbuffered, so that what it printed survives a crash; and no bytecode beside the user's files.
-        let arguments = ["-u", "-B", "-c", BOOTSTRAP, sort, &target.name];
+        let kind = if target.kind == Sort::Class { "class" } else { "function" };
+        // `-u` lets what the code printed survive a crash, and `-B` writes no bytecode beside the user's files.
+        let arguments = ["-u", "-B", "-c", BOOTSTRAP, kind, &target.name];
         let mut child = PipedChild::spawn(&target.name, &target.interpreter, &arguments, &target.folder)?;
         child.begin(None, deadline);
         child.send(format!("{}\n", serde_json::json!(PACKAGE)).as_bytes())?;
@@ -129,19 +130,20 @@ impl Process {
     }
 }
 
-/// A process on loan to one trial.
+/// A worker process that one trial is using. Dropping this returns the process to the pool.
 pub(crate) struct Worker {
     /// After a crash or a timeout the process is gone, and every call repeats the error.
-    process: Result<Process>,
+    process: Result<WorkerProcess>,
     files: Vec<(PathBuf, String)>,
 }
 
 impl Worker {
+    /// Sends a request and waits for the reply. An exception in the user's code is an error, but the process lives on.
     pub fn ask(&mut self, request: &Message) -> Result<Message> {
         let process = self.process.as_mut().map_err(|error| error.clone())?;
         let exchanged = process.exchange(request).map(|reply| {
             self.files.clone_from(&process.files);
-            match (reply.get::<String>("mistake"), reply.get::<String>("exception")) {
+            match (reply.get::<String>("usage_error"), reply.get::<String>("exception")) {
                 (Some(text), _) => Err(Error::Invalid(text)),
                 (_, Some(text)) => Err(process.child.failure(&format!("failed: {text}"))),
                 _ => Ok(reply),
@@ -154,7 +156,7 @@ impl Worker {
         self.process.iter_mut().for_each(|process| process.child.set_deadline(deadline));
     }
 
-    /// The most memory that the process has held since its trial began, where the system tells.
+    /// The process's peak resident memory since its trial began. Only Linux reports it.
     pub fn peak_bytes(&self) -> Option<u64> {
         let status =
             std::fs::read_to_string(format!("/proc/{}/status", self.process.as_ref().ok()?.child.id())).ok()?;
@@ -172,7 +174,7 @@ impl Drop for Worker {
         let Ok(process) = std::mem::replace(&mut self.process, Err(Error::Timeout)) else { return };
         let mut idle = idle();
         idle.push(process);
-        if idle.len() > *MOST_IDLE {
+        if idle.len() > *MAX_IDLE_WORKERS {
             idle.remove(0);
         }
     }

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from . import UsageError
-from .loading import Signature, nearest, quoted, seed_generators
-from .pipes import Message, real
+from .loading import Signature, did_you_mean, quoted, seed_generators
+from .pipes import Message, as_float64
 
 DATASET_KEYS = ["train", "test", "labels", "test_labels", "truth", "truth_from"]
 
@@ -30,25 +30,25 @@ def dataset(function: Any, name: str, request: Message) -> Message:
     parts = returned if isinstance(returned, Mapping) else {"train": returned}
     for key in parts:
         if key not in DATASET_KEYS:
-            fix = nearest(str(key), DATASET_KEYS) or f": the keys are {quoted(DATASET_KEYS)}"
+            fix = did_you_mean(str(key), DATASET_KEYS) or f": the keys are {quoted(DATASET_KEYS)}"
             raise UsageError(f"{name} returned the unknown key `{key}`{fix}")
     if parts.get("train") is None:
         raise UsageError(f"{name} returned no `train`, the N x D training samples")
     given = {key: value for key, value in parts.items() if value is not None}
-    given.update(numbered({key: np.asarray(value) for key, value in given.items() if key.endswith("labels")}))
-    return {key: real(value, f"the `{key}` of {name}") for key, value in given.items()}
+    given.update(encode_labels({key: np.asarray(value) for key, value in given.items() if key.endswith("labels")}))
+    return {key: as_float64(value, f"the `{key}` of {name}") for key, value in given.items()}
 
 
-def numbered(labels: Message) -> Message:
-    """Numbers keep their values. Words are numbered from 0 in alphabetical order."""
+def encode_labels(labels: Message) -> Message:
+    """Turns labels into numbers. Numbers keep their values, and words are numbered from 0 in alphabetical order."""
     if not any(isinstance(label, (str, bytes)) for part in labels.values() for label in part.flat):
         return labels
     words = np.unique(np.concatenate([part.astype(str).ravel() for part in labels.values()]))
     return {key: np.searchsorted(words, part.astype(str)) for key, part in labels.items()}
 
 
-class Scoring:
-    """A metric. It keeps one trial's samples, so that they are sent once for all of the trial's models."""
+class MetricCaller:
+    """Calls a metric. It keeps one trial's samples, so that they are sent once for all of the trial's models."""
 
     def __init__(self) -> None:
         self.samples_id: int | None = None
@@ -66,7 +66,7 @@ class Scoring:
         if "labels" in request:
             request["labels"] = np.array(request["labels"], dtype=np.int64)
         seed_generators(0)
-        value = real(function(**request, **params), f"what {name} returns")
+        value = as_float64(function(**request, **params), f"what {name} returns")
         if value.size != 1:
             raise UsageError(f"{name} must return one number, not an array of the shape {value.shape}")
         if not math.isfinite(value.item()):

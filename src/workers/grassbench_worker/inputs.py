@@ -16,10 +16,10 @@ import numpy as np
 
 Stamp = tuple[int, int, int, int]
 
-STANDARD = sysconfig.get_path("stdlib") + "/"
+STDLIB = sysconfig.get_path("stdlib") + "/"
 PACKAGES = [*site.getsitepackages(), site.getusersitepackages(), os.path.dirname(os.path.dirname(np.__file__))]
 INSTALLED = tuple(folder + "/" for folder in PACKAGES)
-# What libraries read there is about the machine, and often differs from one look to the next.
+# Files in these folders describe the machine and often change between reads, so they never count as inputs.
 SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/share/", "/run/", os.path.expanduser("~/.cache/"))
 
 
@@ -31,9 +31,9 @@ def stamp(path: str) -> Stamp | None:
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def is_own(path: str) -> bool:
+def is_users_file(path: str) -> bool:
     """Whether a file is the user's, and no part of Python, of an installed package or of the system."""
-    return not path.startswith((STANDARD, *INSTALLED, *SYSTEM))
+    return not path.startswith((STDLIB, *INSTALLED, *SYSTEM))
 
 
 def file_of(module: Any) -> str | None:
@@ -42,7 +42,7 @@ def file_of(module: Any) -> str | None:
     return os.path.abspath(file) if isinstance(file, str) else None
 
 
-class Inputs:
+class InputTracker:
     """The user's files that this process has read, each with its SHA-256 at that time."""
 
     def __init__(self) -> None:
@@ -59,10 +59,10 @@ class Inputs:
         if event != "open" or isinstance(arguments[0], int) or getattr(self.hashing, "now", False):
             return
         path = os.path.abspath(os.fsdecode(arguments[0]))
-        if not is_own(path):
+        if not is_users_file(path):
             return
         if "/__pycache__/" in path and path.endswith(".pyc"):
-            # Bytecode misses an edit within the same second. After this error, Python reads the source.
+            # Cached bytecode can miss an edit made within the same second. This error makes Python read the source.
             with contextlib.suppress(ValueError):
                 if os.path.isfile(importlib.util.source_from_cache(path)):
                     raise FileNotFoundError(path)
@@ -90,16 +90,16 @@ class Inputs:
         self.read[path] = self.hashed[path]
 
     def add_imports(self, loading: bool) -> None:
-        """Adds what no `open` shows: compiled modules, and the version of a package that is imported late."""
+        """Adds the inputs that raise no `open` event: compiled modules, and versions of packages imported late."""
         for name in sys.modules.keys() - self.modules:
             self.modules.add(name)
             file = file_of(sys.modules.get(name))
             names_version = name.partition(".")[2] in ("", "version", "_version")
-            if file and (is_own(file) or (not loading and names_version and file.startswith(INSTALLED))):
+            if file and (is_users_file(file) or (not loading and names_version and file.startswith(INSTALLED))):
                 self.add(file)
 
     def files(self) -> list[tuple[str, str]]:
-        """A file that the code writes, such as its own log, is no input, unless it is code."""
+        """Each input with its hash. A file that the code also writes, such as a log, counts only if it is code."""
         outputs = {path for path in self.written if not path.endswith(".py")}
         return sorted((path, digest) for path, (_, digest) in self.read.items() if path not in outputs)
 
@@ -109,7 +109,7 @@ class Inputs:
     def forget_own_modules(self) -> bool:
         """Lets the user's modules load afresh. Returns False if one is compiled, since those load only once."""
         files = {name: file_of(module) for name, module in list(sys.modules.items())}
-        own = {name: file for name, file in files.items() if file and is_own(file)}
+        own = {name: file for name, file in files.items() if file and is_users_file(file)}
         if not all(file.endswith(".py") for file in own.values()):
             return False
         for name in own:
@@ -118,5 +118,5 @@ class Inputs:
             # A folder without `__init__.py` stays loaded, and would hand out the old module.
             parent, _, last = name.rpartition(".")
             getattr(sys.modules.get(parent), "__dict__", {}).pop(last, None)
-        self.read = {path: known for path, known in self.read.items() if not is_own(path)}
+        self.read = {path: known for path, known in self.read.items() if not is_users_file(path)}
         return True

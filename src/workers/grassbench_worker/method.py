@@ -13,7 +13,7 @@ import numpy as np
 
 from . import UsageError
 from .loading import Signature, seed_generators
-from .pipes import Message, real
+from .pipes import Message, as_float64
 
 OFFERED = ["n_components", "random_state", "seed", "batch_size"]
 
@@ -30,7 +30,8 @@ def describe(cls: Any, name: str, request: Message) -> Message:
     signature = Signature(cls, name)
     signature.check(["n_components", *params], OFFERED)
     if signature.takes_any and params:
-        # Only a call shows whether the keys that it passes on are taken there. K may matter to any other error.
+        # The constructor takes **kwargs, so only calling it shows whether the keys are accepted. Other errors are
+        # ignored, since the made-up K may have caused them.
         try:
             construct(cls, params, k=1, seed=0, block=100)
         except Exception as error:  # noqa: BLE001
@@ -46,13 +47,13 @@ def construct(cls: Any, params: Message, k: int, seed: int, block: int) -> Any:
     return cls(n_components=k, **{**asked, **params})
 
 
-class Fit:
+class BlockFeeder:
     """Feeds the class blocks of one size, whatever batches arrive, and times its calls alone."""
 
     def __init__(self, cls: Any, request: Message) -> None:
         # Linux then measures the peak memory from here, and not from an earlier trial.
-        with contextlib.suppress(OSError), open("/proc/self/clear_refs", "w") as marks:
-            marks.write("5")
+        with contextlib.suppress(OSError), open("/proc/self/clear_refs", "w") as clear_refs:
+            clear_refs.write("5")
         self.k: int = request["k"]
         self.dim: int = request["dim"]
         self.block: int = request["block"]
@@ -84,11 +85,11 @@ class Fit:
     def model(self, _: Message) -> Message:
         if self.seen < self.k:
             return {"rank": self.seen}
-        with generators_kept():
+        with preserve_random_state():
             return self.finish(copy.deepcopy(self.method))
 
     def finish(self, method: Any) -> Message:
-        """Gives the held samples to a copy of the object, and reads its model."""
+        """Feeds the pending samples to `method`, which is a copy of the object, and reads its model."""
         seconds = self.seconds + self.learn(method, self.pending[:])
         start = time.process_time()
         if self.scores_only:
@@ -98,29 +99,29 @@ class Fit:
             reply = linear_model(method)
         seconds += time.process_time() - start
         if self.scores_only:
-            # What `transform` imports or reads must be known before the trial is scored.
+            # One call now records what `transform` imports or reads, which the cache must know before scoring.
             method.transform(np.frombuffer(self.pending[: 8 * self.dim * self.k], dtype="<f8").reshape(-1, self.dim))
         return {**reply, "seconds": seconds}
 
     def transform(self, request: Message) -> Message:
-        with generators_kept():
+        with preserve_random_state():
             seed_generators(0)
             scores = self.fitted[request["fitted"]].transform(request["samples"])
-        return {"scores": real(scores, "what `transform` returns")}
+        return {"scores": as_float64(scores, "what `transform` returns")}
 
 
 @contextlib.contextmanager
-def generators_kept() -> Iterator[None]:
+def preserve_random_state() -> Iterator[None]:
     """Undoes any draws from the global generators, so that a look at the model changes nothing."""
-    plain, of_numpy = random.getstate(), np.random.get_state()
+    python_state, numpy_state = random.getstate(), np.random.get_state()
     yield
-    random.setstate(plain)
-    np.random.set_state(of_numpy)
+    random.setstate(python_state)
+    np.random.set_state(numpy_state)
 
 
 def linear_model(method: Any) -> Message:
     try:
-        basis = real(method.components_, "components_")
+        basis = as_float64(method.components_, "components_")
     except AttributeError:
         if hasattr(type(method), "components_"):
             raise
@@ -131,10 +132,11 @@ def linear_model(method: Any) -> Message:
     model = {"basis": basis}
     mean, variances = getattr(method, "mean_", None), getattr(method, "explained_variance_", ())
     if mean is not None and np.size(mean) == basis.shape[1]:
-        model["mean"] = real(mean, "mean_").ravel()
-        # They belong to these very axes, and only the classes that centre agree on dividing by N - 1.
+        model["mean"] = as_float64(mean, "mean_").ravel()
+        # The variances are kept only for orthonormal rows, which orthonormalising won't change, and only from a class
+        # that centres, since the others don't agree on dividing by N - 1.
         if np.shape(variances) == (len(basis),) and np.allclose(basis @ basis.T, np.eye(len(basis)), atol=1e-6):
-            model["variances"] = real(variances, "explained_variance_")
+            model["variances"] = as_float64(variances, "explained_variance_")
     return model
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from . import UsageError
 
 Message = dict[str, Any]
-MARK = b"grassbench "
+PREFIX = b"grassbench "
 
 
 class Pipes:
@@ -27,7 +27,7 @@ class Pipes:
         line = self.incoming.readline()
         if not line:
             return None
-        message: Message = json.loads(self.incoming.read(int(line[len(MARK) :])))
+        message: Message = json.loads(self.incoming.read(int(line[len(PREFIX) :])))
         for name, shape in message.pop("arrays", []):
             message[name] = np.empty(shape, dtype="<f8")
             self.incoming.readinto(message[name].reshape(-1).view(np.uint8))
@@ -39,14 +39,14 @@ class Pipes:
         listed = [[name, array.shape] for name, array in arrays.items()]
         text = json.dumps({**fields, "arrays": listed}, ensure_ascii=False).encode(errors="replace")
         # The line end comes first, in case the interpreter printed half a line as it started.
-        self.outgoing.write(b"\n%s%d\n%s" % (MARK, len(text), text))
+        self.outgoing.write(b"\n%s%d\n%s" % (PREFIX, len(text), text))
         for array in arrays.values():
             self.outgoing.write(np.ascontiguousarray(array, dtype="<f8").reshape(-1).view(np.uint8).data)
         self.outgoing.flush()
 
 
-def real(value: Any, what: str) -> Any:
-    """Any array of real numbers as f64, with NaN for the entries that it marks as missing."""
+def as_float64(value: Any, what: str) -> Any:
+    """Converts any array of real numbers, with NaN for masked entries. `what` names the array in an error."""
     if hasattr(value, "toarray"):
         value = value.toarray()
     try:
