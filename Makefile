@@ -16,7 +16,7 @@ build:
 	@scripts/install-packages build
 	$(CARGO) build --release --locked
 
-# Experiments are left out on purpose: a new program would empty the cache after each edit of one.
+# The program doesn't depend on experiments/ on purpose: rebuilding it would empty the cache after each edit of one.
 $(BIN): Cargo.toml Cargo.lock $(shell find src configs -type f)
 	@$(MAKE) --no-print-directory build
 	@touch $@
@@ -25,7 +25,7 @@ $(BIN): Cargo.toml Cargo.lock $(shell find src configs -type f)
 wheel:
 	@scripts/wheel
 
-## test        run the tests of the crate and of the wheel; those on real data need GRASSBENCH_DATA
+## test        run the tests of the crate and of the wheel, and name those that lack real data or a heavy program
 test:
 	@scripts/test
 

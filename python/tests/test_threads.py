@@ -1,5 +1,6 @@
 """The GIL, Ctrl-C, fork and limits on threads."""
 
+import faulthandler
 import multiprocessing
 import os
 import signal
@@ -17,19 +18,33 @@ from threadpoolctl import threadpool_info, threadpool_limits
 WIDE = np.random.default_rng(0).standard_normal((8, 20_000))
 
 
-def interrupt_soon():
-    """The timer's thread can send the signal only while the GIL is free."""
-    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+@pytest.fixture
+def interrupt_soon(capfd):
+    """A function that sends SIGINT to this process after a moment, from a thread that needs the GIL to be free.
+
+    A shell's background job starts with SIGINT ignored, so Python's usual handler is installed. If the signal still
+    doesn't stop the fit, nothing else can, and pytest is ended with a traceback.
+    """
+    timer = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT])
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with capfd.disabled():
+        stderr = os.dup(2)
+    faulthandler.dump_traceback_later(120, exit=True, file=stderr)
+    yield timer.start
+    timer.cancel()
+    faulthandler.cancel_dump_traceback_later()
+    os.close(stderr)
+    signal.signal(signal.SIGINT, previous)
 
 
 def endless(X):
-    """Hours of work in no memory."""
+    """A view of 10^9 rows, which takes hours to fit and no memory to hold."""
     return np.broadcast_to(X[0], (10**9, X.shape[1]))
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("Estimator", [g.PCA, g.ISVD])
-def test_ctrl_c_stops_a_fit_and_keeps_the_old_model(X, Estimator, dtype):
+def test_ctrl_c_stops_a_fit_and_keeps_the_old_model(X, Estimator, dtype, interrupt_soon):
     fitted = Estimator(2).fit(X)
     before = fitted.transform(X)
     interrupt_soon()
@@ -38,13 +53,13 @@ def test_ctrl_c_stops_a_fit_and_keeps_the_old_model(X, Estimator, dtype):
     assert_array_equal(fitted.transform(X), before)
 
 
-def test_ctrl_c_stops_a_method_s_own_iterations(X):
+def test_ctrl_c_stops_a_method_s_own_iterations(X, interrupt_soon):
     interrupt_soon()
     with pytest.raises(KeyboardInterrupt):
         g.estimator("grasta", 2, warmup=50, warmup_passes=10**9).fit(X)
 
 
-def test_ctrl_c_leaves_a_stream_that_has_had_whole_samples(X):
+def test_ctrl_c_leaves_a_stream_that_has_had_whole_samples(X, interrupt_soon):
     X = X.astype(np.int8)
     pca = g.PCA(2).partial_fit(X)
     interrupt_soon()

@@ -13,7 +13,7 @@ struct Case {
     /// What `inspect --json` must print.
     right: Option<Map<String, Value>>,
     tolerance: Option<f64>,
-    /// The word that a refusal must have, where one will do or is the only right answer.
+    /// Text that the error must contain, if refusing the file is acceptable or is the only right answer.
     #[serde(alias = "or_a_refusal_naming")]
     a_refusal_naming: Option<String>,
 }

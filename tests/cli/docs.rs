@@ -2,7 +2,8 @@
 //!
 //! The word after a fence's language says what to do with it. `sh test` is run. `file=NAME` and
 //! `append=NAME` are written for later commands, and `replace=NAME` takes the place of the line with
-//! its key. `toml sample` is only shown. Any other TOML must check as a part of an experiment.
+//! its key. Plain `toml` must check as a part of an experiment. `toml sample` is only shown, as are plain `sh`,
+//! `python`, `rust`, `latex` and `text`, and a block with no tag. Any other tag fails the test.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -12,7 +13,7 @@ use crate::lab::*;
 const TUTORIAL: &str = "docs/tutorial.md";
 const ADDING: &str = "docs/adding-a-method.md";
 
-/// What the fragments refer to.
+/// The rest of the experiment around a block of plain `toml`, with the names that such blocks refer to.
 const BEFORE: &str =
     "k = 2\nmetrics = [\"expressed_variance\", \"subspace_distance\", \"reconstruction_rmse\", \"kernel_residual\"]\n";
 const AFTER: &str = "[[dataset]]\nname = \"yaleb\"\nkind = \"gaussian\"\ndim = 5\nsamples = [20, 30]\n";
@@ -23,19 +24,20 @@ fn pages() -> Vec<PathBuf> {
     [files(&project("docs"), "md"), vec![project("README.md"), project("ARCHITECTURE.md")]].concat()
 }
 
-/// Each block's opening words and its text.
+/// The tag and the text of each fenced block of a page.
 fn blocks(page: &Path) -> Vec<(String, String)> {
     let text = fs::read_to_string(page).unwrap();
     let blocks = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
-    blocks.map(|(words, text)| (words.into(), text.into())).collect()
+    blocks.map(|(tag, text)| (tag.into(), text.into())).collect()
 }
 
+/// Does what each block of a page says, in one scratch folder.
 fn follow(page: &Path) -> Lab {
     let lab = Lab::new();
     fs::copy(project("examples/own_method.m"), lab.path("own_method.m")).unwrap();
-    for (words, text) in blocks(page) {
+    for (tag, text) in blocks(page) {
         println!("{}:\n{text}", page.display());
-        match words.split([' ', '=']).collect::<Vec<_>>()[..] {
+        match tag.split([' ', '=']).collect::<Vec<_>>()[..] {
             ["sh", "test"] => drop(lab.shell(&text).exits(0)),
             [_, "file", name] => lab.write(name, text),
             [_, "append", name] => lab.write(name, lab.read(name) + &text),
@@ -49,7 +51,8 @@ fn follow(page: &Path) -> Lab {
                 lab.write("part.toml", [BEFORE, &text, AFTER, &methods].concat());
                 lab.run("run part.toml --dry-run").exits(0);
             }
-            _ => {}
+            ["" | "sh" | "python" | "rust" | "latex" | "text"] | ["toml", "sample"] => {}
+            _ => panic!("{}: a block has the unknown tag `{tag}`: see the header of {}", page.display(), file!()),
         }
     }
     lab
@@ -62,6 +65,14 @@ fn needs_python(page: &Path) -> bool {
 #[test]
 fn the_manual_s_examples_run() {
     pages().iter().filter(|page| !needs_python(page)).for_each(|page| drop(follow(page)));
+}
+
+#[test]
+#[should_panic(expected = "unknown tag `sh tset`")]
+fn a_mistyped_tag_fails() {
+    let lab = Lab::new();
+    lab.write("page.md", "```sh tset\nfalse\n```\n");
+    follow(&lab.path("page.md"));
 }
 
 #[test]
@@ -113,7 +124,7 @@ fn a_method_is_added_in_python_and_octave() {
 #[test]
 fn an_added_rust_method_gets_the_whole_command() {
     for (language, example) in [("rust", "examples/own_method.rs"), ("python", "examples/own_method.py")] {
-        let (_, shown) = blocks(&project(ADDING)).into_iter().find(|(words, _)| words == language).unwrap();
+        let (_, shown) = blocks(&project(ADDING)).into_iter().find(|(tag, _)| tag == language).unwrap();
         assert!(fs::read_to_string(project(example)).unwrap().contains(&shown), "{ADDING} differs from {example}");
     }
     // The scaffold is the example, which cargo has built beside this test.

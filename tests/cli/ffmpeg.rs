@@ -1,4 +1,4 @@
-//! The command beside an `ffmpeg` that misbehaves. A script of ours plays that part.
+//! The command with an `ffmpeg` that misbehaves, which is a shell script that the test writes.
 
 use std::io::Read;
 use std::os::unix::fs::PermissionsExt;
@@ -42,7 +42,7 @@ fn ffmpeg_ends_when_the_command_is_killed() {
     lab.shell("mkfifo alive").exits(0);
     let script = "exec 3> alive; sleep 20; echo survived >&3";
     let mut command = inspect_with(&lab, 61, script).stderr(Stdio::null()).spawn().unwrap();
-    // It opens once the script runs, and ends once the script and its `sleep` have gone.
+    // The FIFO opens once the script runs, and reaches its end once the script and its `sleep` have gone.
     let (mut alive, mut said) = (std::fs::File::open(lab.path("alive")).unwrap(), String::new());
     command.kill().and_then(|()| command.wait()).unwrap();
     alive.read_to_string(&mut said).unwrap();

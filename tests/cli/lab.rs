@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_grassbench");
 
+// Parts of an experiment file.
 pub const TOP: &str = "seed = 3\ntrials = 3\nk = [1, 2]\ncheckpoints = 3\n";
 pub const TOY: &str = "[[dataset]]\nname = \"toy\"\nkind = \"gaussian\"\ndim = 8\nsamples = 200\n";
 pub const RIGA: &str = "[[algorithm]]\nkind = \"riga\"\n";
@@ -25,6 +28,7 @@ pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     all.filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
 }
 
+/// A temporary folder, which is the working directory of the commands that a test runs.
 pub struct Lab(tempfile::TempDir);
 
 /// How a command ended, with its stdout and stderr.
@@ -59,7 +63,7 @@ impl Lab {
         Self(tempfile::tempdir().unwrap())
     }
 
-    /// With these parts as `e.toml`.
+    /// A folder that holds `e.toml`, made of these parts.
     pub fn with(parts: &[&str]) -> Self {
         let lab = Self::new();
         lab.write("e.toml", parts.concat());
@@ -88,7 +92,7 @@ impl Lab {
         );
     }
 
-    /// `program` in this folder, with `grassbench` on the path and no data folder.
+    /// A command that runs `program` in this folder, with `grassbench` on the path and `GRASSBENCH_DATA` unset.
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let path = format!("{}:{}", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
         let mut command = Command::new(program);
@@ -96,7 +100,7 @@ impl Lab {
         command
     }
 
-    /// The arguments are split at spaces.
+    /// Runs `grassbench` with these arguments, which are split at spaces.
     pub fn run(&self, arguments: &str) -> Ran {
         Ran::of(self.command(PROGRAM).args(arguments.split(' ')))
     }
@@ -117,6 +121,32 @@ impl Lab {
     pub fn numbers(&self, name: &str) -> Vec<f64> {
         self.rows(name).iter().flat_map(Row::values).map(|cell| cell.parse().unwrap()).collect()
     }
+}
+
+/// Starts a command with SIGINT at its default action, as in a terminal. A shell's background job, which these tests
+/// may be, has the signal ignored, and its children would inherit that.
+pub fn spawn_interruptible(command: &mut Command) -> Child {
+    let reset = || {
+        // SAFETY: `signal` takes no pointer.
+        unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
+        Ok(())
+    };
+    // SAFETY: `reset` calls only `signal`, which is async-signal-safe.
+    unsafe { command.pre_exec(reset) }.spawn().unwrap()
+}
+
+/// Sends SIGINT to a child, as Ctrl-C does, and returns its exit code. Fails if the child goes on for a minute.
+#[track_caller]
+pub fn interrupt(mut child: Child) -> Option<i32> {
+    // SAFETY: `kill` takes no pointer, and the child has not been waited for, so the id is still its own.
+    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while child.try_wait().unwrap().is_none() && Instant::now() < deadline {
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    let status = child.try_wait().unwrap();
+    child.kill().and_then(|()| child.wait()).unwrap();
+    status.expect("the command did not stop after SIGINT").code()
 }
 
 #[track_caller]

@@ -94,7 +94,7 @@ fn a_changing_truth_and_labels_reach_the_metric() {
         &metric("axis"),
         &metric("classes"),
     ]);
-    // This one has neither, and so gets no value.
+    // This dataset has neither a truth nor labels, so the metric gives no value.
     lab.table(0.0);
     let ending = "return dict(train=x, test=x[:3], labels=['b'] * 120 + ['c', 'a', 'c'], \
                   truth=[np.eye(6)[:2], np.eye(6)[4:]], truth_from=[0, 60])";

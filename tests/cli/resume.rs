@@ -21,7 +21,7 @@ fn only_what_changed_is_computed() {
     runs(" --force", "18 trials to run");
     runs(" --set dataset.center=none", "18 trials to run");
 
-    // Other content of the same size and date.
+    // The file gets other content, but keeps its size and modification time.
     let (table, date) = (lab.read("x.csv"), lab.path("x.csv").metadata().unwrap().modified().unwrap());
     lab.write("x.csv", table.replacen('1', "2", 1));
     fs::File::options().write(true).open(lab.path("x.csv")).unwrap().set_modified(date).unwrap();

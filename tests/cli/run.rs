@@ -1,4 +1,4 @@
-//! `run`: its tables, its determinism, and what it does with trouble.
+//! `run`: its tables, its determinism, and how it reports failures.
 
 use crate::lab::*;
 
@@ -14,7 +14,7 @@ fn the_bytes_depend_on_neither_threads_nor_the_order_of_entries() {
     assert!(metrics.starts_with(
         "dataset,algorithm,params,k,trial,seen,metric,value\nmine,oja,alpha=0.5,1,0,10,expressed_variance,"
     ));
-    // Datasets, methods, ranks, trials, checkpoints and metrics.
+    // There is a row for each dataset, method, rank, trial, checkpoint and metric.
     assert_eq!(metrics.lines().count(), 1 + 2 * 3 * 2 * 3 * 3 * 2);
     assert_eq!(lab.column("a/e/metrics.csv", "seen").last().unwrap(), "200");
     lab.run("run e.toml --set seed=4 --out c").exits(0);

@@ -129,14 +129,14 @@ fn an_interrupted_transform_leaves_no_file_behind() {
     let files = || lab.path("").read_dir().unwrap().count();
     let mut command = lab.command(PROGRAM);
     command.args(["transform", "m.h5", "-", "--out", "s.npy"]).stdin(Stdio::piped()).stderr(Stdio::null());
-    let mut child = command.spawn().unwrap();
-    let mut pipe = child.stdin.take().unwrap();
+    let mut child = spawn_interruptible(&mut command);
+    let (mut pipe, start) = (child.stdin.take().unwrap(), std::time::Instant::now());
+    // The third file is the draft of the output.
     while files() == 2 {
+        assert!(start.elapsed().as_secs() < 60, "the command has not begun to write");
         pipe.write_all("1,2,3\n".repeat(1000).as_bytes()).unwrap();
     }
-    lab.shell(&format!("kill -INT {}", child.id())).exits(0);
-    drop(pipe);
-    assert_eq!((child.wait().unwrap().code(), files()), (Some(130), 2));
+    assert_eq!((interrupt(child), files()), (Some(130), 2));
 }
 
 #[test]
