@@ -5,15 +5,16 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::catalog::Locations;
+use super::code_backend::{Code, FromCode};
 use super::config::DatasetConfig;
+use super::file_backend::FromFiles;
 use super::kinds::parts::kind::Origin;
 use super::prepare::data_matrix::{DataMatrix, INDEX_BYTES, STREAM_INSTEAD};
 use super::prepare::protocol::Protocol;
 use super::prepare::steps::{KnownCenter, Steps};
 use super::prepare::trial_data::TrialData;
-use super::supply::from_code::{Code, FromCode};
-use super::supply::from_files::FromFiles;
 use crate::sys::memory;
+use crate::sys::stamp::FileStamps;
 use crate::{Result, seed};
 
 /// The seeds of one draw.
@@ -145,9 +146,9 @@ impl Dataset {
         }
     }
 
-    /// Every file that it reads.
-    pub fn files(&self) -> Vec<PathBuf> {
-        self.stored().map(FromFiles::paths).unwrap_or_default()
+    /// The stamp of every file that the dataset reads, taken after reading the headers and before reading the samples.
+    pub fn stamps(&self) -> FileStamps {
+        self.stored().map(FromFiles::stamps).cloned().unwrap_or_default()
     }
 
     /// Whether it is too large to be held, so that the trials of a group share each pass over it.

@@ -4,12 +4,14 @@
 //! `inspect`. [`Dataset`] loads one for an experiment, and gives each trial a [`TrialData`].
 
 pub mod catalog;
+mod code_backend;
 mod config;
 mod dataset;
 pub mod fetch;
+mod file_backend;
 mod kinds;
 mod prepare;
-mod supply;
+mod shared_files;
 #[cfg(test)]
 mod tests;
 

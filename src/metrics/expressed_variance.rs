@@ -5,8 +5,9 @@
 use super::parts::evaluation::Evaluation;
 use super::parts::fitted::Affine;
 use super::parts::metric::{Better, Metric};
-use super::parts::variance::{best, true_covariance};
 use crate::Result;
+use crate::datasets::Covariance;
+use crate::error::bail;
 
 const SUMMARY: &str = "Variance in the subspace, as a share of the most that K directions can hold";
 
@@ -30,4 +31,18 @@ pub fn measure(evaluation: &Evaluation, models: &[Affine]) -> Result<Vec<f64>> {
     let share =
         |(sum, v): (&f64, &Affine)| Ok(sum / samples.len() as f64 / best(&evaluation.spectrum(v.rank())?.c, v.rank())?);
     sums.iter().zip(models).map(share).collect()
+}
+
+/// At the end of training. A truth that is only a subspace has none.
+pub fn true_covariance<'a>(evaluation: &'a Evaluation) -> Option<&'a Covariance> {
+    evaluation.data.truth.as_ref().filter(|truth| truth.has_variances).map(|truth| &*truth.last)
+}
+
+/// The most variance that `k` directions can hold.
+pub fn best(c: &Covariance, k: usize) -> Result<f64> {
+    let most: f64 = (0..k).map(|j| c.values.get(j).unwrap_or(&c.floor)).sum();
+    if most <= 0.0 {
+        bail!("the evaluation samples are all zero after centring, so there is no variance to express");
+    }
+    Ok(most)
 }

@@ -2,13 +2,12 @@
 //!
 //! Outliers among those samples don't move it, so it can judge the tuning of a robust method.
 
-use ndarray::Axis;
 use statrs::statistics::{Data, Median};
 
 use super::parts::evaluation::Evaluation;
 use super::parts::fitted::Affine;
 use super::parts::metric::{Better, Metric};
-use super::parts::residual::{residual, sum};
+use super::parts::residual::{residual, row_mean_squares};
 use crate::Result;
 
 const SUMMARY: &str = "Root mean square residual of the median sample, which outliers don't move";
@@ -22,8 +21,7 @@ fn measure(evaluation: &Evaluation, models: &[Affine]) -> Result<Vec<f64>> {
     data.eval.for_each(|batch| {
         for (lengths, v) in lengths.iter_mut().zip(models) {
             let residuals = data.in_data_units(residual(v, batch)?);
-            let sums = residuals.axis_chunks_iter(Axis(0), 1).map(|row| sum(row, |r| r * r));
-            lengths.extend(sums.filter(|&(_, count)| count > 0.0).map(|(squares, count)| (squares / count).sqrt()));
+            lengths.extend(row_mean_squares(&residuals).flatten().map(f64::sqrt));
         }
         Ok(())
     })?;

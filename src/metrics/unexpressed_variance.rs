@@ -10,11 +10,10 @@
 
 use ndarray::{Array2, Axis, s};
 
-use super::expressed_variance;
+use super::expressed_variance::{self, best, true_covariance};
 use super::parts::evaluation::Evaluation;
 use super::parts::fitted::Affine;
 use super::parts::metric::{Better, Metric};
-use super::parts::variance::{best, true_covariance};
 use crate::datasets::Covariance;
 use crate::{Result, Subspace};
 

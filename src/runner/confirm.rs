@@ -25,7 +25,7 @@ pub fn confirm(plan: &Plan, job: Job, mut record: Record, read: Vec<(PathBuf, St
     }
     changed = changed.or_else(|| plan.changed_file(&record).map(PathBuf::from));
     if data_too {
-        changed = changed.or_else(|| data.files.changed().map(PathBuf::from));
+        changed = changed.or_else(|| data.stamps.changed().map(PathBuf::from));
     }
     match (changed, data.named.mismatch().max(method.named.mismatch())) {
         (Some(path), _) => spoilt(record, &path),

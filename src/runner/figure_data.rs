@@ -97,14 +97,13 @@ impl<'a> FigureSamples<'a> {
     }
 
     pub fn trial(&self, last: &Checkpoint) -> Result<FigureData> {
-        let model = &last.model;
-        let centred = |rows: &Array2<f64>| last.center.as_ref().map_or_else(|| rows.clone(), |own| rows - own);
+        let fitted = last.fitted();
         let mut figure = if self.labels.is_empty() {
             FigureData::default()
         } else {
-            self.scatter(model.transform(centred(&self.points).view())?.view())
+            self.scatter(fitted.model.transform(fitted.centred(self.points.view()).view())?.view())
         };
-        if let (Layout::Image { max_value, .. }, Some(subspace)) = (self.data.layout, last.fitted().affine()) {
+        if let (Layout::Image { max_value, .. }, Some(subspace)) = (self.data.layout, fitted.affine()) {
             let residuals = metrics::residual(&subspace, self.test.view())?;
             let backgrounds = self.data.in_data_units(&self.test - &residuals) + &self.data.center;
             // Mid-grey is zero, and the range is three times the root mean square entry, 1 / sqrt(D).

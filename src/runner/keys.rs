@@ -3,12 +3,14 @@
 //! It is taken of the keys as they are written. The same trial has other spellings, with defaults written out or
 //! left out. The cache goes by the barest one, and the gate accepts any.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde_json::{Map, Value, json};
 
+use super::plan::{Job, Plan};
 use crate::config::{self, AlgorithmEntry, DefaultPoints, Experiment};
 use crate::seed;
+use crate::store::TrialId;
 
 /// How many spellings of one dataset are tried, the nearest first.
 const MOST_SPELLINGS: usize = 1 << 16;
@@ -101,5 +103,37 @@ impl MethodKey<'_> {
         let metrics: Vec<Value> = experiment.metrics.iter().map(|metric| metric.inputs()).collect();
         let all = json!([entry.name, entry.method.kind(), label, typed, tuning, metrics, experiment.checkpoints]);
         seed::digest(all.to_string())
+    }
+}
+
+pub struct Respeller<'a> {
+    plan: &'a Plan,
+    /// By dataset: the spelling that the baseline has, once it has been searched for.
+    found: HashMap<usize, Option<String>>,
+}
+
+impl<'a> Respeller<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        Self { plan, found: HashMap::new() }
+    }
+
+    /// The present name and hash of the trial that once had this name and a hash that starts with `inputs`.
+    pub fn present(&mut self, id: &TrialId, inputs: &str) -> Option<(TrialId, String)> {
+        let (plan, experiment) = (self.plan, &self.plan.experiment);
+        let dataset = experiment.datasets.iter().position(|entry| entry.label == id.dataset)?;
+        let namesakes = experiment.algorithms.iter().enumerate().filter(|(_, entry)| entry.name == id.algorithm);
+        let spelled = namesakes.map(|(index, entry)| (index, MethodKey(experiment, entry).spellings(&id.params)));
+        let (algorithm, methods) = spelled.into_iter().find(|(_, hashes)| !hashes.is_empty())?;
+
+        let fits = |data: &String| {
+            methods
+                .iter()
+                .any(|method| inputs.len() >= 8 && self::inputs(data, method, id.k, id.trial).starts_with(inputs))
+        };
+        let data = &plan.data[dataset];
+        let same = fits(&data.as_written)
+            || self.found.entry(dataset).or_insert_with(|| data.key.spellings().find(fits)).as_ref().is_some_and(fits);
+        let record = plan.blank(Job { dataset, algorithm, k: id.k, trial: id.trial });
+        same.then_some((record.id, record.inputs))
     }
 }

@@ -1,6 +1,7 @@
 //! Runs an experiment's trials: each a pure function of its inputs, in any order, on any thread.
 
 mod confirm;
+mod digests;
 mod figure_data;
 mod footprint;
 mod keys;
@@ -10,12 +11,10 @@ mod named_files;
 mod opened;
 mod plan;
 mod redact;
-mod respell;
 mod schedule;
 mod search;
 mod shard;
 pub mod slurm;
-mod snapshot;
 #[cfg(test)]
 mod tests;
 mod train;
@@ -23,9 +22,9 @@ mod trial;
 mod tune;
 
 pub use footprint::require_memory;
+pub use keys::Respeller;
 pub use limited::has_stray_threads;
 pub use plan::Plan;
-pub use respell::Respeller;
 pub use schedule::{RunOptions, Watcher, execute};
 pub use shard::{Shard, merge};
 

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::snapshot::{Digests, Seen, Snapshot};
+use super::digests::{Digests, Seen};
 use crate::config::paths;
-use crate::sys::stamp::Stamp;
+use crate::sys::stamp::{FileStamps, Stamp};
 
 /// A folder with more is not hashed, and its trials are not cached.
 const MOST_IN_FOLDER: usize = 10_000;
@@ -21,7 +21,7 @@ pub struct NamedFiles {
     pub digest: String,
     files: Vec<(PathBuf, Seen)>,
     /// Named folders with all that is in them, and the names of no file.
-    others: Snapshot,
+    others: FileStamps,
     too_large: Option<PathBuf>,
 }
 
@@ -68,14 +68,14 @@ impl NamedFiles {
         if !hashes.is_empty() {
             named.digest = crate::seed::digest(hashes);
         }
-        Self { others: Snapshot::take(others), ..named }
+        Self { others: FileStamps::take(others), ..named }
     }
 
     pub fn mismatch(&self) -> Option<Mismatch<'_>> {
         let mut unsettled = self.too_large.as_deref();
         for (path, seen) in self.files.iter().filter(|(path, seen)| Stamp::of(path) != seen.stamp) {
             let is_script = path.extension().is_some_and(|extension| SCRIPTS.iter().any(|known| extension == *known));
-            if is_script || !(self.others.has(path) || only_grew(path, seen)) {
+            if is_script || !(self.others.paths().any(|other| other == path) || only_grew(path, seen)) {
                 return Some(Mismatch::Replaced(path));
             }
             unsettled = Some(path);

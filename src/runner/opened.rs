@@ -3,14 +3,15 @@
 use std::path::Path;
 use std::time::SystemTime;
 
+use super::digests::Digests;
 use super::keys::{DataKey, MethodKey};
 use super::named_files::NamedFiles;
-use super::snapshot::{Digests, Snapshot};
 use crate::config::{AlgorithmEntry, DatasetEntry, Experiment};
 use crate::datasets::{Dataset, Locations};
 use crate::estimators::Family;
 use crate::metrics::MetricEntry;
 use crate::store::DataNote;
+use crate::sys::stamp::FileStamps;
 use crate::{Error, Result, seed};
 
 #[derive(Default)]
@@ -21,7 +22,7 @@ pub struct OpenedData {
     pub note: DataNote,
     pub key: DataKey,
     pub as_written: String,
-    pub files: Snapshot,
+    pub stamps: FileStamps,
     /// The files that the keys of a kind of one's own name.
     pub named: NamedFiles,
 }
@@ -31,7 +32,7 @@ impl OpenedData {
         let note =
             DataNote { stand_in: entry.spec.is_stand_in(), title: entry.spec.title.clone(), ..DataNote::default() };
         let named = NamedFiles::find(entry.spec.own_values(), &[&at.base], digests);
-        let (dataset, files) = match open_at_rest(entry, at) {
+        let dataset = match open_at_rest(entry, at) {
             Err(Error::MissingData(help)) => {
                 return Ok(Self { note: DataNote { missing: Some(help), ..note }, ..Self::default() });
             }
@@ -55,18 +56,17 @@ impl OpenedData {
             dim: dataset.dim().unwrap_or(0),
             ..note
         };
-        Ok(Self { dataset: Some(dataset), note, as_written: key.as_written(), key, files, named })
+        Ok(Self { stamps: dataset.stamps(), dataset: Some(dataset), note, as_written: key.as_written(), key, named })
     }
 }
 
 /// Which files a dataset has is known only once their headers are read, so one written meanwhile is opened again.
-fn open_at_rest(entry: &DatasetEntry, at: &Locations) -> Result<(Dataset, Snapshot)> {
+fn open_at_rest(entry: &DatasetEntry, at: &Locations) -> Result<Dataset> {
     for _ in 0..3 {
         let began = SystemTime::now();
         let dataset = Dataset::open(&entry.spec, at)?;
-        let files = Snapshot::take(dataset.files());
-        if !files.written_since(began) {
-            return Ok((dataset, files));
+        if !dataset.stamps().written_since(began) {
+            return Ok(dataset);
         }
     }
     Err(Error::Invalid(format!("the files of `{}` are still being written: run again when they are done", entry.label)))

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::digests::Digests;
 use super::opened::{OpenedData, OpenedMethod};
 use super::redact::Redactor;
-use super::snapshot::Digests;
 use super::{Shard, keys};
 use crate::config::{AlgorithmEntry, DatasetEntry, Experiment};
 use crate::datasets::{Locations, Seeds};
@@ -142,7 +142,7 @@ impl Plan {
 
     /// The first data file that has been written since it was hashed.
     pub fn changed_data(&self) -> Option<&Path> {
-        self.data.iter().find_map(|data| data.files.changed())
+        self.data.iter().find_map(|data| data.stamps.changed())
     }
 
     pub fn is_missing(&self, job: Job) -> bool {

@@ -122,7 +122,7 @@ impl Run<'_> {
             return self.skip(jobs);
         };
         let data = isolate(|| dataset.draw(plan.seeds(first), first.k));
-        if let Some(path) = opened.files.changed() {
+        if let Some(path) = opened.stamps.changed() {
             return jobs.iter().try_for_each(|&job| self.keep(spoilt(plan.blank(job), path)));
         }
         let entry = plan.entries(first).0;
@@ -143,7 +143,7 @@ impl Run<'_> {
         if let Some((folder, samples)) = &shown {
             folder.keep_figure_data(&FigureData::data_key(&opened.note.key), &samples.dataset()?)?;
         }
-        let data_too = opened.files.len() <= FEW_FILES || dataset.will_stream();
+        let data_too = opened.stamps.paths().len() <= FEW_FILES || dataset.will_stream();
         let finish = |Trial { job, mut record, last, files_read }: Trial| {
             // An estimator knows a sample only by its place in the stream.
             if let Some(place) = dataset.first_missing().filter(|_| record.message.contains("NaN")) {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::snapshot::Digests;
+use super::digests::Digests;
 use crate::error::bail;
 use crate::store::{Cache, Manifest, Results, TrialId};
 use crate::{Result, seed};

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::error::AtPath;
 
 /// How the name of a file starts while it is being written.
-const PARTIAL: &str = ".partial-";
+pub const PARTIAL: &str = ".partial-";
 
 /// Whether this is the name of a file that [`replace`] didn't get to move.
 pub(super) fn is_draft(name: &str) -> bool {
@@ -34,4 +34,14 @@ pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()
 /// Replaces `path` by these bytes.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     replace(path, |draft| fs::write(draft, bytes).at(path))
+}
+
+/// Options that open an HDF5 file without the library's file lock.
+///
+/// A file that [`replace`] writes needs no lock. Taking one would fail on some cluster file systems, and a child
+/// process that starts while the file is open would inherit it.
+pub fn hdf5_without_lock() -> hdf5::FileBuilder {
+    let mut builder = hdf5::File::with_options();
+    builder.with_fapl(|access| access.file_locking(false));
+    builder
 }

@@ -1,11 +1,15 @@
 //! Pictures and scores of trial 0, kept so that figures can be redrawn without the data.
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use ndarray::ArrayView1;
 use serde::{Deserialize, Serialize};
 
 use crate::io::Layout;
+
+/// The subfolder of a results folder that holds the figure data. Stored results fix its name.
+pub(super) const FIGURE_DATA: &str = "exhibits";
 
 /// An 8-bit image in row-major order, with 1 or 3 interleaved channels.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,6 +49,19 @@ pub struct FigureData {
     /// The text of those labels that stand for some.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub class_names: BTreeMap<i64, String>,
+}
+
+impl FigureData {
+    pub(super) const OF_DATA: &str = "data-";
+
+    pub fn data_key(dataset: &str) -> String {
+        format!("{}{dataset}", Self::OF_DATA)
+    }
+
+    pub(super) fn path(folder: &Path, key: &str) -> PathBuf {
+        // Keys are read from files, so they may not lead out of the folder.
+        folder.join(FIGURE_DATA).join(key.replace(['/', '\\', '.'], "_") + ".json")
+    }
 }
 
 mod as_base64 {

@@ -5,9 +5,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::cache::{CACHE, Cache};
+use super::figure_data::FIGURE_DATA;
 use super::journal::{self, Journal};
 use super::lock::Lock;
-use super::results::{FIGURE_DATA, RECORDS, UNFINISHED};
+use super::results::{RECORDS, UNFINISHED};
 use super::{FigureData, Manifest, Record, Results, atomic, owned, recognise, tables};
 use crate::Result;
 use crate::error::AtPath;
@@ -27,7 +28,7 @@ impl Folder {
         fs::create_dir_all(path).at(path)?;
         let lock = Lock::take(path)?;
         owned::start_list(path)?;
-        for inner in ["", FIGURE_DATA, "figures", "tables"] {
+        for inner in ["", FIGURE_DATA].into_iter().chain(recognise::INNER_FOLDERS) {
             remove_files(&path.join(inner), atomic::is_draft);
         }
         Ok(Self { path: path.into(), _lock: lock })

@@ -13,21 +13,18 @@ mod provenance;
 mod recognise;
 mod record;
 mod results;
-mod settings;
 pub mod tables;
 #[cfg(test)]
 mod tests;
-mod text;
-mod unlocked;
 mod wide;
 
 pub use cache::Cache;
 pub use figure_data::{FigureData, Picture};
 pub use folder::Folder;
 pub use journal::Journal;
-pub use manifest::{DataNote, FORMAT_VERSION, Machine, Manifest, MethodNote, MetricNote, Program};
+pub use manifest::{DataNote, FORMAT_VERSION, Manifest, MethodNote, MetricNote};
 pub use model::SavedModel;
+pub use provenance::{Machine, Program};
 pub use record::{Record, Score, Status, Timing, TrialId};
 pub use results::Results;
-pub use text::defused;
-pub use unlocked::unlocked;
+pub use tables::defused;

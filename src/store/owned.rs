@@ -9,7 +9,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::{atomic, recognise};
+use super::{Manifest, atomic, recognise};
 use crate::Result;
 use crate::error::{AtPath, bail};
 use crate::seed::file_digest;
@@ -129,7 +129,7 @@ fn owner(path: &Path) -> Owner {
 fn locate(path: &Path) -> (&Path, String) {
     let parent = path.parent().unwrap_or(Path::new(""));
     let is_inner = recognise::INNER_FOLDERS.iter().any(|inner| parent.ends_with(inner)) && !parent.join(LIST).exists();
-    let above = parent.parent().filter(|above| is_inner && above.join("manifest.json").is_file());
+    let above = parent.parent().filter(|above| is_inner && Manifest::path(above).is_file());
     let folder = above.unwrap_or(parent);
     (folder, path.strip_prefix(folder).unwrap_or(path).to_string_lossy().into_owned())
 }

@@ -5,10 +5,26 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use super::{Machine, Program};
+use serde::{Deserialize, Serialize};
+
 use crate::error::AtPath;
 use crate::workers::Host;
 use crate::{Result, linalg, seed};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Program {
+    pub version: String,
+    pub commit: String,
+    /// Identifies the executable.
+    pub build: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Machine {
+    pub cpu: String,
+    pub blas: String,
+    pub threads: usize,
+}
 
 impl Program {
     pub fn this() -> Result<Self> {

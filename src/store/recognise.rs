@@ -5,13 +5,16 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use super::cache::CACHE;
 use super::journal;
+use super::manifest::MANIFEST;
+use super::results::RECORDS;
 
 /// What every run writes into its folder.
 pub const EVERY_RUN: [&str; 14] = [
-    "records.jsonl",
-    "cache.jsonl",
-    "manifest.json",
+    RECORDS,
+    CACHE,
+    MANIFEST,
     "metrics.csv",
     "metrics.parquet",
     "metrics_wide.csv",
@@ -39,10 +42,10 @@ pub fn is_ours(folder: &Path, name: &str) -> bool {
         "shards.sh" | "merge.sh" => holds(&["#!/bin/sh\n#SBATCH --job-name=grassbench"]),
         "report.html" => holds(&[our_page]) && is_results(folder),
         "timings.csv" | "timings.parquet" | "metrics_wide.csv" | "metrics_wide.parquet" => {
-            json(&folder.join("manifest.json"))["methods"].is_array()
+            json(&folder.join(MANIFEST))["methods"].is_array()
         }
         // A run that was killed at once leaves an empty journal.
-        "cache.jsonl" if folder.join(name).metadata().is_ok_and(|file| file.len() == 0) => true,
+        CACHE if folder.join(name).metadata().is_ok_and(|file| file.len() == 0) => true,
         "tables/summary.md" | "tables/summary.tex" | "tables/paired.md" | "tables/paired.tex" => {
             json(&folder.join("page.json"))["drawn"].is_array()
         }
@@ -60,11 +63,11 @@ pub fn is_figure_data(name: &str) -> bool {
 }
 
 fn is_results(folder: &Path) -> bool {
-    let manifest = json(&folder.join("manifest.json"));
+    let manifest = json(&folder.join(MANIFEST));
     let has_records = |name| journal::read(&folder.join(name)).is_ok_and(|contents| !contents.records.is_empty());
     (manifest["format_version"].is_u64() && manifest["program"]["build"].is_string())
-        || has_records("records.jsonl")
-        || has_records("cache.jsonl")
+        || has_records(RECORDS)
+        || has_records(CACHE)
 }
 
 fn was_drawn(folder: &Path, file: &str) -> bool {

@@ -4,16 +4,13 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{FORMAT_VERSION, FigureData, Manifest, Record, journal};
+use super::{FigureData, Manifest, Record, journal};
 use crate::Result;
-use crate::config::{Document, Experiment, paths};
 use crate::error::{AtPath, bail};
 
-const MANIFEST: &str = "manifest.json";
 pub(super) const RECORDS: &str = "records.jsonl";
 /// Is there while the final files are being replaced.
 pub(super) const UNFINISHED: &str = ".unfinished";
-pub(super) const FIGURE_DATA: &str = "exhibits";
 
 #[derive(Clone, Debug)]
 pub struct Results {
@@ -80,88 +77,5 @@ impl Results {
             }
         }
         Ok(())
-    }
-}
-
-impl Manifest {
-    pub fn path(folder: &Path) -> PathBuf {
-        folder.join(MANIFEST)
-    }
-
-    /// Only a draw tells the dimension of some datasets. Where every trial was cached, the last run's note has it.
-    pub fn recall_dimensions(&mut self, folder: &Path) {
-        let earlier = fs::read(Self::path(folder)).ok().and_then(|bytes| serde_json::from_slice::<Self>(&bytes).ok());
-        for (label, before) in earlier.into_iter().flat_map(|manifest| manifest.datasets) {
-            if let Some(note) = self.datasets.get_mut(&label).filter(|note| note.dim == 0 && note.key == before.key) {
-                (note.samples, note.dim) = (before.samples, before.dim);
-            }
-        }
-    }
-
-    /// Takes the experiment's present titles, which no trial depends on.
-    pub fn retitle(&mut self, now: &Experiment) {
-        self.title.clone_from(&now.title);
-        for entry in &now.datasets {
-            self.datasets.get_mut(&entry.label).into_iter().for_each(|note| note.title.clone_from(&entry.spec.title));
-        }
-        for entry in &now.metrics {
-            self.metrics.get_mut(&entry.name).into_iter().for_each(|note| note.title.clone_from(&entry.title));
-        }
-        for note in &mut self.methods {
-            let same = now.algorithms.iter().find(|entry| entry.name == note.algorithm && entry.label == note.params);
-            if let Some(entry) = same {
-                note.title.clone_from(&entry.title);
-            }
-        }
-    }
-
-    /// The name as one plain part of a path, whatever the file said.
-    pub fn folder_name(&self) -> &Path {
-        Path::new(Path::new(&self.name).file_name().unwrap_or("merged".as_ref()))
-    }
-
-    /// The experiment as it was run. `folder` is where this manifest lies.
-    pub fn document(&self, folder: &Path) -> Document {
-        Document::recorded(&self.name, &self.folder, self.profile.clone(), &self.config, &Self::path(folder))
-    }
-
-    /// Where the experiment's own folder may be now, the likeliest first. `folder` is where this manifest lies.
-    pub fn bases(&self, folder: &Path) -> Vec<PathBuf> {
-        let beside = self.folder_from_results.iter().map(|way| folder.join(way));
-        let mut bases: Vec<PathBuf> =
-            beside.chain([self.folder.clone(), ".".into()]).filter(|base| base.is_dir()).collect();
-        bases.dedup_by_key(|base| paths::resolved(base));
-        bases
-    }
-
-    /// As it is stored in `folder`: with no path that holds only on this machine.
-    pub(super) fn portable(&self, folder: &Path) -> Self {
-        let way = |from: &Path| paths::nearby(from, &self.folder).filter(|way| way.to_str().is_some());
-        Self { folder: way(Path::new(".")).unwrap_or(".".into()), folder_from_results: way(folder), ..self.clone() }
-    }
-
-    /// Refuses a folder of a later release, which this one would misread or overwrite.
-    pub(super) fn expect_known_version(folder: &Path) -> Result<()> {
-        let path = Self::path(folder);
-        let manifest = fs::read(&path).ok().and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
-        match manifest.and_then(|manifest| manifest["format_version"].as_u64()) {
-            Some(version) if version > FORMAT_VERSION.into() => {
-                bail!("{}: format version {version} is newer than this grassbench reads: upgrade it", path.display())
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-impl FigureData {
-    pub(super) const OF_DATA: &str = "data-";
-
-    pub fn data_key(dataset: &str) -> String {
-        format!("{}{dataset}", Self::OF_DATA)
-    }
-
-    pub(super) fn path(folder: &Path, key: &str) -> PathBuf {
-        // Keys are read from files, so they may not lead out of the folder.
-        folder.join(FIGURE_DATA).join(key.replace(['/', '\\', '.'], "_") + ".json")
     }
 }

@@ -1,12 +1,12 @@
 //! `metrics`, `metrics_wide`, `trials` and `timings`, as Parquet and CSV.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::path::Path;
 
 use polars::prelude::*;
 
-use super::text::{count, is_formula, text};
-use super::{Record, atomic, owned, wide};
+use super::{Record, owned, wide};
 use crate::Result;
 use crate::error::AtPath;
 
@@ -20,9 +20,11 @@ pub fn write(folder: &Path, records: &[Record]) -> Result<()> {
     let risky = records.iter().any(has_formula);
     for (name, build) in TABLES {
         let plain = build(records, false).at(folder)?;
-        let safe = if risky { build(records, true).at(folder)? } else { plain.clone() };
-        owned::replace(&folder.join(format!("{name}.csv")), |draft| csv(draft, safe))?;
-        owned::replace(&folder.join(format!("{name}.parquet")), |draft| parquet(draft, plain))?;
+        let mut safe = if risky { build(records, true).at(folder)? } else { plain.clone() };
+        let [csv, parquet] = ["csv", "parquet"].map(|extension| folder.join(format!("{name}.{extension}")));
+        owned::replace(&csv, |draft| CsvWriter::new(File::create(draft).at(&csv)?).finish(&mut safe).at(&csv))?;
+        // Parquet is encoded in memory first, so that a full disk is a plain I/O error and not one inside the encoder.
+        owned::write(&parquet, encode(plain).at(&parquet)?)?;
     }
     Ok(())
 }
@@ -30,16 +32,6 @@ pub fn write(folder: &Path, records: &[Record]) -> Result<()> {
 /// Each table's name, and the bytes of its Parquet file.
 pub fn in_memory(records: &[Record]) -> PolarsResult<Vec<(&'static str, Vec<u8>)>> {
     TABLES.into_iter().map(|(name, build)| Ok((name, encode(build(records, false)?)?))).collect()
-}
-
-fn csv(path: &Path, mut table: DataFrame) -> Result<()> {
-    atomic::replace(path, |draft| CsvWriter::new(File::create(draft).at(path)?).finish(&mut table).at(path))
-}
-
-fn parquet(path: &Path, table: DataFrame) -> Result<()> {
-    // The bytes are gathered first, so that a full disk is our error and not one inside the encoder.
-    let bytes = encode(table).at(path)?;
-    atomic::replace(path, |draft| std::fs::write(draft, bytes).at(path))
 }
 
 fn encode(mut table: DataFrame) -> PolarsResult<Vec<u8>> {
@@ -105,4 +97,25 @@ fn trials(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
         text("diagnostics", diagnostics.iter().map(String::as_str), defuse),
     ]);
     DataFrame::new(records.len(), columns)
+}
+
+fn is_formula(text: &str) -> bool {
+    text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !text.parse::<f64>().is_ok_and(f64::is_finite)
+}
+
+/// The text, with an apostrophe in front if a spreadsheet would run it as a formula.
+pub fn defused(text: &str) -> Cow<'_, str> {
+    if is_formula(text) { format!("'{text}").into() } else { text.into() }
+}
+
+/// With `defuse`, its cells are [`defused`].
+pub(super) fn text<'a>(name: &str, cells: impl Iterator<Item = &'a str>, defuse: bool) -> Column {
+    match defuse {
+        true => Column::new(name.into(), cells.map(|cell| defused(cell).into_owned()).collect::<Vec<_>>()),
+        false => Column::new(name.into(), cells.collect::<Vec<_>>()),
+    }
+}
+
+pub(super) fn count(name: &str, cells: impl Iterator<Item = usize>) -> Column {
+    Column::new(name.into(), cells.map(|cell| cell as i64).collect::<Vec<_>>())
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use polars::prelude::{Column, DataFrame, IdxCa, PolarsResult};
 
 use super::record::{Record, Score};
-use super::text::{count, defused, text};
+use super::tables::{count, defused, text};
 
 const FIXED: [&str; 7] = ["dataset", "stand_in", "algorithm", "tuned", "k", "trial", "seen"];
 

@@ -1,7 +1,7 @@
 //! A sign that a file has changed, which costs one `stat`.
 
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 /// What any write to a file changes, even one that is undone or that sets its date back.
@@ -36,5 +36,31 @@ impl Stamp {
             std::thread::sleep(tick.saturating_sub(age));
         }
         Some(stamp)
+    }
+}
+
+/// The stamps of some files at one moment, with `None` for a file that did not exist.
+#[derive(Clone, Default)]
+pub struct FileStamps(Vec<(PathBuf, Option<Stamp>)>);
+
+impl FileStamps {
+    /// Take the stamps before reading the files, so that [`Self::changed`] also sees a write during the read.
+    pub fn take(paths: impl IntoIterator<Item = PathBuf>) -> Self {
+        Self(paths.into_iter().map(|path| (path.clone(), Stamp::settled(&path))).collect())
+    }
+
+    pub fn paths(&self) -> impl ExactSizeIterator<Item = &Path> {
+        self.0.iter().map(|(path, _)| path.as_path())
+    }
+
+    /// The first file that has been written, created or removed since the stamps were taken. It reads no content.
+    pub fn changed(&self) -> Option<&Path> {
+        self.0.iter().find(|(path, stamp)| Stamp::of(path) != *stamp).map(|(path, _)| path.as_path())
+    }
+
+    /// Whether any of the stamps records a write between `since` and now.
+    pub fn written_since(&self, since: SystemTime) -> bool {
+        let period = since..=SystemTime::now();
+        self.0.iter().filter_map(|(_, stamp)| *stamp).any(|stamp| period.contains(&stamp.written()))
     }
 }

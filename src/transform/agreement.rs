@@ -7,6 +7,7 @@ use crate::error::bail;
 use crate::io::Layout;
 use crate::store::SavedModel;
 use crate::stream::Input;
+use crate::terms::{COLUMNS, LABELS, SCALE};
 
 /// Refuses samples whose entries would be mistaken for others. Gives a warning where they only might be.
 pub fn check(saved: &SavedModel, model_name: &str, input: &Input) -> Result<Option<String>> {
@@ -22,10 +23,10 @@ pub fn check(saved: &SavedModel, model_name: &str, input: &Input) -> Result<Opti
         && !trained.is_empty()
     {
         let extra = extra.escape_debug();
-        bail!("{data}: {model_name} was not fitted on its column `{extra}`: leave such columns out with --labels");
+        bail!("{data}: {model_name} was not fitted on its column `{extra}`: leave such columns out with {LABELS}");
     }
     if let Some(moved) = renamed.clone().find(|(now, _)| trained.contains(now)) {
-        bail!("{}: put the columns (with --columns, the rows) in the same order", problem(moved));
+        bail!("{}: put the columns (with {COLUMNS}, the rows) in the same order", problem(moved));
     }
     if let (Some(now), Some(then)) = (picture_options(input.layout()), picture_options(saved.layout))
         && now != then
@@ -59,7 +60,7 @@ fn picture_doubt(now: Layout, then: Layout) -> Option<String> {
         (Layout::Image { max_value: now, .. }, Layout::Image { max_value: then, .. })
             if (now / then - 1.0).abs() > 1e-9 =>
         {
-            Some(format!("its white seems to be {now}, where in training it was {then}: --scale converts it"))
+            Some(format!("its white seems to be {now}, where in training it was {then}: {SCALE} converts it"))
         }
         _ => None,
     }

@@ -6,7 +6,6 @@
 mod agreement;
 mod apply;
 mod projector;
-mod quantity;
 mod sparse;
 mod writers;
 
@@ -15,3 +14,4 @@ pub use apply::{apply, collect};
 pub use projector::Projector;
 pub use quantity::{Projection, Quantity};
 pub use writers::Destination;
+use writers::quantity;

@@ -63,5 +63,5 @@ fn a_truth_that_does_not_fit_is_refused_with_the_fix() {
 
     let fingerprint = |truth: &Array2<f64>| open(npy(truth), json!({})).unwrap().fingerprint().unwrap();
     assert_ne!(fingerprint(&plane), fingerprint(&(&plane + 1.0)));
-    assert_eq!(open(npy(&plane), json!({})).unwrap().files().len(), 2);
+    assert_eq!(open(npy(&plane), json!({})).unwrap().stamps().paths().len(), 2);
 }

@@ -29,12 +29,21 @@ impl<'a> Fitted<'a> {
     pub fn affine(&self) -> Option<Affine<'a>> {
         Some(Affine { subspace: self.model.subspace()?, center: self.center })
     }
+
+    /// The samples minus the centre that the method subtracted itself, if it subtracted one.
+    pub fn centred<'b>(&self, samples: ArrayView2<'b, f64>) -> CowArray<'b, f64, Ix2> {
+        subtract(samples, self.center)
+    }
 }
 
 impl Affine<'_> {
     pub fn centred<'b>(&self, samples: ArrayView2<'b, f64>) -> CowArray<'b, f64, Ix2> {
-        self.center.map_or(samples.into(), |center| (&samples - center).into())
+        subtract(samples, self.center)
     }
+}
+
+fn subtract<'a>(samples: ArrayView2<'a, f64>, center: Option<&Array1<f64>>) -> CowArray<'a, f64, Ix2> {
+    center.map_or(samples.into(), |center| (&samples - center).into())
 }
 
 impl Deref for Affine<'_> {

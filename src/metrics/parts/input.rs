@@ -49,8 +49,8 @@ impl<'a> MetricInput<'a> {
         samples: ArrayView2<'b, f64>,
         kept: fn(&Recentred) -> &OnceLock<Array2<f64>>,
     ) -> ArrayView2<'b, f64> {
-        match self.recentred.as_ref().zip(self.fitted.center) {
-            Some((recentred, center)) => kept(recentred).get_or_init(|| &samples - center).view(),
+        match &self.recentred {
+            Some(recentred) => kept(recentred).get_or_init(|| self.fitted.centred(samples).into_owned()).view(),
             None => samples,
         }
     }

@@ -9,4 +9,3 @@ pub mod input;
 pub mod metric;
 pub mod residual;
 pub mod spectrum;
-pub mod variance;

@@ -24,13 +24,17 @@ pub fn sample_errors(samples: &Samples, models: &[Affine]) -> Result<Vec<Vec<f64
     let mut errors = vec![Vec::new(); models.len()];
     samples.for_each(|batch| {
         errors.iter_mut().zip(models).try_for_each(|(errors, v)| {
-            let residual = residual(v, batch)?;
-            let sums = residual.axis_chunks_iter(Axis(0), 1).map(|row| sum(row, |r| r * r));
-            errors.extend(sums.map(|(squares, count)| squares / count.max(1.0)));
+            errors.extend(row_mean_squares(&residual(v, batch)?).map(|mean| mean.unwrap_or(0.0)));
             Ok(())
         })
     })?;
     Ok(errors)
+}
+
+/// For each row, the mean square of the entries that are not missing, or `None` if all are missing.
+pub fn row_mean_squares(rows: &Array2<f64>) -> impl Iterator<Item = Option<f64>> {
+    let sums = rows.axis_chunks_iter(Axis(0), 1).map(|row| sum(row, |r| r * r));
+    sums.map(|(squares, count)| (count > 0.0).then(|| squares / count))
 }
 
 /// The sum of `term` over the entries that are not missing, and their number.

@@ -1,6 +1,5 @@
 //! Fitted models in HDF5.
 
-mod arrays;
 mod read;
 mod saved;
 mod write;

@@ -10,7 +10,7 @@ use super::saved::{FORMAT, LATEST_VERSION, SavedModel};
 use crate::error::AtPath;
 use crate::estimators::{KernelModel, Model, Parts};
 use crate::io::Layout;
-use crate::store::unlocked::unlocked;
+use crate::store::atomic::hdf5_without_lock;
 use crate::sys::memory;
 use crate::{Result, Subspace, linalg};
 
@@ -40,7 +40,8 @@ impl SavedModel {
 
     /// Whether the file says that it is a model, of any version.
     pub fn is_model(path: &Path) -> bool {
-        path.is_file() && unlocked().open(path).is_ok_and(|file| text(&file, "format").is_ok_and(|own| own == FORMAT))
+        path.is_file()
+            && hdf5_without_lock().open(path).is_ok_and(|file| text(&file, "format").is_ok_and(|own| own == FORMAT))
     }
 
     pub fn is_checkpoint(path: &Path) -> bool {
@@ -64,7 +65,7 @@ fn damaged(cause: impl std::fmt::Display) -> String {
 fn open(path: &Path) -> Result<hdf5::File> {
     std::fs::File::open(path).at(path)?;
     let foreign = || format!("this is not a {FORMAT}: `grassbench fit` writes one");
-    let file = unlocked().open(path).map_err(|_| foreign()).at(path)?;
+    let file = hdf5_without_lock().open(path).map_err(|_| foreign()).at(path)?;
     text(&file, "format").ok().filter(|format| format == FORMAT).ok_or_else(foreign).at(path)?;
     let version: u32 = get(&file, "format_version").at(path)?;
     if version > LATEST_VERSION {

@@ -14,7 +14,7 @@ pub(super) const LATEST_VERSION: u32 = 2;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct SavedModel {
     /// It takes samples of all D entries, from [`Self::prepare`].
-    #[serde(with = "super::arrays")]
+    #[serde(with = "as_arrays")]
     pub model: Model,
     /// Subtracted from every sample first.
     pub mean: Array1<f64>,
@@ -73,5 +73,34 @@ impl SavedModel {
     pub fn format_version(&self) -> u32 {
         let masked_kernel = !self.left_out.is_empty() && self.model.subspace().is_none();
         if self.deviation.is_some() || masked_kernel { 2 } else { 1 }
+    }
+}
+
+/// Serialises a `Model` as its arrays, for Python's pickles.
+mod as_arrays {
+    use ndarray::Array2;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+
+    use crate::Subspace;
+    use crate::estimators::{KernelModel, Model, Parts};
+
+    #[derive(Serialize, Deserialize)]
+    enum Arrays {
+        Basis(Array2<f64>),
+        Kernel(Parts),
+    }
+
+    pub fn serialize<S: Serializer>(model: &Model, to: S) -> Result<S::Ok, S::Error> {
+        match model {
+            Model::Linear(subspace) => Arrays::Basis(subspace.basis().to_owned()).serialize(to),
+            Model::Kernel(kernel) => Arrays::Kernel(kernel.to_parts().map_err(ser::Error::custom)?).serialize(to),
+        }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Model, D::Error> {
+        match Arrays::deserialize(from)? {
+            Arrays::Basis(basis) => Ok(Subspace::from_orthonormal(basis).into()),
+            Arrays::Kernel(parts) => KernelModel::from_parts(parts).map(Model::Kernel).map_err(de::Error::custom),
+        }
     }
 }

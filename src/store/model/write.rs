@@ -12,12 +12,11 @@ use crate::error::AtPath;
 use crate::estimators::{Model, Parts};
 use crate::io::Layout;
 use crate::store::atomic;
-use crate::store::unlocked::unlocked;
 
 impl SavedModel {
     pub fn write(&self, path: &Path) -> Result<()> {
         atomic::replace(path, |draft| {
-            let file = unlocked().create(draft).at(path)?;
+            let file = atomic::hdf5_without_lock().create(draft).at(path)?;
             self.write_attributes(&file).and_then(|()| self.write_arrays(&file)).at(path)?;
             file.flush().and_then(|()| file.close()).at(path)
         })

@@ -3,8 +3,8 @@
 use ndarray::ArrayView1;
 
 use super::contents::Contents;
+use super::quantity::Quantity;
 use crate::io::Layout;
-use crate::transform::quantity::Quantity;
 
 /// A reconstruction overshoots a little wherever a picture is black or white. Only levels beyond this are counted.
 const SLACK: f64 = 0.5;

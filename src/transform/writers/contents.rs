@@ -2,9 +2,9 @@
 
 use ndarray::ArrayView2;
 
+use super::quantity::Quantity;
 use crate::Result;
 use crate::io::{Layout, SourceInfo};
-use crate::transform::quantity::Quantity;
 
 pub struct Batch<'a> {
     pub results: ArrayView2<'a, f64>,

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::canvas::Canvas;
 use super::contents::{Contents, Feed};
+use super::quantity::Quantity;
 use super::video::{self, Encoding};
 use super::{hdf5, npy, parquet, pictures, text};
 use crate::Result;
 use crate::error::{AtPath, bail};
 use crate::store::atomic;
-use crate::transform::quantity::Quantity;
 
 pub struct Destination {
     path: PathBuf,

@@ -9,7 +9,7 @@ use ndarray::s;
 use super::contents::{Batch, Columns, Contents, Feed, distinct};
 use crate::Result;
 use crate::error::AtPath;
-use crate::store::unlocked;
+use crate::store::atomic::hdf5_without_lock;
 
 /// The numbers or labels in a chunk, unless one row has more.
 const CHUNK: usize = 1 << 13;
@@ -21,7 +21,7 @@ struct Datasets {
 }
 
 pub fn write(path: &Path, contents: &Contents, feed: Feed) -> Result<()> {
-    let file = unlocked().create(path).at(path)?;
+    let file = hdf5_without_lock().create(path).at(path)?;
     let mut datasets = Datasets::create(&file, contents).at(path)?;
     feed(&mut |batch: Batch| datasets.append(&batch).at(path))?;
     drop(datasets);

@@ -7,6 +7,7 @@ mod hdf5;
 mod npy;
 mod parquet;
 mod pictures;
+pub mod quantity;
 mod text;
 mod video;
 

@@ -16,6 +16,7 @@ use super::contents::{Batch, Feed};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::{Layout, SourceInfo};
+use crate::store::atomic;
 
 fn png(canvas: &mut Canvas, result: ArrayView1<f64>) -> image::ImageResult<Vec<u8>> {
     let colour = match (canvas.channels, canvas.is_deep) {
@@ -50,7 +51,7 @@ pub fn write_folder(folder: &Path, canvas: &mut Canvas, input: &SourceInfo, feed
     let target = folder.canonicalize().or_else(|_| std::path::absolute(folder)).at(folder)?;
     let parent = target.parent().unwrap_or(&target);
     fs::create_dir_all(parent).at(parent)?;
-    let scratch = tempfile::Builder::new().prefix(".partial-").tempdir_in(parent).at(folder)?;
+    let scratch = tempfile::Builder::new().prefix(atomic::PARTIAL).tempdir_in(parent).at(folder)?;
     // One level down, since only its owner can read a temporary folder.
     let draft = scratch.path().join("pictures");
     let mut names = Names::of(input);

@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::datasets::config::DatasetConfig;
-use crate::datasets::kinds::parts::generated::Generator;
-use crate::datasets::kinds::parts::keys::Keys;
-use crate::datasets::kinds::parts::sampler::{Request, Sampler, TrialMatrices};
-use crate::datasets::prepare::data_matrix::DataMatrix;
-use crate::datasets::prepare::lazy_rows::LazyRows;
-use crate::datasets::prepare::protocol::Protocol;
-use crate::datasets::prepare::raw_data::RawData;
-use crate::datasets::prepare::split::{Split, cap};
+use super::config::DatasetConfig;
+use super::kinds::parts::generated::Generator;
+use super::kinds::parts::keys::Keys;
+use super::kinds::parts::sampler::{Request, Sampler, TrialMatrices};
+use super::prepare::data_matrix::DataMatrix;
+use super::prepare::lazy_rows::LazyRows;
+use super::prepare::protocol::Protocol;
+use super::prepare::raw_data::RawData;
+use super::prepare::split::{Split, cap};
 use crate::{Result, seed};
 
 pub enum Code {

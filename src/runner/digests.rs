@@ -1,41 +1,11 @@
-//! Whether files are still as they were, at the cost of one `stat` each.
+//! The SHA-256 of each file that a run depends on, computed once and then guarded by the file's stamp.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
-use std::time::SystemTime;
 
 use crate::seed::file_digest;
 use crate::sys::stamp::Stamp;
-
-/// Some files, or their absence, at one moment. Take it before reading them.
-#[derive(Default)]
-pub struct Snapshot(Vec<(PathBuf, Option<Stamp>)>);
-
-impl Snapshot {
-    pub fn take(paths: impl IntoIterator<Item = PathBuf>) -> Self {
-        Self(paths.into_iter().map(|path| (path.clone(), Stamp::settled(&path))).collect())
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn has(&self, path: &Path) -> bool {
-        self.0.iter().any(|(own, _)| own == path)
-    }
-
-    /// The first that is no longer as it was.
-    pub fn changed(&self) -> Option<&Path> {
-        self.0.iter().find(|(path, stamp)| Stamp::of(path) != *stamp).map(|(path, _)| path.as_path())
-    }
-
-    /// Whether one of them was last written between `since` and now.
-    pub fn written_since(&self, since: SystemTime) -> bool {
-        let period = since..=SystemTime::now();
-        self.0.iter().filter_map(|(_, stamp)| *stamp).any(|stamp| period.contains(&stamp.written()))
-    }
-}
 
 /// A file as one run first saw it.
 #[derive(Clone)]

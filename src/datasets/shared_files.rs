@@ -3,17 +3,18 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
-use super::fingerprint::FileSet;
-use crate::Result;
-use crate::datasets::catalog;
-use crate::datasets::catalog::Locations;
-use crate::datasets::config::DatasetConfig;
-use crate::datasets::kinds::parts::corpus::Corpus;
-use crate::datasets::kinds::parts::kind::Files;
-use crate::datasets::prepare::data_matrix::DataMatrix;
-use crate::datasets::prepare::protocol;
-use crate::datasets::prepare::protocol::Protocol;
+use sha2::{Digest, Sha256};
+
+use super::catalog::{self, Locations};
+use super::config::DatasetConfig;
+use super::kinds::parts::corpus::Corpus;
+use super::kinds::parts::kind::Files;
+use super::prepare::data_matrix::DataMatrix;
+use super::prepare::protocol::{self, Protocol};
 use crate::io::limits::MEGABYTE;
+use crate::seed::file_digest;
+use crate::sys::stamp::FileStamps;
+use crate::{Result, seed};
 
 /// Below this, reading all of a file costs less than choosing what to read.
 const SMALL: usize = 16 * MEGABYTE;
@@ -22,7 +23,7 @@ static OPEN: Mutex<BTreeMap<String, Weak<SharedFiles>>> = Mutex::new(BTreeMap::n
 
 pub struct SharedFiles {
     pub corpus: Corpus,
-    pub files: FileSet,
+    pub stamps: FileStamps,
     fingerprint: OnceLock<Result<String>>,
     matrices: Mutex<BTreeMap<Extent, Result<Arc<DataMatrix>>>>,
 }
@@ -49,23 +50,39 @@ impl SharedFiles {
         let key = format!("{:?}", (own_keys, path.canonicalize().unwrap_or(path.clone()), &at.base, sizes));
 
         let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(shared) = open.get(&key).and_then(Weak::upgrade).filter(|shared| shared.files.is_unchanged()) {
+        if let Some(shared) = open.get(&key).and_then(Weak::upgrade).filter(|shared| shared.stamps.changed().is_none())
+        {
             return Ok(shared);
         }
         let corpus = match stand_in {
             Some(stand_in) => (stand_in.open)(&config.keys)?,
             None => (files.open)(&config.keys, &path, &at.base)?,
         };
-        let files = FileSet::new(corpus.source.info().files.iter().chain(&corpus.annotations));
-        let shared = Arc::new(Self { corpus, files, fingerprint: OnceLock::new(), matrices: Mutex::default() });
+        let stamps = FileStamps::take(corpus.source.info().files.iter().chain(&corpus.annotations).cloned());
+        let shared = Arc::new(Self { corpus, stamps, fingerprint: OnceLock::new(), matrices: Mutex::default() });
         open.retain(|_, shared| shared.strong_count() > 0);
         open.insert(key, Arc::downgrade(&shared));
         Ok(shared)
     }
 
     pub fn fingerprint(&self) -> Result<String> {
-        let structure = || self.corpus.splitter.structure(self.corpus.source.info());
-        self.fingerprint.get_or_init(|| self.files.fingerprint(structure)).clone()
+        self.fingerprint.get_or_init(|| self.hash_files()).clone()
+    }
+
+    /// The hash of a single file is the one that `sha256sum` prints. The hash of several files also covers what their
+    /// names decide, such as labels and frame numbers.
+    fn hash_files(&self) -> Result<String> {
+        match self.stamps.paths().collect::<Vec<_>>()[..] {
+            [] => Ok(seed::digest("")),
+            [file] => file_digest(file),
+            ref files => {
+                let mut all = Sha256::new().chain_update(self.corpus.splitter.structure(self.corpus.source.info()));
+                for file in files {
+                    all.update(file_digest(file)?);
+                }
+                Ok(format!("{:x}", all.finalize()))
+            }
+        }
     }
 
     /// Less than the whole, if trials use a small part of a large file. They get the same samples either way.

@@ -1,18 +1,18 @@
 //! The samples of one entry that reads files.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use super::shared::{Extent, SharedFiles};
-use crate::datasets::catalog::Locations;
-use crate::datasets::config::DatasetConfig;
-use crate::datasets::kinds::parts::kind::Files;
-use crate::datasets::prepare::data_matrix::DataMatrix;
-use crate::datasets::prepare::protocol::Protocol;
-use crate::datasets::prepare::raw_data::RawData;
-use crate::datasets::prepare::split::Split;
+use super::catalog::Locations;
+use super::config::DatasetConfig;
+use super::kinds::parts::kind::Files;
+use super::prepare::data_matrix::DataMatrix;
+use super::prepare::protocol::Protocol;
+use super::prepare::raw_data::RawData;
+use super::prepare::split::Split;
+use super::shared_files::{Extent, SharedFiles};
 use crate::io::source::SourceInfo;
+use crate::sys::stamp::FileStamps;
 use crate::{Result, seed};
 
 pub struct FromFiles {
@@ -46,8 +46,8 @@ impl FromFiles {
         self.shared.fingerprint()
     }
 
-    pub fn paths(&self) -> Vec<PathBuf> {
-        self.shared.files.paths()
+    pub fn stamps(&self) -> &FileStamps {
+        &self.shared.stamps
     }
 
     /// The number of training samples, if it is known without decoding, or they have been loaded.
