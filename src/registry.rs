@@ -1,10 +1,10 @@
-//! The one door for methods, metrics and dataset kinds. What is built in enters by it too.
+//! The registry of methods, metrics and dataset kinds. The built-in ones are registered in the same way as yours.
 //!
 //! ```no_run
 //! use grassbench::ndarray::Array2;
 //! use grassbench::registry::{Better, DataArrays, DatasetKind, Metric, Registry};
 //!
-//! const FIRST_AXIS: Metric = Metric::new("first_axis", Better::Higher, "The share of the first axis", |input| {
+//! const FIRST_AXIS: Metric = Metric::new("first_axis", Better::Higher, "The weight of the first axis", |input| {
 //!     Ok(input.basis()?.column(0).pow2().sum())
 //! });
 //!
@@ -37,7 +37,7 @@ pub struct Registry {
 }
 
 impl Registry {
-    /// Those that ship with grassbench.
+    /// The methods, metrics and dataset kinds that ship with grassbench.
     pub fn builtin() -> Self {
         estimators::Registry::builtin().into()
     }
@@ -74,7 +74,7 @@ impl Registry {
         &self.datasets
     }
 
-    /// Refuses a name that stands twice.
+    /// Refuses a name that is registered twice, or that is reserved for a column of the tables.
     pub(crate) fn check(&self) -> Result<()> {
         let methods = self.methods.methods().iter().map(|method| ("kind", method.kind()));
         let metrics = self.metrics.iter().map(|metric| ("metric", metric.name()));

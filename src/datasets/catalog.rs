@@ -11,10 +11,10 @@ use crate::error::{AtPath, unknown};
 use crate::params::Value;
 use crate::{Error, Result};
 
-/// The `configs` folder, as it ships inside the program.
+/// The `configs` folder, which is embedded in the executable.
 pub static BUNDLED: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs");
 
-/// Where relative paths start.
+/// The folders that a dataset's relative paths are resolved against.
 #[derive(Clone, Debug, Default)]
 pub struct Locations {
     /// The folder of the experiment file, for `path`.
@@ -29,7 +29,7 @@ impl Locations {
     }
 }
 
-/// All presets, by name.
+/// All presets, sorted by name.
 pub fn presets() -> Result<Vec<DatasetConfig>> {
     let read = |file: &include_dir::File| {
         let text = file.contents_utf8().unwrap_or_default();
@@ -49,10 +49,11 @@ pub fn preset(name: &str) -> Result<DatasetConfig> {
     found.ok_or_else(|| Error::invalid(unknown("dataset", name, presets.iter().map(|preset| &preset.name))))
 }
 
-/// The first of a preset's places that holds something.
+/// The first of a preset's locations under the data `folder` that is a file or a non-empty folder.
 pub fn find(config: &DatasetConfig, folder: &Path) -> Option<PathBuf> {
-    let filled = |path: &PathBuf| path.is_file() || path.read_dir().is_ok_and(|mut entries| entries.next().is_some());
-    config.places().iter().map(|place| folder.join(place)).find(filled)
+    let is_present =
+        |path: &PathBuf| path.is_file() || path.read_dir().is_ok_and(|mut entries| entries.next().is_some());
+    config.places().iter().map(|place| folder.join(place)).find(is_present)
 }
 
 /// The file, folder or glob that a dataset reads.
@@ -60,7 +61,7 @@ pub(super) fn locate(config: &DatasetConfig, at: &Locations) -> Result<PathBuf> 
     let Some(path) = config.text("path").map(|path| at.base.join(path)) else {
         return find(config, at.data_folder()).ok_or_else(|| missing(config, at.data_folder()));
     };
-    // The path may be that of the subfolder itself, or of the folder around it.
+    // `path` may name the kind's subfolder itself, or the folder that contains it.
     Ok(config.subfolder().map(|inner| path.join(inner)).filter(|inner| inner.is_dir()).unwrap_or(path))
 }
 
@@ -73,7 +74,7 @@ fn missing(config: &DatasetConfig, folder: &Path) -> Error {
     Error::MissingData(format!("dataset `{name}` is missing: {fetch}{}; {elsewhere}", by_hand(config, folder)))
 }
 
-/// How to put a preset's files in place without a download.
+/// Instructions for putting a preset's files in place by hand, for error messages.
 pub fn by_hand(config: &DatasetConfig, folder: &Path) -> String {
     let place = folder.join(config.places().first().cloned().unwrap_or_default());
     let source = config.text("source").map_or(String::new(), |source| format!(" (source: {source})"));

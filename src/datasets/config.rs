@@ -3,29 +3,29 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::kinds::parts::keys::{GENERATED, Keys, LOCATION};
-use super::kinds::parts::kind::{DatasetKind, Feature, Origin};
+use super::kinds::parts::keys::{DatasetKeys, GENERATED, LOCATION};
+use super::kinds::parts::kind::{DatasetKind, Feature, SampleOrigin};
 use super::prepare::protocol::{self, MAGNITUDE, Protocol};
 use crate::error::{Fault, hint, unknown};
 use crate::io::options::{ReadOptions, require};
 use crate::params::{Param, Params, Value};
 
-type Table = BTreeMap<String, Value>;
+type KeyTable = BTreeMap<String, Value>;
 
 #[derive(Clone, Debug)]
 pub struct DatasetConfig {
     pub name: String,
-    /// For figures and tables only.
+    /// The title that figures and tables show. No result depends on it.
     pub title: Option<String>,
     pub(super) kind: DatasetKind,
-    pub(super) keys: Keys,
-    /// The keys that the entry sets, each in its one spelling.
-    written: Table,
+    pub(super) keys: DatasetKeys,
+    /// The keys that the entry sets explicitly, with their values in canonical form.
+    written: KeyTable,
 }
 
 impl DatasetConfig {
     /// Checks an entry's table against one of `kinds`, without looking at any file.
-    pub(crate) fn check(kinds: &[DatasetKind], mut table: Table) -> Result<Self, Fault> {
+    pub(crate) fn check(kinds: &[DatasetKind], mut table: KeyTable) -> Result<Self, Fault> {
         let [kind, name, title] = ["kind", "name", "title"].map(|key| match table.remove(key) {
             None => Ok(None),
             Some(Value::String(text)) => Ok(Some(text)),
@@ -43,7 +43,7 @@ impl DatasetConfig {
             .ok_or_else(|| Fault::new("kind", unknown("dataset kind", name, names)))
     }
 
-    fn of_kind(kind: DatasetKind, name: String, title: Option<String>, mut written: Table) -> Result<Self, Fault> {
+    fn of_kind(kind: DatasetKind, name: String, title: Option<String>, mut written: KeyTable) -> Result<Self, Fault> {
         let declared = kind.declared();
         for (key, value) in &mut written {
             *value = find_key(&kind, &declared, key)?.read(value)?;
@@ -53,23 +53,23 @@ impl DatasetConfig {
         }
         let params = Params::check(kind.name, &declared, written.clone())?;
         let options = kind.reading().map_or(Ok(ReadOptions::default()), |reading| reading.options(&params))?;
-        let mut keys = Keys { protocol: Protocol::read(&params)?, options, params };
+        let mut keys = DatasetKeys { protocol: Protocol::read(&params)?, options, params };
         (kind.check)(&keys)?;
         if (kind.is_ordered)(&keys) {
             keys.protocol = keys.protocol.in_file_order();
         }
         let config = Self { name, title, kind, keys, written };
         match kind.origin {
-            Origin::Generator(generator) => generator.check(&config.keys)?,
-            Origin::Files(_) => config.check_location()?,
-            Origin::Function(_) | Origin::Sampler(_) => {}
+            SampleOrigin::Generator(generator) => generator.check(&config.keys)?,
+            SampleOrigin::Files(_) => config.check_location()?,
+            SampleOrigin::Function(_) | SampleOrigin::Sampler(_) => {}
         }
         Ok(config)
     }
 
     fn check_location(&self) -> Result<(), Fault> {
         let path = self.text("path");
-        if path.is_none() && self.places().is_empty() && !self.is_imitation() {
+        if path.is_none() && self.places().is_empty() && !self.uses_generated_stand_in() {
             return Err(needs(&self.kind, "path"));
         }
         require(!matches!(path, Some("-" | "")), "path", "a file, a folder or a glob")?;
@@ -77,7 +77,7 @@ impl DatasetConfig {
         require(self.text("sha256").is_none_or(is_digest), "sha256", "64 hexadecimal digits")
     }
 
-    /// The same entry, with these keys set.
+    /// A copy of this entry in which `keys` are set.
     pub(crate) fn with(&self, keys: impl IntoIterator<Item = (String, Value)>) -> Result<Self, Fault> {
         let written = self.written.clone().into_iter().chain(keys).collect();
         Self::of_kind(self.kind, self.name.clone(), self.title.clone(), written)
@@ -85,16 +85,16 @@ impl DatasetConfig {
 
     /// Small generated data with the same name and protocol, for the kinds that have such a replacement.
     pub fn stand_in(&self) -> Option<Self> {
-        let keeps = self.kind.files()?.stand_in.filter(|_| !self.is_imitation())?.keeps;
+        let keeps = self.kind.files()?.stand_in.filter(|_| !self.uses_generated_stand_in())?.keeps;
         let mut written = self.written.clone();
         written.retain(|key, _| keeps.contains(&key.as_str()) || (protocol::is_key(key) && key != "stands_for"));
         written.insert(GENERATED.name.into(), true.into());
         Self::of_kind(self.kind, self.name.clone(), self.title.clone(), written).ok()
     }
 
-    /// All that the samples depend on, bar the seed and the content of files: the name, the kind and the keys that are
-    /// written. The title is not among them, nor where the files are, so that data may move.
-    pub fn inputs(&self) -> Table {
+    /// Everything that the samples depend on, except the seed and the content of files: the name, the kind and the keys
+    /// that are set explicitly. The title and the location of the files are left out, so that the data can be moved.
+    pub fn inputs(&self) -> KeyTable {
         let mut inputs = self.written.clone();
         if self.kind.files().is_some() {
             inputs.retain(|key, _| LOCATION.iter().all(|param| param.name != key));
@@ -103,18 +103,18 @@ impl DatasetConfig {
         inputs
     }
 
-    /// The keys that are at their defaults, whether they are written or not. To write any of them, or to leave it
-    /// out, changes no sample.
-    pub fn defaults(&self) -> Table {
+    /// The keys that have their default values, whether they are set explicitly or not. Setting or omitting any of them
+    /// changes no sample.
+    pub fn defaults(&self) -> KeyTable {
         let declared = self.kind.declared();
-        let mut defaults: Table =
+        let mut defaults: KeyTable =
             declared.iter().filter_map(|param| Some((param.name.into(), param.default()?))).collect();
-        // Only a draw tells whether the samples of a kind of one's own have an order.
-        if matches!(self.kind.origin, Origin::Generator(_) | Origin::Files(_)) {
+        // Whether the samples of a user's code are ordered is known only after calling it.
+        if matches!(self.kind.origin, SampleOrigin::Generator(_) | SampleOrigin::Files(_)) {
             let order = if (self.kind.is_ordered)(&self.keys) { "file" } else { "shuffle" };
             defaults.insert("order".into(), order.into());
         }
-        // On images, writing this value would change the sort of damage.
+        // On images, setting `magnitude` at all changes the type of damage, so there it has no default value.
         let Protocol { outlier_rank, outliers, corrupt, .. } = self.keys.protocol;
         if self.kind.files().is_none() || outlier_rank.is_some() || outliers + corrupt == 0.0 {
             defaults.entry("magnitude".into()).or_insert(MAGNITUDE.into());
@@ -125,11 +125,11 @@ impl DatasetConfig {
 
     /// Whether the user's own code makes the samples.
     pub fn is_own(&self) -> bool {
-        matches!(self.kind.origin, Origin::Function(_) | Origin::Sampler(_))
+        matches!(self.kind.origin, SampleOrigin::Function(_) | SampleOrigin::Sampler(_))
     }
 
-    /// The values that such code is given, which may name files.
-    pub fn own_values(&self) -> impl Iterator<Item = &Value> {
+    /// The values of the keys that are passed to a user's code, any of which may name a file. Empty for built-in kinds.
+    pub fn user_code_values(&self) -> impl Iterator<Item = &Value> {
         self.keys.params.all().iter().filter(|(key, _)| self.is_own() && !protocol::is_key(key)).map(|(_, value)| value)
     }
 
@@ -138,31 +138,31 @@ impl DatasetConfig {
     }
 
     pub fn is_stand_in(&self) -> bool {
-        self.is_imitation() || self.keys.protocol.stands_for.is_some()
+        self.uses_generated_stand_in() || self.keys.protocol.stands_for.is_some()
     }
 
     /// Whether generated samples take the place of files.
-    pub(super) fn is_imitation(&self) -> bool {
+    pub(super) fn uses_generated_stand_in(&self) -> bool {
         self.kind.files().is_some() && self.keys.value(GENERATED.name)
     }
 
     /// Whether trials that differ only in K may get different samples.
     pub fn depends_on_k(&self) -> bool {
         match self.kind.origin {
-            Origin::Generator(generator) => (generator.depends_on_k)(&self.keys),
-            Origin::Files(_) => false,
-            Origin::Function(_) | Origin::Sampler(_) => true,
+            SampleOrigin::Generator(generator) => (generator.depends_on_k)(&self.keys),
+            SampleOrigin::Files(_) => false,
+            SampleOrigin::Function(_) | SampleOrigin::Sampler(_) => true,
         }
     }
 
-    /// Whether it reads files, and the user has said what their true subspace is.
+    /// Whether the dataset reads files, and the user has given their true subspace.
     pub fn names_a_truth(&self) -> bool {
         self.kind.files().is_some() && self.offers(Feature::Truth)
     }
 
     pub fn offers(&self, feature: Feature) -> bool {
         let Protocol { corrupt, missing, .. } = self.keys.protocol;
-        let knows_entries = corrupt + missing > 0.0 || matches!(self.kind.origin, Origin::Generator(_));
+        let knows_entries = corrupt + missing > 0.0 || matches!(self.kind.origin, SampleOrigin::Generator(_));
         (feature == Feature::CleanEntries && knows_entries) || (self.kind.offers)(&self.keys, feature)
     }
 
@@ -171,7 +171,7 @@ impl DatasetConfig {
         self.keys.params.text(key).ok()
     }
 
-    /// The places under the data folder where its files may be. They are fetched to the first.
+    /// The locations under the data folder where the dataset's files may be. `data fetch` downloads to the first.
     pub fn places(&self) -> Vec<PathBuf> {
         let within = |place: PathBuf| self.subfolder().map_or(place.clone(), |inner| place.join(inner));
         self.keys.value::<Vec<PathBuf>>("find").into_iter().map(within).collect()

@@ -1,14 +1,14 @@
-//! A dataset of an experiment: opened once, loaded once, and drawn from by every trial.
+//! A dataset of an experiment. It is opened and loaded once, and then each trial draws its own data from it.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::catalog::Locations;
-use super::code_backend::{Code, FromCode};
+use super::code_backend::{CodeBackend, SampleMaker};
 use super::config::DatasetConfig;
-use super::file_backend::FromFiles;
-use super::kinds::parts::kind::Origin;
+use super::file_backend::FileBackend;
+use super::kinds::parts::kind::SampleOrigin;
 use super::prepare::data_matrix::{DataMatrix, INDEX_BYTES, STREAM_INSTEAD};
 use super::prepare::protocol::Protocol;
 use super::prepare::steps::{KnownCenter, Steps};
@@ -17,99 +17,101 @@ use crate::sys::memory;
 use crate::sys::stamp::FileStamps;
 use crate::{Result, seed};
 
-/// The seeds of one draw.
+/// The seeds from which one trial's data is drawn.
 #[derive(Clone, Copy, Debug)]
 pub struct Seeds {
-    /// The same in every trial: with `redraw = false` it decides all but the order.
+    /// The seed that all trials share. With `redraw = false` it decides everything but the order of the samples.
     pub experiment: u64,
     pub trial: u64,
 }
 
 pub struct Dataset {
     config: DatasetConfig,
-    supply: Supply,
+    backend: Backend,
     center: KnownCenter,
-    found: Mutex<Found>,
+    summary: Mutex<DrawSummary>,
 }
 
-enum Supply {
-    Files(Box<FromFiles>),
-    Code(Box<FromCode>),
+/// Where the samples come from: files that all trials share, or code that makes them for each trial.
+enum Backend {
+    Files(Box<FileBackend>),
+    Code(Box<CodeBackend>),
 }
 
-/// What the draws so far have shown.
+/// What has been learnt about the dataset from the trials that have drawn from it so far.
 #[derive(Default)]
-struct Found {
+struct DrawSummary {
     notes: BTreeSet<String>,
     first_missing: Option<String>,
-    /// Of the training samples.
+    /// The number and the dimension of the training samples.
     shape: Option<(usize, usize)>,
 }
 
 impl Dataset {
-    /// Reads headers and listings only.
+    /// Opens the dataset, reading only headers and listings.
     pub fn open(config: &DatasetConfig, at: &Locations) -> Result<Self> {
-        let from_code = |code| Supply::Code(Box::new(FromCode::new(code, config, &at.base)));
-        let supply = match config.kind.origin {
-            Origin::Files(files) => Supply::Files(Box::new(FromFiles::open(config, files, at)?)),
-            Origin::Generator(generator) => from_code(Code::Generator(generator)),
-            Origin::Function(function) => from_code(Code::Sampler(Box::new(function))),
-            Origin::Sampler(start) => from_code(Code::Sampler(start(&config.keys.params, &at.base)?)),
+        let from_code = |code| Backend::Code(Box::new(CodeBackend::new(code, config, &at.base)));
+        let backend = match config.kind.origin {
+            SampleOrigin::Files(files) => Backend::Files(Box::new(FileBackend::open(config, files, at)?)),
+            SampleOrigin::Generator(generator) => from_code(SampleMaker::Generator(generator)),
+            SampleOrigin::Function(function) => from_code(SampleMaker::Sampler(Box::new(function))),
+            SampleOrigin::Sampler(start) => from_code(SampleMaker::Sampler(start(&config.keys.params, &at.base)?)),
         };
-        Ok(Self { config: config.clone(), supply, center: KnownCenter::new(), found: Mutex::default() })
+        Ok(Self { config: config.clone(), backend, center: KnownCenter::new(), summary: Mutex::default() })
     }
 
     fn protocol(&self) -> &Protocol {
         &self.config.keys.protocol
     }
 
-    fn stored(&self) -> Option<&FromFiles> {
-        if let Supply::Files(files) = &self.supply { Some(files) } else { None }
+    fn file_backend(&self) -> Option<&FileBackend> {
+        if let Backend::Files(files) = &self.backend { Some(files) } else { None }
     }
 
     fn loaded(&self) -> Option<&DataMatrix> {
-        self.stored()?.loaded()
+        self.file_backend()?.loaded()
     }
 
-    fn found(&self) -> MutexGuard<'_, Found> {
-        self.found.lock().unwrap_or_else(PoisonError::into_inner)
+    fn summary(&self) -> MutexGuard<'_, DrawSummary> {
+        self.summary.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// D. For a kind of one's own it is unknown until the first draw.
+    /// The dimension D of the samples. If a user's code makes them, it is unknown until the first draw.
     pub fn dim(&self) -> Option<usize> {
-        match (self.stored(), self.config.kind.origin) {
+        match (self.file_backend(), self.config.kind.origin) {
             (Some(files), _) => Some(files.info().dim),
-            (_, Origin::Generator(generator)) => Some((generator.dim)(&self.config.keys)),
-            _ => self.found().shape.map(|(_, dim)| dim),
+            (_, SampleOrigin::Generator(generator)) => Some((generator.dim)(&self.config.keys)),
+            _ => self.summary().shape.map(|(_, dim)| dim),
         }
     }
 
-    /// What is read and how it is split, for the report: it says where the protocol had to give way.
+    /// What is read and how it is split, for the report. It mentions any departure from the standard protocol.
     pub fn describe(&self) -> String {
-        self.stored().map_or_else(|| format!("generated ({})", self.config.kind.name), FromFiles::describe)
+        self.file_backend().map_or_else(|| format!("generated ({})", self.config.kind.name), FileBackend::describe)
     }
 
-    /// The number of training samples in one pass, if it is known without decoding, or they have been loaded.
+    /// The number of training samples in one pass. `None` if only loading or drawing them would tell, and that has not
+    /// happened yet.
     pub fn train_len(&self) -> Option<usize> {
-        match (self.stored(), self.config.kind.origin) {
+        match (self.file_backend(), self.config.kind.origin) {
             (Some(files), _) => files.train_len().ok().flatten(),
-            (_, Origin::Generator(_)) => self.protocol().samples,
-            _ => self.found().shape.map(|(len, _)| len),
+            (_, SampleOrigin::Generator(_)) => self.protocol().samples,
+            _ => self.summary().shape.map(|(len, _)| len),
         }
     }
 
-    /// Refuses a K that the samples can't be made for, and samples that can't fit in memory.
-    pub fn check_room(&self, k: usize) -> Result<()> {
+    /// Refuses samples that can't fit in memory, and a K for which the generator can't make samples.
+    pub fn require_memory(&self, k: usize) -> Result<()> {
         let (protocol, dim) = (self.protocol(), self.dim().unwrap_or(0));
-        let (rows, row_bytes, workspace) = match (self.stored(), self.config.kind.origin) {
+        let (rows, row_bytes, workspace) = match (self.file_backend(), self.config.kind.origin) {
             (Some(files), _) => (files.rows_to_load(), files.info().row_bytes(), 0.0),
-            (_, Origin::Generator(generator)) => {
+            (_, SampleOrigin::Generator(generator)) => {
                 let (train, test) = protocol.generated_sizes();
                 (train + test, 8 * dim, (generator.workspace)(&self.config.keys, k)?)
             }
             _ => return Ok(()),
         };
-        // A batch, a chunk, the centre and a few sums each take at least a row.
+        // Allow 8 rows of f64 for the working buffers: a batch, a chunk, the centre and a few column sums.
         let streamed = workspace + INDEX_BYTES * rows as f64 + 64.0 * dim as f64;
         let what = format!("dataset `{}`", self.config.name);
         memory::require(streamed, &what, "use fewer or smaller samples")?;
@@ -121,24 +123,24 @@ impl Dataset {
 
     /// The SHA-256 of every file that is read, and of the labels and frame numbers that their names give.
     pub fn fingerprint(&self) -> Result<String> {
-        self.stored().map_or_else(|| Ok(seed::digest("")), FromFiles::fingerprint)
+        self.file_backend().map_or_else(|| Ok(seed::digest("")), FileBackend::fingerprint)
     }
 
-    /// The digest of the code of a kind of one's own, and else empty. It belongs in a trial's key but not among its
-    /// inputs, so that the gate judges an edit to it as it does an edit to a method.
-    pub fn code(&self) -> String {
-        if let Supply::Code(code) = &self.supply { code.digest() } else { String::new() }
+    /// The digest of the user's code that makes the samples, or an empty string if there is none. It is part of a
+    /// trial's cache key but not of its inputs, so that the gate treats an edit to it like an edit to a method.
+    pub fn code_digest(&self) -> String {
+        if let Backend::Code(code) = &self.backend { code.digest() } else { String::new() }
     }
 
-    /// The files that such code has read so far, each with its SHA-256 at that time.
+    /// The files that the user's code has read so far, each with its SHA-256 at the time of reading.
     pub fn files_read(&self) -> Vec<(PathBuf, String)> {
-        if let Supply::Code(code) = &self.supply { code.files_read() } else { Vec::new() }
+        if let Backend::Code(code) = &self.backend { code.files_read() } else { Vec::new() }
     }
 
-    /// About the bytes that each draw holds for itself, where that is known beforehand.
-    pub fn bytes_of_a_draw(&self) -> f64 {
+    /// An estimate of the memory that each draw holds on its own, or 0 if that is not known in advance.
+    pub fn bytes_per_draw(&self) -> f64 {
         let (train, test) = self.protocol().generated_sizes();
-        let is_held = matches!(self.config.kind.origin, Origin::Generator(_)) && !self.will_stream();
+        let is_held = matches!(self.config.kind.origin, SampleOrigin::Generator(_)) && !self.will_stream();
         if is_held && self.protocol().redraw {
             8.0 * (train + test) as f64 * self.dim().unwrap_or(0) as f64
         } else {
@@ -148,38 +150,39 @@ impl Dataset {
 
     /// The stamp of every file that the dataset reads, taken after reading the headers and before reading the samples.
     pub fn stamps(&self) -> FileStamps {
-        self.stored().map(FromFiles::stamps).cloned().unwrap_or_default()
+        self.file_backend().map(FileBackend::stamps).cloned().unwrap_or_default()
     }
 
-    /// Whether it is too large to be held, so that the trials of a group share each pass over it.
+    /// Whether the dataset is too large to keep in memory, so that the trials of a group share each pass over it.
     pub fn will_stream(&self) -> bool {
         let (train, test) = self.protocol().generated_sizes();
-        match (self.stored(), self.config.kind.origin) {
+        match (self.file_backend(), self.config.kind.origin) {
             (Some(files), _) => files.will_stream(),
-            (_, Origin::Generator(_)) => (train + test) * 8 * self.dim().unwrap_or(0) > self.protocol().budget(),
+            (_, SampleOrigin::Generator(_)) => (train + test) * 8 * self.dim().unwrap_or(0) > self.protocol().budget(),
             _ => false,
         }
     }
 
-    /// Decodes the files once, and keeps the samples if they fit in memory. Where trials use only a few of them, it
-    /// keeps those of these `trials`.
+    /// Decodes the files once, and keeps the samples if they fit in memory. If each trial uses only a few of the
+    /// samples, it keeps just the ones that these `trials` use.
     pub fn load(&self, trials: impl IntoIterator<Item = Seeds>) -> Result<()> {
-        self.stored().map_or(Ok(()), |files| files.load(trials.into_iter().map(|seeds| self.seed(seeds)).collect()))
+        self.file_backend()
+            .map_or(Ok(()), |files| files.load(trials.into_iter().map(|seeds| self.seed(seeds)).collect()))
     }
 
-    /// The bad frames that loading skipped.
+    /// The number of unreadable frames that loading skipped.
     pub fn skipped(&self) -> usize {
         self.loaded().map_or(0, |matrix| matrix.skipped)
     }
 
-    /// The file and place of the first NaN that was read, for the error of a method that can't take it.
+    /// The file and position of the first NaN that was read, for the error of a method that does not accept NaN.
     pub fn first_missing(&self) -> Option<String> {
-        self.loaded().and_then(|matrix| matrix.first_missing.clone()).or_else(|| self.found().first_missing.clone())
+        self.loaded().and_then(|matrix| matrix.first_missing.clone()).or_else(|| self.summary().first_missing.clone())
     }
 
-    /// What the draws so far did that the keys didn't ask for, such as leaving out a column.
+    /// Notes on what the draws so far did without being asked to, such as leaving out an empty column.
     pub fn notes(&self) -> Vec<String> {
-        self.found().notes.iter().map(|note| format!("dataset `{}`: {note}", self.config.name)).collect()
+        self.summary().notes.iter().map(|note| format!("dataset `{}`: {note}", self.config.name)).collect()
     }
 
     fn seed(&self, seeds: Seeds) -> u64 {
@@ -189,15 +192,15 @@ impl Dataset {
     /// The data of one trial: split, damaged, centred and ordered.
     pub fn draw(&self, seeds: Seeds, k: usize) -> Result<TrialData> {
         let seed = self.seed(seeds);
-        let (raw, protocol) = match &self.supply {
-            Supply::Files(files) => (files.draw(seed)?, self.protocol().clone()),
-            Supply::Code(code) => self.check_room(k).and_then(|()| code.draw(seed, k))?,
+        let (raw, protocol) = match &self.backend {
+            Backend::Files(files) => (files.draw(seed)?, self.protocol().clone()),
+            Backend::Code(code) => self.require_memory(k).and_then(|()| code.draw(seed, k))?,
         };
-        let mut found = self.found();
-        // The largest, so that it does not depend on which trial came last.
-        found.shape = found.shape.max(Some((raw.train.rows.len(), raw.train.dim())));
-        found.first_missing = found.first_missing.take().or_else(|| raw.train.matrix.first_missing.clone());
-        drop(found);
+        let mut summary = self.summary();
+        // Keep the largest shape, so that the result does not depend on which trial came last.
+        summary.shape = summary.shape.max(Some((raw.train.rows.len(), raw.train.dim())));
+        summary.first_missing = summary.first_missing.take().or_else(|| raw.train.matrix.first_missing.clone());
+        drop(summary);
         let is_whole = self.loaded().is_some_and(|matrix| matrix.ids.len() == raw.train.rows.len());
         let steps = Steps {
             protocol: &protocol,
@@ -205,8 +208,8 @@ impl Dataset {
             seed,
             order_seed: seeds.trial,
             known_center: is_whole.then_some(&self.center),
-            generated: self.stored().is_none(),
-            note: &|note| self.found().notes.extend([note]),
+            generated: self.file_backend().is_none(),
+            note: &|note| self.summary().notes.extend([note]),
         };
         steps.apply(raw)
     }

@@ -1,31 +1,31 @@
-//! The samples of one entry that reads files.
+//! The backend of a dataset that reads files.
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use super::catalog::Locations;
 use super::config::DatasetConfig;
-use super::kinds::parts::kind::Files;
+use super::kinds::parts::kind::FileOrigin;
 use super::prepare::data_matrix::DataMatrix;
 use super::prepare::protocol::Protocol;
 use super::prepare::raw_data::RawData;
 use super::prepare::split::Split;
-use super::shared_files::{Extent, SharedFiles};
+use super::shared_files::{LoadExtent, SharedFiles};
 use crate::io::source::SourceInfo;
 use crate::sys::stamp::FileStamps;
 use crate::{Result, seed};
 
-pub struct FromFiles {
+pub struct FileBackend {
     shared: Arc<SharedFiles>,
     protocol: Protocol,
-    extent: Extent,
+    extent: LoadExtent,
     matrix: OnceLock<Result<Arc<DataMatrix>>>,
-    /// Of a matrix that is not held, the few rows that the coming trials use.
+    /// The few rows that the pending trials use, if `matrix` itself is not kept in memory.
     chosen: OnceLock<Arc<DataMatrix>>,
 }
 
-impl FromFiles {
-    pub fn open(config: &DatasetConfig, files: Files, at: &Locations) -> Result<Self> {
+impl FileBackend {
+    pub fn open(config: &DatasetConfig, files: FileOrigin, at: &Locations) -> Result<Self> {
         let (shared, protocol) = (SharedFiles::open(config, files, at)?, config.keys.protocol.clone());
         let extent = shared.extent(&protocol);
         let opened = Self { shared, protocol, extent, matrix: OnceLock::new(), chosen: OnceLock::new() };
@@ -50,7 +50,7 @@ impl FromFiles {
         &self.shared.stamps
     }
 
-    /// The number of training samples, if it is known without decoding, or they have been loaded.
+    /// The number of training samples. `None` if only loading would tell, and that has not happened yet.
     pub fn train_len(&self) -> Result<Option<usize>> {
         let splitter = &self.shared.corpus.splitter;
         match (self.loaded(), self.info().len()) {
@@ -60,19 +60,19 @@ impl FromFiles {
         }
     }
 
-    /// About how many rows loading reads to keep them, if they fit the budget.
+    /// An estimate of the number of rows that loading keeps in memory, if they fit the budget.
     pub fn rows_to_load(&self) -> usize {
         match self.extent {
-            Extent::Whole(_) => self.info().rows,
-            Extent::First(_) | Extent::Chosen => self.protocol.samples.unwrap_or(0),
+            LoadExtent::Whole(_) => self.info().rows,
+            LoadExtent::First(_) | LoadExtent::Chosen => self.protocol.samples.unwrap_or(0),
         }
     }
 
-    /// Whether trials read their samples again on every walk.
+    /// Whether trials read their samples from the files again on every pass.
     pub fn will_stream(&self) -> bool {
         let (info, budget) = (self.info(), self.protocol.budget());
         let is_held = self.loaded().map_or(info.rows.saturating_mul(info.row_bytes()) <= budget, DataMatrix::is_held);
-        !is_held && self.extent == Extent::Whole(budget)
+        !is_held && self.extent == LoadExtent::Whole(budget)
     }
 
     pub fn loaded(&self) -> Option<&DataMatrix> {
@@ -83,10 +83,10 @@ impl FromFiles {
         self.matrix.get_or_init(|| self.shared.load(self.extent)).clone()
     }
 
-    /// Reads the files. If only a few of their rows are wanted, one pass serves the draws from all these seeds.
+    /// Reads the files. If each trial uses only a few rows, one pass collects the rows of the draws from all `seeds`.
     pub fn load(&self, seeds: BTreeSet<u64>) -> Result<()> {
         let (matrix, budget) = (self.matrix()?, self.protocol.budget());
-        if matrix.is_held() || self.extent == Extent::Whole(budget) {
+        if matrix.is_held() || self.extent == LoadExtent::Whole(budget) {
             return Ok(());
         }
         let mut rows = BTreeSet::new();
@@ -111,7 +111,7 @@ impl FromFiles {
         let raw = RawData::pick(&matrix, self.split(&matrix, seed)?, self.protocol.budget(), self.chosen.get())?;
         let test_frame = corpus.splitter.test_frame(&matrix)?;
         let outliers = corpus.splitter.outliers(&matrix)?.into_iter().map(|row| matrix.ids[row]).collect();
-        let place_of = move |id| matrix.ids.partition_point(|&other| other < id);
-        Ok(RawData { test_frame, outliers, truth: corpus.truth.clone().map(|truth| truth.renumbered(place_of)), ..raw })
+        let row_of = move |id| matrix.ids.partition_point(|&other| other < id);
+        Ok(RawData { test_frame, outliers, truth: corpus.truth.clone().map(|truth| truth.renumbered(row_of)), ..raw })
     }
 }

@@ -1,7 +1,7 @@
-//! Samples from files and generators, and what a trial does to them: split, damage, centre, order.
+//! The datasets of an experiment, and what a trial does to their samples: split, damage, centre and order them.
 //!
-//! Every format and generator is a `Source` of rows. [`Input`] streams one for `fit`, `transform` and
-//! `inspect`. [`Dataset`] loads one for an experiment, and gives each trial a [`TrialData`].
+//! A [`DatasetConfig`] is a checked `[[dataset]]` entry of one of the `kinds`. [`Dataset`] opens it, takes its samples
+//! from `file_backend` or `code_backend`, and has `prepare` turn them into each trial's [`TrialData`].
 
 pub mod catalog;
 mod code_backend;

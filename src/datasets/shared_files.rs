@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use super::catalog::{self, Locations};
 use super::config::DatasetConfig;
 use super::kinds::parts::corpus::Corpus;
-use super::kinds::parts::kind::Files;
+use super::kinds::parts::kind::FileOrigin;
 use super::prepare::data_matrix::DataMatrix;
 use super::prepare::protocol::{self, Protocol};
 use crate::io::limits::MEGABYTE;
@@ -16,32 +16,33 @@ use crate::seed::file_digest;
 use crate::sys::stamp::FileStamps;
 use crate::{Result, seed};
 
-/// Below this, reading all of a file costs less than choosing what to read.
-const SMALL: usize = 16 * MEGABYTE;
+/// Reading all of a file of up to this size costs less than selecting rows from it.
+const SMALL_FILE_BYTES: usize = 16 * MEGABYTE;
 
-static OPEN: Mutex<BTreeMap<String, Weak<SharedFiles>>> = Mutex::new(BTreeMap::new());
+/// The files that some dataset has open, keyed by their path and the keys that say how they are read.
+static OPEN_FILES: Mutex<BTreeMap<String, Weak<SharedFiles>>> = Mutex::new(BTreeMap::new());
 
 pub struct SharedFiles {
     pub corpus: Corpus,
     pub stamps: FileStamps,
     fingerprint: OnceLock<Result<String>>,
-    matrices: Mutex<BTreeMap<Extent, Result<Arc<DataMatrix>>>>,
+    matrices: Mutex<BTreeMap<LoadExtent, Result<Arc<DataMatrix>>>>,
 }
 
 /// How much of the files loading reads.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Extent {
-    /// Everything, which is kept if it fits in this many bytes.
+pub enum LoadExtent {
+    /// All rows, which are kept in memory if they fit in this many bytes.
     Whole(usize),
-    /// The first rows.
+    /// This many rows from the start.
     First(usize),
-    /// No more than it takes to count the rows. Trials then read the few that they choose.
+    /// Only as much as it takes to count the rows. Each trial then reads the few rows that it chooses.
     Chosen,
 }
 
 impl SharedFiles {
-    pub fn open(config: &DatasetConfig, files: Files, at: &Locations) -> Result<Arc<Self>> {
-        let stand_in = files.stand_in.filter(|_| config.is_imitation());
+    pub fn open(config: &DatasetConfig, files: FileOrigin, at: &Locations) -> Result<Arc<Self>> {
+        let stand_in = files.stand_in.filter(|_| config.uses_generated_stand_in());
         let path = if stand_in.is_some() { Default::default() } else { catalog::locate(config, at)? };
         let mut own_keys = config.inputs();
         own_keys.retain(|key, _| key != "name" && !protocol::is_key(key));
@@ -49,7 +50,7 @@ impl SharedFiles {
         let sizes = stand_in.map(|_| config.keys.protocol.generated_sizes());
         let key = format!("{:?}", (own_keys, path.canonicalize().unwrap_or(path.clone()), &at.base, sizes));
 
-        let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut open = OPEN_FILES.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(shared) = open.get(&key).and_then(Weak::upgrade).filter(|shared| shared.stamps.changed().is_none())
         {
             return Ok(shared);
@@ -85,33 +86,34 @@ impl SharedFiles {
         }
     }
 
-    /// Less than the whole, if trials use a small part of a large file. They get the same samples either way.
-    pub fn extent(&self, protocol: &Protocol) -> Extent {
+    /// How much to load: less than everything if trials use a small part of a large file. They get the same samples
+    /// either way.
+    pub fn extent(&self, protocol: &Protocol) -> LoadExtent {
         let (info, budget) = (self.corpus.source.info(), protocol.budget());
-        let Some(samples) = protocol.samples.filter(|_| self.corpus.splitter.is_blind()) else {
-            return Extent::Whole(budget);
+        let Some(samples) = protocol.samples.filter(|_| self.corpus.splitter.needs_only_row_count()) else {
+            return LoadExtent::Whole(budget);
         };
         let bytes = |rows: usize| rows.saturating_mul(info.row_bytes());
         let part = bytes(samples + protocol.held_out(info.rows));
-        let affordable = part.saturating_mul(4).max(SMALL);
+        let affordable = part.saturating_mul(4).max(SMALL_FILE_BYTES);
         match info.rows {
-            _ if part > budget / 4 => Extent::Whole(budget),
-            1.. if bytes(info.rows) <= affordable => Extent::Whole(budget),
-            _ if !protocol.shuffles() && protocol.test == 0.0 => Extent::First(samples),
-            // Its length is unknown until it has been read, and so is a share of it.
-            0 if protocol.test.fract() > 0.0 => Extent::Whole(budget),
-            0 => Extent::Whole(affordable.min(budget)),
-            _ => Extent::Chosen,
+            _ if part > budget / 4 => LoadExtent::Whole(budget),
+            1.. if bytes(info.rows) <= affordable => LoadExtent::Whole(budget),
+            _ if !protocol.shuffles() && protocol.test == 0.0 => LoadExtent::First(samples),
+            // The number of rows is unknown until the file has been read, and so is the size of a fractional `test`.
+            0 if protocol.test.fract() > 0.0 => LoadExtent::Whole(budget),
+            0 => LoadExtent::Whole(affordable.min(budget)),
+            _ => LoadExtent::Chosen,
         }
     }
 
-    pub fn load(&self, extent: Extent) -> Result<Arc<DataMatrix>> {
+    pub fn load(&self, extent: LoadExtent) -> Result<Arc<DataMatrix>> {
         let source = self.corpus.source.clone();
         let load = || match (extent, source.info().len()) {
-            (Extent::Whole(budget), _) => DataMatrix::load(source.clone(), budget),
-            (Extent::First(count), _) => DataMatrix::load_first(source.clone(), count),
-            (Extent::Chosen, Some(len)) => DataMatrix::unread(source.clone(), len),
-            (Extent::Chosen, None) => DataMatrix::load(source.clone(), 0),
+            (LoadExtent::Whole(budget), _) => DataMatrix::load(source.clone(), budget),
+            (LoadExtent::First(count), _) => DataMatrix::load_first(source.clone(), count),
+            (LoadExtent::Chosen, Some(len)) => DataMatrix::unread(source.clone(), len),
+            (LoadExtent::Chosen, None) => DataMatrix::load(source.clone(), 0),
         };
         let mut matrices = self.matrices.lock().unwrap_or_else(PoisonError::into_inner);
         matrices.entry(extent).or_insert_with(|| load().map(Arc::new)).clone()

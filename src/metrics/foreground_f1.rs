@@ -1,10 +1,10 @@
-//! How well the large residuals of the test frame match its mask.
+//! The F1 score of the test frame's thresholded residual against its foreground mask.
 //!
-//! A pixel is foreground where the root mean square of its channels' residuals passes the threshold.
+//! A pixel counts as foreground if the root mean square of its channels' residuals exceeds the threshold.
 
 use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
-use super::parts::residual::of_test_frame;
+use super::parts::residual::test_frame_residual;
 use crate::Result;
 use crate::datasets::Feature;
 use crate::io::Layout;
@@ -23,13 +23,13 @@ pub const METRIC: Metric = Metric::new("foreground_f1", Better::Higher, SUMMARY,
 fn measure(input: &MetricInput) -> Result<f64> {
     let max_value = if let Layout::Image { max_value, .. } = input.data().layout { max_value } else { 1.0 };
     let threshold = input.params().number("threshold")? * max_value;
-    let (test, residual) = of_test_frame(input)?;
+    let (test, residual) = test_frame_residual(input)?;
     let residual = input.data().in_data_units(residual);
-    let (mut hits, mut marked) = (0, 0);
-    for (pixel, &truly) in residual.exact_chunks(residual.len() / test.mask.len()).into_iter().zip(&test.mask) {
-        let found = (pixel.dot(&pixel) / pixel.len() as f64).sqrt() > threshold;
-        hits += u32::from(found && truly);
-        marked += u32::from(found) + u32::from(truly);
+    let (mut true_positives, mut marked) = (0, 0);
+    for (pixel, &in_mask) in residual.exact_chunks(residual.len() / test.mask.len()).into_iter().zip(&test.mask) {
+        let detected = (pixel.dot(&pixel) / pixel.len() as f64).sqrt() > threshold;
+        true_positives += u32::from(detected && in_mask);
+        marked += u32::from(detected) + u32::from(in_mask);
     }
-    Ok(if marked == 0 { 1.0 } else { f64::from(2 * hits) / f64::from(marked) })
+    Ok(if marked == 0 { 1.0 } else { f64::from(2 * true_positives) / f64::from(marked) })
 }

@@ -1,6 +1,6 @@
 //! The largest principal angle to the subspace that `subspace_distance` measures to.
 
-use super::parts::angles::Target;
+use super::parts::angles::OptimalSubspaces;
 use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
@@ -14,5 +14,5 @@ pub const METRIC: Metric = Metric::new("largest_angle", Better::Lower, SUMMARY, 
 fn measure(input: &MetricInput) -> Result<f64> {
     let v = input.subspace()?;
     let reference = input.evaluation.reference(v.rank())?;
-    Target::new(&reference, v.rank())?.largest_angle(v)
+    OptimalSubspaces::new(&reference, v.rank())?.largest_angle(v)
 }

@@ -1,14 +1,15 @@
 //! |R - L| / |L| in the Frobenius norm, with L the training samples before any damage and R their recovery.
 //!
-//! R is the same for every method: each damaged sample, projected on the model's subspace as `pcp` projects, so that
-//! corrupt and missing entries don't pull it. Samples that an outlier replaced can't be recovered, and are left out.
+//! R is computed in the same way for every method: each damaged sample is projected on the model's subspace with the
+//! robust projection of `pcp`, so that corrupt and missing entries don't bias it. Samples that an outlier replaced
+//! can't be recovered, and are left out.
 
 use std::collections::BTreeMap;
 
 use ndarray::{Zip, s};
 
 use super::parts::evaluation::Evaluation;
-use super::parts::fitted::Affine;
+use super::parts::fitted::AffineSubspace;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
 use crate::datasets::Feature;
@@ -17,25 +18,25 @@ use crate::estimators::Registry;
 
 const SUMMARY: &str = "Relative error of the matrix that is recovered from the damaged training samples";
 
-pub const METRIC: Metric = Metric::together("low_rank_error", Better::Lower, SUMMARY, measure)
+pub const METRIC: Metric = Metric::joint("low_rank_error", Better::Lower, SUMMARY, measure)
     .title("Error of the low-rank part (relative)")
     .needs(Feature::CleanEntries);
 
-fn measure(evaluation: &Evaluation, models: &[Affine]) -> Result<Vec<f64>> {
+fn measure(evaluation: &Evaluation, models: &[AffineSubspace]) -> Result<Vec<f64>> {
     let pcp = *Registry::builtin().get("pcp")?;
     let params = pcp.check(BTreeMap::new())?;
     let [damaged, clean] = evaluation.data.inliers();
     let clean = clean.to_array()?;
     let (mut errors, mut done) = (vec![0.0; models.len()], 0);
     damaged.for_each(|batch| {
-        let wanted = clean.slice(s![done..done + batch.nrows(), ..]);
+        let expected = clean.slice(s![done..done + batch.nrows(), ..]);
         done += batch.nrows();
         for (error, v) in errors.iter_mut().zip(models) {
-            // Of a sample with no entry left, nothing is recovered.
+            // A sample whose entries are all missing has NaN coordinates, and is recovered as zero.
             let coordinates =
                 pcp.coordinates(&params, v, v.centred(batch).view())?.mapv(|y| if y.is_nan() { 0.0 } else { y });
-            Zip::from(&coordinates.dot(&v.basis())).and(&v.centred(wanted)).for_each(|found, wanted| {
-                *error += if wanted.is_nan() { 0.0 } else { (found - wanted).powi(2) };
+            Zip::from(&coordinates.dot(&v.basis())).and(&v.centred(expected)).for_each(|recovered, expected| {
+                *error += if expected.is_nan() { 0.0 } else { (recovered - expected).powi(2) };
             });
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! The mean squared sine of the principal angles to the subspace that `projection_error` measures to.
 
-use super::parts::angles::Target;
+use super::parts::angles::OptimalSubspaces;
 use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
@@ -14,6 +14,6 @@ pub const METRIC: Metric = Metric::new("mean_squared_sine", Better::Lower, SUMMA
 fn measure(input: &MetricInput) -> Result<f64> {
     let v = input.subspace()?;
     let reference = input.evaluation.reference_after(input.seen(), v.rank())?;
-    let (sum, angles) = Target::new(&reference, v.rank())?.squared_sines(v)?;
+    let (sum, angles) = OptimalSubspaces::new(&reference, v.rank())?.squared_sines(v)?;
     Ok(sum / angles.max(1) as f64)
 }

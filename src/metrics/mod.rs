@@ -33,7 +33,7 @@ pub use parts::input::MetricInput;
 pub use parts::metric::{Better, Metric, Models, Scorer};
 pub use parts::residual::{residual, sample_errors};
 
-/// In the order of the documentation.
+/// The built-in metrics, in the order in which the documentation lists them.
 pub const BUILTIN: &[Metric] = &[
     expressed_variance::METRIC,
     unexpressed_variance::METRIC,
@@ -57,7 +57,7 @@ pub const BUILTIN: &[Metric] = &[
     python::METRIC,
 ];
 
-/// A built-in metric. Those of an experiment, with its own among them, are in its manifest.
+/// Finds a built-in metric. An experiment's own metrics are not found here, but are described in its manifest.
 pub fn find(name: &str) -> Option<&'static Metric> {
     BUILTIN.iter().find(|metric| metric.name == name)
 }

@@ -1,5 +1,5 @@
-//! How well the scores separate the classes: the share of the evaluation samples whose nearest others, in the space of
-//! the scores, mostly have their class.
+//! Leave-one-out accuracy of a nearest-neighbour classifier on the scores: the fraction of the evaluation samples whose
+//! nearest neighbours mostly have their class.
 //!
 //! A sample is never its own neighbour. A tied vote goes to the class of the nearer neighbour. Cost: N^2 K.
 
@@ -30,7 +30,7 @@ fn measure(input: &MetricInput) -> Result<f64> {
     let scores = input.scores()?;
     let is_right = |&i: &usize| {
         let voters: Vec<i64> = nearest(scores.view(), i, neighbours).map(|j| labels[j]).collect();
-        winner(&voters) == Some(labels[i])
+        majority_class(&voters) == Some(labels[i])
     };
     Ok((0..labels.len()).filter(is_right).count() as f64 / labels.len() as f64)
 }
@@ -46,7 +46,7 @@ fn nearest(scores: ArrayView2<f64>, i: usize, count: usize) -> impl Iterator<Ite
     others.into_iter().take(count).map(|(_, j)| j)
 }
 
-fn winner(voters: &[i64]) -> Option<i64> {
-    // Of equal counts the last is taken, which is the nearest here.
+fn majority_class(voters: &[i64]) -> Option<i64> {
+    // `max_by_key` returns the last of equal maxima, so reversing the voters gives a tie to the nearest one.
     voters.iter().rev().copied().max_by_key(|class| voters.iter().filter(|&voter| voter == class).count())
 }

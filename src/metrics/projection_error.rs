@@ -1,8 +1,8 @@
 //! |V V' - U U'|^2 in the Frobenius norm, which is twice the sum of the principal angles' squared sines.
 //!
-//! U is the truth of the last sample seen, or else the principal subspace of the evaluation samples.
+//! U is the true subspace of the last sample seen, or else the principal subspace of the evaluation samples.
 
-use super::parts::angles::Target;
+use super::parts::angles::OptimalSubspaces;
 use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
@@ -15,5 +15,5 @@ pub const METRIC: Metric =
 fn measure(input: &MetricInput) -> Result<f64> {
     let v = input.subspace()?;
     let reference = input.evaluation.reference_after(input.seen(), v.rank())?;
-    Ok(2.0 * Target::new(&reference, v.rank())?.squared_sines(v)?.0)
+    Ok(2.0 * OptimalSubspaces::new(&reference, v.rank())?.squared_sines(v)?.0)
 }

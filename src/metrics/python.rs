@@ -1,4 +1,4 @@
-//! A metric that a Python function computes. `python/grassbench_worker/functions.py` is the other side.
+//! A metric that a Python function computes. The worker's `functions.py` is the other side of the protocol.
 
 use std::path::{Path, PathBuf};
 
@@ -18,11 +18,12 @@ pub const METRIC: Metric = Metric::stateful("python", "What a Python function re
     Param::any("Passed to the function"),
 ]);
 
+/// The arguments that a trial can pass to the function, which asks for them by naming them in its signature.
 const OFFERED: [&str; 8] = ["basis", "mean", "truth", "train", "test", "labels", "scores", "seen"];
 
 struct PythonMetric {
     function: Function,
-    /// What the entry passes to it.
+    /// The keys of the `[[metric]]` entry that are passed to the function.
     arguments: Map<String, Value>,
 }
 
@@ -36,7 +37,7 @@ fn start(params: &Params, folder: &Path) -> Result<Box<dyn Scorer>> {
 }
 
 impl PythonMetric {
-    /// All that it asks for but the samples.
+    /// A request with every argument that the function asks for, except the samples, which a worker may already hold.
     fn request(&self, input: &MetricInput) -> Result<Message> {
         let asks_for = |name| self.function.asks_for(name);
         let mut request = Message::task("measure").with("params", self.arguments.clone());
@@ -71,7 +72,7 @@ impl PythonMetric {
         Ok(request.with("samples_id", input.data_id()))
     }
 
-    /// They go with the rows that the function asks for.
+    /// The labels of the rows that the function asks for: of `train` if it asks only for that, and otherwise of `test`.
     fn labels(&self, input: &MetricInput) -> Option<Vec<i64>> {
         let asks_for = |name| self.function.asks_for(name);
         let of_train = || input.train_labels().filter(|_| asks_for("train"));
@@ -82,7 +83,7 @@ impl PythonMetric {
         }
     }
 
-    /// A function that asks for the mean will subtract it, so it gets the samples with the mean put back.
+    /// Adds the samples to `request`. A function that asks for `mean` will subtract it, so it gets them uncentred.
     fn with_samples(&self, mut request: Message, input: &MetricInput) -> Result<Message> {
         for name in ["train", "test"].into_iter().filter(|name| self.function.asks_for(name)) {
             let centred = if name == "train" { input.train()? } else { input.test()? };
@@ -95,7 +96,7 @@ impl PythonMetric {
     }
 }
 
-/// In the units of the samples, which may be standardised.
+/// The centre in the units of the samples that the function gets, which may be standardised.
 fn mean(input: &MetricInput) -> Array1<f64> {
     let mean = input.mean();
     input.data().divisors.as_deref().map_or_else(|| mean.to_owned(), |divisors| &mean / divisors)

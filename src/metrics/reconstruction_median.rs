@@ -5,7 +5,7 @@
 use statrs::statistics::{Data, Median};
 
 use super::parts::evaluation::Evaluation;
-use super::parts::fitted::Affine;
+use super::parts::fitted::AffineSubspace;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::{residual, row_mean_squares};
 use crate::Result;
@@ -13,9 +13,9 @@ use crate::Result;
 const SUMMARY: &str = "Root mean square residual of the median sample, which outliers don't move";
 
 pub const METRIC: Metric =
-    Metric::together("reconstruction_median", Better::Lower, SUMMARY, measure).title("Reconstruction error (median)");
+    Metric::joint("reconstruction_median", Better::Lower, SUMMARY, measure).title("Reconstruction error (median)");
 
-fn measure(evaluation: &Evaluation, models: &[Affine]) -> Result<Vec<f64>> {
+fn measure(evaluation: &Evaluation, models: &[AffineSubspace]) -> Result<Vec<f64>> {
     let data = evaluation.data;
     let mut lengths = vec![Vec::new(); models.len()];
     data.eval.for_each(|batch| {

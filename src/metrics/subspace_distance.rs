@@ -1,7 +1,7 @@
 //! The geodesic distance to the true subspace at the end of training, or else to the principal subspace of the
 //! evaluation samples.
 
-use super::parts::angles::Target;
+use super::parts::angles::OptimalSubspaces;
 use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
@@ -14,5 +14,5 @@ pub const METRIC: Metric =
 fn measure(input: &MetricInput) -> Result<f64> {
     let v = input.subspace()?;
     let reference = input.evaluation.reference(v.rank())?;
-    Target::new(&reference, v.rank())?.distance(v)
+    OptimalSubspaces::new(&reference, v.rank())?.distance(v)
 }

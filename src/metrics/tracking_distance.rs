@@ -1,6 +1,6 @@
-//! The geodesic distance to the truth of the last sample seen.
+//! The geodesic distance to the true subspace of the last sample seen.
 
-use super::parts::angles::Target;
+use super::parts::angles::OptimalSubspaces;
 use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
@@ -18,5 +18,5 @@ fn measure(input: &MetricInput) -> Result<f64> {
     let Some(truth) = input.data().truth_after(input.seen())? else {
         bail!("this dataset gives no `truth`: give one, or use subspace_distance");
     };
-    Target::new(&truth, v.rank())?.distance(v)
+    OptimalSubspaces::new(&truth, v.rank())?.distance(v)
 }

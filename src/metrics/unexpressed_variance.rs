@@ -10,38 +10,38 @@
 
 use ndarray::{Array2, Axis, s};
 
-use super::expressed_variance::{self, best, true_covariance};
+use super::expressed_variance::{self, max_variance, true_covariance};
 use super::parts::evaluation::Evaluation;
-use super::parts::fitted::Affine;
+use super::parts::fitted::AffineSubspace;
 use super::parts::metric::{Better, Metric};
 use crate::datasets::Covariance;
 use crate::{Result, Subspace};
 
 const SUMMARY: &str = "1 - expressed_variance, accurate when it is tiny";
 
-pub const METRIC: Metric = Metric::together("unexpressed_variance", Better::Lower, SUMMARY, measure)
-    .title("Unexpressed variance")
-    .at_most(1.0);
+pub const METRIC: Metric =
+    Metric::joint("unexpressed_variance", Better::Lower, SUMMARY, measure).title("Unexpressed variance").at_most(1.0);
 
-fn measure(evaluation: &Evaluation, models: &[Affine]) -> Result<Vec<f64>> {
+fn measure(evaluation: &Evaluation, models: &[AffineSubspace]) -> Result<Vec<f64>> {
     if let Some(c) = true_covariance(evaluation) {
-        let share = |v: &Affine| {
+        let fraction = |v: &AffineSubspace| {
             let (lost, outside) = compare(c, v);
             let gained = outside.dot(&c.vectors.t()).pow2().dot(&(&c.values - c.floor)).sum();
-            Ok((lost - gained).max(0.0) / best(c, v.rank())?)
+            Ok((lost - gained).max(0.0) / max_variance(c, v.rank())?)
         };
-        return models.iter().map(share).collect();
+        return models.iter().map(fraction).collect();
     }
     let samples = &evaluation.data.eval;
     let mut parts = Vec::new();
     for v in models {
         let spectrum = evaluation.spectrum(v.rank())?;
-        // The identity needs eigenvectors to all digits, which iteration doesn't give.
-        if !spectrum.direct {
+        // The identity in the header needs eigenvectors that are correct to rounding, which subspace iteration does not
+        // give.
+        if !spectrum.is_exact {
             let expressed = expressed_variance::measure(evaluation, models)?;
-            return Ok(expressed.into_iter().map(|share| (1.0 - share).max(0.0)).collect());
+            return Ok(expressed.into_iter().map(|fraction| (1.0 - fraction).max(0.0)).collect());
         }
-        parts.push((compare(&spectrum.c, v), best(&spectrum.c, v.rank())?));
+        parts.push((compare(&spectrum.covariance, v), max_variance(&spectrum.covariance, v.rank())?));
     }
     samples.for_each(|batch| {
         for ((lost, outside), _) in &mut parts {
@@ -49,10 +49,10 @@ fn measure(evaluation: &Evaluation, models: &[Affine]) -> Result<Vec<f64>> {
         }
         Ok(())
     })?;
-    Ok(parts.into_iter().map(|((lost, _), best)| lost.max(0.0) / best).collect())
+    Ok(parts.into_iter().map(|((lost, _), max_variance)| lost.max(0.0) / max_variance).collect())
 }
 
-/// The variance above the floor that V loses of the top K eigenvectors, and the part of V outside them.
+/// The first term of the identity in the header, with the eigenvalues measured from `c.floor`, and the matrix W.
 fn compare(c: &Covariance, v: &Subspace) -> (f64, Array2<f64>) {
     let count = v.rank().min(c.values.len());
     let top = c.vectors.slice(s![..count, ..]);

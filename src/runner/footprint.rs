@@ -2,33 +2,38 @@
 
 use std::collections::HashMap;
 
-use super::plan::{Job, Plan};
+use super::plan::{Plan, TrialJob};
 use crate::Result;
 use crate::estimators::Setup;
 use crate::sys::memory;
 
-/// What a thread takes on at a time: one trial, or all that share a stream.
-struct Load {
+/// What one thread works on at a time: one trial, or all the trials that share a pass over a streamed dataset.
+struct ThreadLoad {
     bytes: f64,
     trials: usize,
-    largest: Job,
+    largest: TrialJob,
 }
 
-/// Refuses these trials unless the largest of them fit side by side, one on each thread.
-pub fn require_memory(plan: &Plan, jobs: &[Job]) -> Result<()> {
+/// Refuses these trials unless the largest of them fit in memory together, one on each thread.
+pub fn require_memory(plan: &Plan, jobs: &[TrialJob]) -> Result<()> {
     let mut known = HashMap::new();
-    let mut bytes = |job: Job| *known.entry((job.dataset, job.algorithm, job.k)).or_insert_with(|| of_trial(plan, job));
+    let mut bytes =
+        |job: TrialJob| *known.entry((job.dataset, job.algorithm, job.k)).or_insert_with(|| trial_bytes(plan, job));
     let mut loads = Vec::new();
     for group in plan.groups(jobs) {
         let Some(dataset) = &plan.data[group[0].dataset].dataset else { continue };
         let first = loads.len();
         for together in group.chunks(if dataset.will_stream() { group.len() } else { 1 }) {
             let largest = together.iter().copied().max_by(|&a, &b| bytes(a).total_cmp(&bytes(b))).unwrap_or(group[0]);
-            loads.push(Load { bytes: together.iter().map(|&job| bytes(job)).sum(), trials: together.len(), largest });
+            loads.push(ThreadLoad {
+                bytes: together.iter().map(|&job| bytes(job)).sum(),
+                trials: together.len(),
+                largest,
+            });
         }
-        // The group's samples are held once.
+        // The trials of a group share one copy of their samples, so count it once.
         if let Some(heaviest) = loads[first..].iter_mut().max_by(|a, b| a.bytes.total_cmp(&b.bytes)) {
-            heaviest.bytes += dataset.bytes_of_a_draw();
+            heaviest.bytes += dataset.bytes_per_draw();
         }
     }
     loads.sort_unstable_by(|a, b| b.bytes.total_cmp(&a.bytes));
@@ -37,30 +42,31 @@ pub fn require_memory(plan: &Plan, jobs: &[Job]) -> Result<()> {
     let job = heaviest.largest;
 
     let ((data, entry), setup) = (plan.entries(job), setup(plan, job));
-    let here = |cause| entry.place.error(cause);
-    entry.method.require_memory(&setup, &entry.params).map_err(here)?;
+    let at_entry = |cause| entry.place.error(cause);
+    entry.method.require_memory(&setup, &entry.params).map_err(at_entry)?;
     let what = format!("{} on {} at K = {}", entry.name, data.label, job.k);
     match heaviest.trials {
         1 => {
             let what = format_args!("{what}, with its samples and checkpoints,");
-            memory::require(heaviest.bytes, what, "lower K, `checkpoints` or the dataset's `memory`").map_err(here)?;
+            memory::require(heaviest.bytes, what, "lower K, `checkpoints` or the dataset's `memory`")
+                .map_err(at_entry)?;
         }
         trials => {
             let what = format_args!("a stream with {trials} trials on it, such as {what},");
             memory::require(heaviest.bytes, what, "lower `checkpoints`, or run fewer methods and ranks at a time")
-                .map_err(here)?;
+                .map_err(at_entry)?;
         }
     }
-    let (room, mut total, mut fitting) = (memory::headroom().bytes, 0.0, 0);
+    let (available, mut total, mut fitting) = (memory::headroom().bytes, 0.0, 0);
     for load in &loads {
         total += load.bytes;
-        fitting += usize::from(total <= room);
+        fitting += usize::from(total <= available);
     }
     let what = format_args!("running {} trials at once, such as {what},", loads.len());
-    memory::require(total, what, &format!("add --jobs {}", fitting.max(1))).map_err(here)
+    memory::require(total, what, &format!("add --jobs {}", fitting.max(1))).map_err(at_entry)
 }
 
-fn setup(plan: &Plan, job: Job) -> Setup {
+fn setup(plan: &Plan, job: TrialJob) -> Setup {
     let data = &plan.data[job.dataset];
     let mut setup = Setup::new(data.note.dim, job.k, 0);
     setup.samples = data.dataset.as_ref().and_then(|dataset| dataset.train_len());
@@ -71,8 +77,8 @@ fn setup(plan: &Plan, job: Job) -> Setup {
     setup
 }
 
-/// The method at its peak, and the earlier models that wait to be scored.
-fn of_trial(plan: &Plan, job: Job) -> f64 {
+/// The peak memory of the method, plus the models of earlier checkpoints, which are kept until they are scored.
+fn trial_bytes(plan: &Plan, job: TrialJob) -> f64 {
     let (entry, setup) = (plan.entries(job).1, setup(plan, job));
     let stops = setup.samples.filter(|_| !entry.batch).and_then(|n| plan.experiment.checkpoints.stops(job.k, n).ok());
     let earlier = stops.map_or(0, |stops| stops.len() - 1);

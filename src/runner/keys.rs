@@ -1,32 +1,34 @@
 //! The hash of a trial's inputs, which baselines hold.
 //!
-//! It is taken of the keys as they are written. The same trial has other spellings, with defaults written out or
-//! left out. The cache goes by the barest one, and the gate accepts any.
+//! The hash covers the keys as the experiment writes them. So one trial has several variants of its hash, which differ
+//! in the defaults that are written out. The cache uses the canonical variant, with no default written out, and the
+//! gate accepts any variant.
 
 use std::collections::{BTreeMap, HashMap};
 
 use serde_json::{Map, Value, json};
 
-use super::plan::{Job, Plan};
+use super::plan::{Plan, TrialJob};
 use crate::config::{self, AlgorithmEntry, DefaultPoints, Experiment};
 use crate::seed;
 use crate::store::TrialId;
 
-/// How many spellings of one dataset are tried, the nearest first.
-const MOST_SPELLINGS: usize = 1 << 16;
+/// How many variants of a dataset's hash are tried, starting with those that differ least from the written one.
+const MAX_VARIANTS: usize = 1 << 16;
 
+/// The hash of a trial's inputs, from the hashes of its dataset and its method.
 pub fn inputs(data: &str, method: &str, k: usize, trial: usize) -> String {
     seed::digest(format!("{data} {method} {k} {trial}"))[..16].to_owned()
 }
 
-/// All that a dataset's samples depend on.
+/// Everything that a dataset's samples depend on.
 #[derive(Default)]
 pub struct DataKey {
     pub seed: u64,
     pub label: String,
     pub sha256: String,
     pub written: Map<String, Value>,
-    /// The keys that are at their defaults, whether they are written or not.
+    /// The keys that have their default values, whether they are written or not.
     pub defaults: Map<String, Value>,
 }
 
@@ -35,19 +37,20 @@ impl DataKey {
         self.toggled([])
     }
 
-    pub fn bare(&self) -> String {
+    pub fn canonical(&self) -> String {
         self.toggled(self.defaults.keys().filter(|key| self.written.contains_key(*key)))
     }
 
-    pub fn spellings(&self) -> impl Iterator<Item = String> {
+    pub fn variants(&self) -> impl Iterator<Item = String> {
         let keys: Vec<&String> = self.defaults.keys().take(20).collect();
         let mut subsets: Vec<u32> = (0..1 << keys.len()).collect();
         subsets.sort_by_key(|subset| subset.count_ones());
-        let spell = move |subset: u32| self.toggled((0..keys.len()).filter(|i| subset >> i & 1 == 1).map(|i| keys[i]));
-        [self.bare()].into_iter().chain(subsets.into_iter().take(MOST_SPELLINGS).map(spell))
+        let variant =
+            move |subset: u32| self.toggled((0..keys.len()).filter(|i| subset >> i & 1 == 1).map(|i| keys[i]));
+        [self.canonical()].into_iter().chain(subsets.into_iter().take(MAX_VARIANTS).map(variant))
     }
 
-    /// With each of these defaults left out if it is written, and written if it is not.
+    /// The hash after toggling each of these defaults: leaving it out if it is written, and writing it if it is not.
     fn toggled<'a>(&self, keys: impl IntoIterator<Item = &'a String>) -> String {
         let mut table = self.written.clone();
         for key in keys {
@@ -59,7 +62,7 @@ impl DataKey {
     }
 }
 
-/// All that an entry's scores depend on, bar the data and the code.
+/// Everything that the scores of an `[[algorithm]]` entry depend on, except the data and the code.
 pub struct MethodKey<'a>(pub &'a Experiment, pub &'a AlgorithmEntry);
 
 impl MethodKey<'_> {
@@ -67,20 +70,21 @@ impl MethodKey<'_> {
         self.hash(&self.1.label, &self.1.given, DefaultPoints::AsWritten)
     }
 
-    pub fn bare(&self) -> String {
-        let (label, given) = self.spelled(|_| false);
+    pub fn canonical(&self) -> String {
+        let (label, given) = self.with_defaults(|_| false);
         self.hash(&label, &given, DefaultPoints::Omitted)
     }
 
-    /// The hashes that the entry may have had when its `params` column was `label`. None if that is another method.
-    pub fn spellings(&self, label: &str) -> Vec<String> {
-        let (own, given) = self.spelled(|setting| format!(" {label} ").contains(&format!(" {setting} ")));
+    /// The hashes that the entry may have had when its `params` column was `label`. Empty if `label` differs from the
+    /// entry in more than its defaults.
+    pub fn variants(&self, label: &str) -> Vec<String> {
+        let (own, given) = self.with_defaults(|setting| format!(" {label} ").contains(&format!(" {setting} ")));
         let points = [DefaultPoints::AsWritten, DefaultPoints::Omitted, DefaultPoints::Written];
         points.into_iter().filter(|_| own == label).map(|points| self.hash(label, &given, points)).collect()
     }
 
-    /// The label and the values, with just those defaults whose `key=value` is to be written.
-    fn spelled(&self, is_written: impl Fn(&str) -> bool) -> (String, BTreeMap<String, Value>) {
+    /// The entry's label and values, with exactly those defaults written out whose `key=value` satisfies `is_written`.
+    fn with_defaults(&self, is_written: impl Fn(&str) -> bool) -> (String, BTreeMap<String, Value>) {
         let (mut settings, mut given) = (self.1.settings.clone(), self.1.given.clone());
         for (name, value) in &self.1.defaults {
             let text = config::text(value);
@@ -97,7 +101,7 @@ impl MethodKey<'_> {
 
     fn hash(&self, label: &str, given: &BTreeMap<String, Value>, points: DefaultPoints) -> String {
         let Self(experiment, entry) = self;
-        // To our methods 1 and 1.0 are one value, but an external one may tell them apart.
+        // A built-in method treats 1 and 1.0 as one value, but an external one may not, so its key includes the types.
         let typed = (!entry.code.is_empty()).then_some(given);
         let tuning = entry.tuning.as_ref().map(|tuning| tuning.describe(points));
         let metrics: Vec<Value> = experiment.metrics.iter().map(|metric| metric.inputs()).collect();
@@ -106,34 +110,38 @@ impl MethodKey<'_> {
     }
 }
 
+/// Finds the trials of a baseline in a plan whose experiment writes out other defaults than the baseline's did.
 pub struct Respeller<'a> {
     plan: &'a Plan,
-    /// By dataset: the spelling that the baseline has, once it has been searched for.
-    found: HashMap<usize, Option<String>>,
+    /// For each dataset that has been searched, the variant of its hash that the baseline has, if any.
+    baseline_variants: HashMap<usize, Option<String>>,
 }
 
 impl<'a> Respeller<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, found: HashMap::new() }
+        Self { plan, baseline_variants: HashMap::new() }
     }
 
-    /// The present name and hash of the trial that once had this name and a hash that starts with `inputs`.
+    /// The current id and input hash of the trial that the baseline lists under `id` with a hash that starts with
+    /// `inputs`.
     pub fn present(&mut self, id: &TrialId, inputs: &str) -> Option<(TrialId, String)> {
         let (plan, experiment) = (self.plan, &self.plan.experiment);
         let dataset = experiment.datasets.iter().position(|entry| entry.label == id.dataset)?;
-        let namesakes = experiment.algorithms.iter().enumerate().filter(|(_, entry)| entry.name == id.algorithm);
-        let spelled = namesakes.map(|(index, entry)| (index, MethodKey(experiment, entry).spellings(&id.params)));
-        let (algorithm, methods) = spelled.into_iter().find(|(_, hashes)| !hashes.is_empty())?;
+        let same_name = experiment.algorithms.iter().enumerate().filter(|(_, entry)| entry.name == id.algorithm);
+        let hashes = same_name.map(|(index, entry)| (index, MethodKey(experiment, entry).variants(&id.params)));
+        let (algorithm, methods) = hashes.into_iter().find(|(_, hashes)| !hashes.is_empty())?;
 
-        let fits = |data: &String| {
+        let matches = |data: &String| {
             methods
                 .iter()
                 .any(|method| inputs.len() >= 8 && self::inputs(data, method, id.k, id.trial).starts_with(inputs))
         };
         let data = &plan.data[dataset];
-        let same = fits(&data.as_written)
-            || self.found.entry(dataset).or_insert_with(|| data.key.spellings().find(fits)).as_ref().is_some_and(fits);
-        let record = plan.blank(Job { dataset, algorithm, k: id.k, trial: id.trial });
+        let same = matches(&data.as_written) || {
+            let known = self.baseline_variants.entry(dataset);
+            known.or_insert_with(|| data.key.variants().find(matches)).as_ref().is_some_and(matches)
+        };
+        let record = plan.blank(TrialJob { dataset, algorithm, k: id.k, trial: id.trial });
         same.then_some((record.id, record.inputs))
     }
 }

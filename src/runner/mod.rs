@@ -28,5 +28,4 @@ pub use plan::Plan;
 pub use schedule::{RunOptions, Watcher, execute};
 pub use shard::{Shard, merge};
 
-use crate::sys::heap;
 pub use crate::sys::heap::keep_freed_frames;

@@ -1,4 +1,5 @@
-//! The files that parameters name. Nothing says which text is a path, so every text is tried as one.
+//! The files that parameters name, which belong in a trial's cache key. Nothing declares which strings are paths, so
+//! every string is tried as one.
 
 use std::fs::File;
 use std::io::Read;
@@ -7,60 +8,61 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::digests::{Digests, Seen};
+use super::digests::{Digests, FileVersion};
 use crate::config::paths;
 use crate::sys::stamp::{FileStamps, Stamp};
 
-/// A folder with more is not hashed, and its trials are not cached.
-const MOST_IN_FOLDER: usize = 10_000;
-const SCRIPTS: [&str; 7] = ["py", "m", "jl", "r", "R", "sh", "js"];
+/// A folder with more entries than this is not hashed, and the trials that name it are not cached.
+const MAX_FOLDER_ENTRIES: usize = 10_000;
+const SCRIPT_EXTENSIONS: [&str; 7] = ["py", "m", "jl", "r", "R", "sh", "js"];
 
 #[derive(Default)]
 pub struct NamedFiles {
-    /// Of their content. Empty if no text names a file.
+    /// The digest of the files' content. Empty if no string names a file.
     pub digest: String,
-    files: Vec<(PathBuf, Seen)>,
-    /// Named folders with all that is in them, and the names of no file.
+    files: Vec<(PathBuf, FileVersion)>,
+    /// The named folders with everything in them, and the strings that name no existing file.
     others: FileStamps,
     too_large: Option<PathBuf>,
 }
 
-/// How a trial's files differ from those in its key, the graver case last.
+/// How a trial's files differ from those in its key. The more serious case sorts last.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mismatch<'a> {
-    /// It may be the method's own log or output. The result stands, but is not used again.
-    Unsettled(&'a Path),
-    /// The result would not be that of the experiment as it was started.
+    /// The file may be the method's own log or output. The result is reported, but not cached.
+    Uncacheable(&'a Path),
+    /// An input was overwritten, so the result is not that of the experiment as it was started.
     Replaced(&'a Path),
 }
 
 impl NamedFiles {
-    /// Relative paths start at each of `bases`, of which the first is the experiment's folder.
+    /// Finds and hashes the files that the strings in `values` name. A relative path is tried against each of `bases`,
+    /// of which the first is the experiment's folder.
     pub fn find<'a>(values: impl IntoIterator<Item = &'a Value>, bases: &[&Path], digests: &Digests) -> Self {
         let mut texts = Vec::new();
-        values.into_iter().for_each(|value| gather(value, &mut texts));
+        values.into_iter().for_each(|value| collect_strings(value, &mut texts));
         let (mut named, mut others, mut hashes) = (Self::default(), Vec::new(), String::new());
-        for text in texts.into_iter().flat_map(spellings) {
+        for text in texts.into_iter().flat_map(path_candidates) {
             let mut places: Vec<PathBuf> = bases.iter().map(|base| base.join(expand_home(text))).collect();
             places.dedup_by_key(|path| paths::resolved(path));
             for path in places {
                 if path.is_file() {
-                    let seen = digests.first_seen(&path);
-                    hashes += &format!("{text} {}\n", seen.sha256);
-                    named.files.push((path, seen));
+                    let version = digests.first_seen(&path);
+                    hashes += &format!("{text} {}\n", version.sha256);
+                    named.files.push((path, version));
                 } else if !path.exists() {
                     others.push(path);
                 } else if path.is_dir() && !paths::resolved(bases[0]).starts_with(paths::resolved(&path)) {
-                    let Some(inside) = contents(&path) else {
+                    let Some(inside) = folder_entries(&path) else {
                         named.too_large = Some(path);
                         continue;
                     };
                     others.extend(inside.iter().cloned());
                     for file in inside.iter().filter(|file| file.is_file()) {
                         let name = file.strip_prefix(&path).unwrap_or(file).display();
-                        let seen = digests.first_seen(file);
-                        hashes += &format!("{text} {name} {}\n", seen.sha256);
-                        named.files.push((file.clone(), seen));
+                        let version = digests.first_seen(file);
+                        hashes += &format!("{text} {name} {}\n", version.sha256);
+                        named.files.push((file.clone(), version));
                     }
                 }
             }
@@ -72,29 +74,30 @@ impl NamedFiles {
     }
 
     pub fn mismatch(&self) -> Option<Mismatch<'_>> {
-        let mut unsettled = self.too_large.as_deref();
-        for (path, seen) in self.files.iter().filter(|(path, seen)| Stamp::of(path) != seen.stamp) {
-            let is_script = path.extension().is_some_and(|extension| SCRIPTS.iter().any(|known| extension == *known));
-            if is_script || !(self.others.paths().any(|other| other == path) || only_grew(path, seen)) {
+        let mut uncacheable = self.too_large.as_deref();
+        for (path, version) in self.files.iter().filter(|(path, version)| Stamp::of(path) != version.stamp) {
+            let is_script =
+                path.extension().is_some_and(|extension| SCRIPT_EXTENSIONS.iter().any(|known| extension == *known));
+            if is_script || !(self.others.paths().any(|other| other == path) || only_grew(path, version)) {
                 return Some(Mismatch::Replaced(path));
             }
-            unsettled = Some(path);
+            uncacheable = Some(path);
         }
-        unsettled.or_else(|| self.others.changed()).map(Mismatch::Unsettled)
+        uncacheable.or_else(|| self.others.changed()).map(Mismatch::Uncacheable)
     }
 }
 
-fn gather<'a>(value: &'a Value, texts: &mut Vec<&'a str>) {
+fn collect_strings<'a>(value: &'a Value, texts: &mut Vec<&'a str>) {
     match value {
         Value::String(text) => texts.push(text),
-        Value::Array(items) => items.iter().for_each(|item| gather(item, texts)),
-        Value::Object(table) => table.values().for_each(|item| gather(item, texts)),
+        Value::Array(items) => items.iter().for_each(|item| collect_strings(item, texts)),
+        Value::Object(table) => table.values().for_each(|item| collect_strings(item, texts)),
         _ => {}
     }
 }
 
-/// The text itself, and the file in `own.py:Class` or `--weights=w.npy`.
-fn spellings(text: &str) -> impl Iterator<Item = &str> {
+/// The paths that a string may name: the whole string, and the file in `own.py:Class` or `--weights=w.npy`.
+fn path_candidates(text: &str) -> impl Iterator<Item = &str> {
     let parts = [Some(text), text.rsplit_once(':').map(|(file, _)| file), text.split_once('=').map(|(_, file)| file)];
     parts.into_iter().flatten().filter(|part| !part.is_empty())
 }
@@ -106,20 +109,24 @@ fn expand_home(text: &str) -> PathBuf {
     }
 }
 
-/// A folder and all in it that is not hidden, sorted. `None` if that is too much.
-fn contents(folder: &Path) -> Option<Vec<PathBuf>> {
+/// A folder and everything in it that is not hidden, sorted. `None` if there are more than `MAX_FOLDER_ENTRIES`.
+fn folder_entries(folder: &Path) -> Option<Vec<PathBuf>> {
     let is_shown = |entry: &walkdir::DirEntry| {
         let name = entry.file_name().as_encoded_bytes();
         entry.depth() == 0 || !(name.starts_with(b".") || name == b"__pycache__")
     };
     let entries = walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
-    let all: Vec<PathBuf> =
-        entries.filter_entry(is_shown).flatten().take(MOST_IN_FOLDER + 1).map(walkdir::DirEntry::into_path).collect();
-    (all.len() <= MOST_IN_FOLDER).then_some(all)
+    let all: Vec<PathBuf> = entries
+        .filter_entry(is_shown)
+        .flatten()
+        .take(MAX_FOLDER_ENTRIES + 1)
+        .map(walkdir::DirEntry::into_path)
+        .collect();
+    (all.len() <= MAX_FOLDER_ENTRIES).then_some(all)
 }
 
-/// Whether it was only added to, as a log is.
-fn only_grew(path: &Path, before: &Seen) -> bool {
+/// Whether the file was only appended to, as a log is.
+fn only_grew(path: &Path, before: &FileVersion) -> bool {
     let (Some(old), Some(new), Ok(file)) = (before.stamp, Stamp::of(path), File::open(path)) else { return false };
     let mut hasher = Sha256::new();
     new.size > old.size

@@ -1,4 +1,4 @@
-//! The datasets and methods of a plan, each with its hashes and the files that those stand for.
+//! The datasets and methods of a plan, each with its hashes and with the files that those hashes cover.
 
 use std::path::Path;
 use std::time::SystemTime;
@@ -16,14 +16,15 @@ use crate::{Error, Result, seed};
 
 #[derive(Default)]
 pub struct OpenedData {
-    /// `None` where it is missing.
+    /// `None` if the dataset's files are missing.
     pub dataset: Option<Dataset>,
-    /// Its `key` is that of the barest spelling.
+    /// The dataset's entry in the manifest. Its `key` is the canonical variant of the hash.
     pub note: DataNote,
     pub key: DataKey,
+    /// The hash of `key` with the defaults that the experiment writes out.
     pub as_written: String,
     pub stamps: FileStamps,
-    /// The files that the keys of a kind of one's own name.
+    /// The files that the keys of a user's own kind of dataset name.
     pub named: NamedFiles,
 }
 
@@ -31,14 +32,14 @@ impl OpenedData {
     pub fn open(experiment: &Experiment, entry: &DatasetEntry, at: &Locations, digests: &Digests) -> Result<Self> {
         let note =
             DataNote { stand_in: entry.spec.is_stand_in(), title: entry.spec.title.clone(), ..DataNote::default() };
-        let named = NamedFiles::find(entry.spec.own_values(), &[&at.base], digests);
-        let dataset = match open_at_rest(entry, at) {
+        let named = NamedFiles::find(entry.spec.user_code_values(), &[&at.base], digests);
+        let dataset = match open_when_unchanging(entry, at) {
             Err(Error::MissingData(help)) => {
                 return Ok(Self { note: DataNote { missing: Some(help), ..note }, ..Self::default() });
             }
             other => other.map_err(|cause| entry.place.error(cause))?,
         };
-        check_fit(experiment, entry, &dataset)?;
+        check_against_size(experiment, entry, &dataset)?;
         let sha256 = dataset.fingerprint()?;
         let key = DataKey {
             seed: experiment.seed,
@@ -49,8 +50,8 @@ impl OpenedData {
         };
         let note = DataNote {
             sha256,
-            key: key.bare(),
-            code: digest_of([dataset.code(), named.digest.clone()]),
+            key: key.canonical(),
+            code: digest_of([dataset.code_digest(), named.digest.clone()]),
             description: dataset.describe(),
             samples: dataset.train_len().unwrap_or(0),
             dim: dataset.dim().unwrap_or(0),
@@ -60,8 +61,9 @@ impl OpenedData {
     }
 }
 
-/// Which files a dataset has is known only once their headers are read, so one written meanwhile is opened again.
-fn open_at_rest(entry: &DatasetEntry, at: &Locations) -> Result<Dataset> {
+/// Opens a dataset whose files are not being written. The files are known only after their headers have been read, so
+/// they can't be stamped beforehand. If one was written during the opening, the dataset is opened again.
+fn open_when_unchanging(entry: &DatasetEntry, at: &Locations) -> Result<Dataset> {
     for _ in 0..3 {
         let began = SystemTime::now();
         let dataset = Dataset::open(&entry.spec, at)?;
@@ -72,11 +74,11 @@ fn open_at_rest(entry: &DatasetEntry, at: &Locations) -> Result<Dataset> {
     Err(Error::Invalid(format!("the files of `{}` are still being written: run again when they are done", entry.label)))
 }
 
-/// What could not be checked without the data's size.
-fn check_fit(experiment: &Experiment, entry: &DatasetEntry, dataset: &Dataset) -> Result<()> {
+/// The checks of K, memory and checkpoints that need the size of the data.
+fn check_against_size(experiment: &Experiment, entry: &DatasetEntry, dataset: &Dataset) -> Result<()> {
     for method in experiment.algorithms.iter().filter(|method| method.datasets.contains(&entry.spec.name)) {
         let Some(&k) = method.ks.last() else { continue };
-        dataset.check_room(k).map_err(|cause| entry.place.error(cause))?;
+        dataset.require_memory(k).map_err(|cause| entry.place.error(cause))?;
         if let Some(dim) = dataset.dim().filter(|&dim| k > dim && !method.method.is_kernel(&method.params)) {
             let message = format!("K = {k} is above the dimension {dim} of `{}`: lower `k`", entry.label);
             return Err(entry.place.error(message));
@@ -90,10 +92,10 @@ fn check_fit(experiment: &Experiment, entry: &DatasetEntry, dataset: &Dataset) -
 
 pub struct OpenedMethod {
     pub as_written: String,
-    pub bare: String,
-    /// The hash of its source, of that of its metrics, and of `named`.
+    pub canonical: String,
+    /// The hash of the method's source code, of its metrics' source code, and of the files in `named`.
     pub code: String,
-    /// The files that its parameters and those of its metrics name.
+    /// The files that the parameters of the method and of its metrics name.
     pub named: NamedFiles,
 }
 
@@ -107,15 +109,15 @@ impl OpenedMethod {
         let named = NamedFiles::find(values.iter().chain(metrics().flat_map(MetricEntry::values)), bases, digests);
         let mut code = vec![entry.code.clone(), named.digest.clone()];
         code.extend(metrics().map(MetricEntry::code));
-        // The inputs have only the name of the metric that it is tuned on.
+        // A metric that is used only for tuning enters the input hash by name alone, so its keys are added here.
         let tuned_on = metrics().skip(experiment.metrics.len());
         code.extend(tuned_on.map(|metric| format!("{} {:?}", metric.inputs(), metric.better)));
         let key = MethodKey(experiment, entry);
-        Self { as_written: key.as_written(), bare: key.bare(), code: digest_of(code), named }
+        Self { as_written: key.as_written(), canonical: key.canonical(), code: digest_of(code), named }
     }
 }
 
-/// Empty where all the parts are.
+/// The digest of `parts`, or an empty string if they are all empty.
 fn digest_of(parts: impl AsRef<[String]>) -> String {
     let parts = parts.as_ref();
     if parts.iter().all(String::is_empty) { String::new() } else { seed::digest(parts.join("\n")) }

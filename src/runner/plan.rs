@@ -19,20 +19,20 @@ use crate::{Result, seed};
 pub struct Plan {
     pub experiment: Experiment,
     pub shard: Option<Shard>,
-    /// Beside `experiment.datasets`.
+    /// One for each of `experiment.datasets`, in the same order.
     pub(super) data: Vec<OpenedData>,
-    /// Beside `experiment.algorithms`.
+    /// One for each of `experiment.algorithms`, in the same order.
     pub(super) methods: Vec<OpenedMethod>,
     pub(super) digests: Digests,
     pub(super) redactor: Redactor,
     pub(super) program: Program,
-    /// A BLAS kernel that the user chose, which changes both times and rounding.
-    kernel: String,
+    /// The value of `OPENBLAS_CORETYPE`. It changes both times and rounding, so it is part of every cache key.
+    blas_kernel: String,
 }
 
-/// One trial.
+/// One trial to run: its dataset and algorithm as indices into the experiment, its K and its trial number.
 #[derive(Clone, Copy)]
-pub struct Job {
+pub struct TrialJob {
     pub dataset: usize,
     pub algorithm: usize,
     pub k: usize,
@@ -51,43 +51,43 @@ impl Plan {
             data: opened.collect::<Result<_>>()?,
             redactor: Redactor::new(&at.base, at.data_folder()),
             program: Program::this()?,
-            kernel: std::env::var("OPENBLAS_CORETYPE").unwrap_or_default(),
+            blas_kernel: std::env::var("OPENBLAS_CORETYPE").unwrap_or_default(),
             digests,
             experiment,
             shard,
         })
     }
 
-    /// The trials of this shard. Those that can share their data are neighbours.
-    pub fn jobs(&self) -> Vec<Job> {
+    /// The trials of this shard. Trials that can share their data are adjacent.
+    pub fn jobs(&self) -> Vec<TrialJob> {
         let mut jobs = Vec::new();
         for (dataset, data) in self.experiment.datasets.iter().enumerate() {
             let entries = self.experiment.algorithms.iter().enumerate();
             let entries = entries.filter(|(_, entry)| entry.datasets.contains(&data.spec.name));
             let mut pairs: Vec<_> =
                 entries.flat_map(|(index, entry)| entry.ks.iter().map(move |&k| (k, index))).collect();
-            // The slowest first, so that no thread is left alone with one at the end.
+            // Start with the largest K, which is slowest, so that the run does not end with one thread on a long trial.
             pairs.sort_by_key(|&(k, _)| std::cmp::Reverse(k));
             for trial in 0..self.experiment.trials {
-                jobs.extend(pairs.iter().map(|&(k, algorithm)| Job { dataset, algorithm, k, trial }));
+                jobs.extend(pairs.iter().map(|&(k, algorithm)| TrialJob { dataset, algorithm, k, trial }));
             }
         }
         jobs.retain(|&job| self.shard.is_none_or(|shard| Shard::of(&self.id(job), shard.count) == shard.index));
         jobs
     }
 
-    /// The runs of neighbours that see the same samples in the same order.
-    pub(super) fn groups<'a>(&self, jobs: &'a [Job]) -> impl Iterator<Item = &'a [Job]> + Send {
+    /// Splits `jobs` into groups of adjacent trials that see the same samples in the same order.
+    pub(super) fn groups<'a>(&self, jobs: &'a [TrialJob]) -> impl Iterator<Item = &'a [TrialJob]> + Send {
         jobs.chunk_by(|a, b| {
             (a.dataset, a.trial) == (b.dataset, b.trial) && (a.k == b.k || !self.entries(*a).0.spec.depends_on_k())
         })
     }
 
-    pub(super) fn entries(&self, job: Job) -> (&DatasetEntry, &AlgorithmEntry) {
+    pub(super) fn entries(&self, job: TrialJob) -> (&DatasetEntry, &AlgorithmEntry) {
         (&self.experiment.datasets[job.dataset], &self.experiment.algorithms[job.algorithm])
     }
 
-    pub fn id(&self, job: Job) -> TrialId {
+    pub fn id(&self, job: TrialJob) -> TrialId {
         let (data, entry) = self.entries(job);
         TrialId {
             dataset: data.label.clone(),
@@ -98,22 +98,26 @@ impl Plan {
         }
     }
 
-    /// The seeds come from the entry's name and not its grid point, so grid points are paired too.
-    pub(super) fn seeds(&self, job: Job) -> Seeds {
+    /// The seeds of a trial's data. They derive from the dataset's name and not from its grid point, so that
+    /// comparisons between grid points are paired too.
+    pub(super) fn seeds(&self, job: TrialJob) -> Seeds {
         let experiment = seed::derive(self.experiment.seed, &self.entries(job).0.spec.name);
         Seeds { experiment, trial: seed::derive(experiment, &format!("trial {}", job.trial)) }
     }
 
     /// The record of a trial that has not run.
-    pub fn blank(&self, job: Job) -> Record {
+    pub fn blank(&self, job: TrialJob) -> Record {
         let (data, method) = (&self.data[job.dataset], &self.methods[job.algorithm]);
         let inputs = keys::inputs(&data.as_written, &method.as_written, job.k, job.trial);
-        let is_bare = data.as_written == data.note.key && method.as_written == method.bare;
-        let bare_inputs =
-            if is_bare { String::new() } else { keys::inputs(&data.note.key, &method.bare, job.k, job.trial) };
+        let is_canonical = data.as_written == data.note.key && method.as_written == method.canonical;
+        let bare_inputs = if is_canonical {
+            String::new()
+        } else {
+            keys::inputs(&data.note.key, &method.canonical, job.k, job.trial)
+        };
         let (dataset, algorithm) = self.entries(job);
-        let bare = if is_bare { &inputs } else { &bare_inputs };
-        let hash = seed::digest(format!("{bare} {} {} {}", data.note.code, method.code, self.kernel));
+        let canonical = if is_canonical { &inputs } else { &bare_inputs };
+        let hash = seed::digest(format!("{canonical} {} {} {}", data.note.code, method.code, self.blas_kernel));
         let why = if self.is_missing(job) { "the dataset is missing" } else { "the run stopped at a failure" };
         Record {
             key: format!("{}-{}", self.program.build, &hash[..16]),
@@ -134,10 +138,10 @@ impl Plan {
         cache.records.get(key).filter(|record| self.changed_file(record).is_none())
     }
 
-    /// The first of the files that a trial turned out to read which is no longer as it was read.
+    /// The first of the files that a trial read whose content has changed since.
     pub(super) fn changed_file<'a>(&self, record: &'a Record) -> Option<&'a str> {
-        let holds = |name: &str, sha256| self.digests.holds(&self.experiment.folder.join(name), sha256);
-        record.files_read.iter().find(|(name, sha256)| !holds(name, sha256)).map(|(name, _)| name.as_str())
+        let has_digest = |name: &str, sha256| self.digests.has_digest(&self.experiment.folder.join(name), sha256);
+        record.files_read.iter().find(|(name, sha256)| !has_digest(name, sha256)).map(|(name, _)| name.as_str())
     }
 
     /// The first data file that has been written since it was hashed.
@@ -145,11 +149,11 @@ impl Plan {
         self.data.iter().find_map(|data| data.stamps.changed())
     }
 
-    pub fn is_missing(&self, job: Job) -> bool {
+    pub fn is_missing(&self, job: TrialJob) -> bool {
         self.data[job.dataset].dataset.is_none()
     }
 
-    /// By the `dataset` column.
+    /// The manifest's entry for each dataset, keyed by the `dataset` column of the tables.
     pub fn notes(&self) -> BTreeMap<String, DataNote> {
         let labels = self.experiment.datasets.iter().map(|entry| entry.label.clone());
         labels.zip(self.data.iter().map(|data| data.note.clone())).collect()

@@ -6,22 +6,23 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::confirm::{confirm, spoilt};
+use super::confirm::{confirm_inputs, invalidated};
 use super::figure_data::FigureSamples;
 use super::footprint::require_memory;
-use super::plan::{Job, Plan};
-use super::train::Limit;
-use super::trial::Trial;
-use super::{heap, trial};
+use super::plan::{Plan, TrialJob};
+use super::train::TimeLimit;
+use super::trial::{self, TrialOutcome};
 use crate::Result;
 use crate::datasets::Dataset;
 use crate::metrics::Evaluation;
 use crate::store::{Cache, FigureData, Folder, Journal, Record, Results, Status};
+use crate::sys::heap;
 use crate::sys::isolate::isolate;
 use crate::sys::process::LogFile;
 
-/// A dataset in memory with more files than this is looked at once for each group, and not for each trial.
-const FEW_FILES: usize = 16;
+/// The files of an in-memory dataset are checked for changes after each trial if there are at most this many, and
+/// otherwise once for each group of trials.
+const MAX_FILES_CHECKED_PER_TRIAL: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 pub struct RunOptions {
@@ -31,7 +32,7 @@ pub struct RunOptions {
     pub fail_fast: bool,
 }
 
-/// Is told how a run is going.
+/// Receives the progress and the warnings of a run.
 pub trait Watcher: Sync {
     fn warn(&self, message: &str);
     fn begin(&self, pending: usize, cached: usize);
@@ -48,7 +49,7 @@ pub fn execute(plan: &Plan, folder: Option<&Folder>, options: RunOptions, watche
         if plan.is_missing(job) {
             records.push(blank);
         } else if let Some(record) = plan.cached(&cache, &blank.key).filter(|_| !options.force) {
-            // It may have been stored under another spelling.
+            // The record may have been cached when the experiment wrote out other defaults, so take the current names.
             let Record { id, inputs, bare_inputs, settings, .. } = blank;
             records.push(Record { id, inputs, bare_inputs, settings, ..record.clone() });
             cached += 1;
@@ -57,65 +58,66 @@ pub fn execute(plan: &Plan, folder: Option<&Folder>, options: RunOptions, watche
             pending.push(job);
         }
     }
-    // A corrupt file is then one error, and not one for each trial.
+    // Load the datasets first, so that a corrupt file gives one error and not one for each trial.
     for jobs in pending.chunk_by(|a, b| a.dataset == b.dataset) {
         plan.data[jobs[0].dataset]
             .dataset
             .iter()
             .try_for_each(|dataset| dataset.load(jobs.iter().map(|&job| plan.seeds(job))))?;
     }
-    // Only now is the length of every dataset known.
+    // The length of some datasets is known only after loading.
     require_memory(plan, &pending)?;
     folder.into_iter().try_for_each(|folder| folder.forget(&mut cache, &outdated))?;
 
     heap::keep_freed_memory();
     let _log = folder.map(|folder| LogFile::open(folder.path().join("output.log")));
     watcher.begin(pending.len(), cached);
-    let at_once = (rayon::current_num_threads() / plan.groups(&pending).count().max(1)).max(1);
-    let run = Run {
+    let max_concurrent = (rayon::current_num_threads() / plan.groups(&pending).count().max(1)).max(1);
+    let run = RunState {
         plan,
         folder,
         options,
         watcher,
-        limit: plan.experiment.time_limit.map(|time| Limit { time, at_once }),
+        limit: plan.experiment.time_limit.map(|time| TimeLimit { time, max_concurrent }),
         journal: folder.map(Folder::journal).transpose()?,
         done: Mutex::new(records),
         stop: AtomicBool::new(false),
     };
-    // Threads take whole groups in turn, so the data of few is in memory at once, and share the last ones.
+    // Each thread takes a whole group at a time, so that few groups have their data in memory at once. Idle threads
+    // help with the last groups.
     plan.groups(&pending).par_bridge().try_for_each(|jobs| run.group(jobs))?;
-    tell_notes(plan, watcher);
+    report_dataset_notes(plan, watcher);
 
     let mut records = run.done.into_inner().unwrap_or_else(PoisonError::into_inner);
     records.sort_unstable_by(|a, b| a.id.cmp(&b.id));
     let mut results = Results { manifest: plan.manifest(&records), records, figure_data: BTreeMap::new() };
     if let Some(folder) = folder {
-        results.manifest.recall_dimensions(folder.path());
+        results.manifest.keep_known_dimensions(folder.path());
         folder.publish(&results, cache)?;
     }
     Ok(results)
 }
 
-/// Says each remark of the datasets once, however many grid points make it.
-fn tell_notes(plan: &Plan, watcher: &dyn Watcher) {
-    let remarks: BTreeSet<String> = plan.data.iter().flat_map(|data| &data.dataset).flat_map(Dataset::notes).collect();
-    remarks.iter().for_each(|remark| watcher.warn(remark));
+/// Reports each note of the datasets once, however many grid points produce it.
+fn report_dataset_notes(plan: &Plan, watcher: &dyn Watcher) {
+    let notes: BTreeSet<String> = plan.data.iter().flat_map(|data| &data.dataset).flat_map(Dataset::notes).collect();
+    notes.iter().for_each(|note| watcher.warn(note));
 }
 
-struct Run<'a> {
+struct RunState<'a> {
     plan: &'a Plan,
     folder: Option<&'a Folder>,
     options: RunOptions,
     watcher: &'a dyn Watcher,
-    limit: Option<Limit>,
+    limit: Option<TimeLimit>,
     journal: Option<Journal>,
     done: Mutex<Vec<Record>>,
     stop: AtomicBool,
 }
 
-impl Run<'_> {
+impl RunState<'_> {
     /// Runs the trials that see the same samples in the same order.
-    fn group(&self, jobs: &[Job]) -> Result<()> {
+    fn group(&self, jobs: &[TrialJob]) -> Result<()> {
         let (plan, first) = (self.plan, jobs[0]);
         let opened = &plan.data[first.dataset];
         let Some(dataset) = opened.dataset.as_ref().filter(|_| !self.stop.load(Relaxed)) else {
@@ -123,7 +125,7 @@ impl Run<'_> {
         };
         let data = isolate(|| dataset.draw(plan.seeds(first), first.k));
         if let Some(path) = opened.stamps.changed() {
-            return jobs.iter().try_for_each(|&job| self.keep(spoilt(plan.blank(job), path)));
+            return jobs.iter().try_for_each(|&job| self.record_result(invalidated(plan.blank(job), path)));
         }
         let entry = plan.entries(first).0;
         let data = match data {
@@ -131,7 +133,7 @@ impl Run<'_> {
             Err(cause) if entry.spec.is_own() => {
                 let message = format!("dataset `{}`: {cause}", entry.spec.name);
                 let failed = |job| Record { status: Status::Failed, message: message.clone(), ..plan.blank(job) };
-                return jobs.iter().try_for_each(|&job| self.keep(failed(job)));
+                return jobs.iter().try_for_each(|&job| self.record_result(failed(job)));
             }
             other => other.map_err(|cause| entry.place.error(cause))?,
         };
@@ -143,19 +145,19 @@ impl Run<'_> {
         if let Some((folder, samples)) = &shown {
             folder.keep_figure_data(&FigureData::data_key(&opened.note.key), &samples.dataset()?)?;
         }
-        let data_too = opened.stamps.paths().len() <= FEW_FILES || dataset.will_stream();
-        let finish = |Trial { job, mut record, last, files_read }: Trial| {
-            // An estimator knows a sample only by its place in the stream.
+        let check_data_files = opened.stamps.paths().len() <= MAX_FILES_CHECKED_PER_TRIAL || dataset.will_stream();
+        let finish = |TrialOutcome { job, mut record, last, files_read }: TrialOutcome| {
+            // An estimator knows a sample only by its position in the stream, so add the position in the file.
             if let Some(place) = dataset.first_missing().filter(|_| record.message.contains("NaN")) {
                 record.message += &format!(". The data's first NaN: {place}");
             }
-            let record = confirm(plan, job, record, files_read, data_too);
+            let record = confirm_inputs(plan, job, record, files_read, check_data_files);
             if let (Some((folder, samples)), Some(last), Status::Ok) = (&shown, last, record.status) {
                 folder.keep_figure_data(&record.key, &samples.trial(&last)?)?;
             }
-            self.keep(Record { skipped_samples: dataset.skipped(), ..record })
+            self.record_result(Record { skipped_samples: dataset.skipped(), ..record })
         };
-        let together = |jobs: &[Job]| match self.stop.load(Relaxed) {
+        let together = |jobs: &[TrialJob]| match self.stop.load(Relaxed) {
             true => self.skip(jobs),
             false => trial::run(plan, jobs, &data, &evaluation, self.limit)?.into_iter().try_for_each(finish),
         };
@@ -166,11 +168,11 @@ impl Run<'_> {
         }
     }
 
-    fn skip(&self, jobs: &[Job]) -> Result<()> {
-        jobs.iter().try_for_each(|&job| self.keep(self.plan.blank(job)))
+    fn skip(&self, jobs: &[TrialJob]) -> Result<()> {
+        jobs.iter().try_for_each(|&job| self.record_result(self.plan.blank(job)))
     }
 
-    fn keep(&self, mut record: Record) -> Result<()> {
+    fn record_result(&self, mut record: Record) -> Result<()> {
         if !record.message.is_empty() {
             self.plan.redactor.apply(&mut record.message);
         }

@@ -1,22 +1,23 @@
-//! The search over an entry's tuned parameters: every combination of their grids, then each range more closely.
+//! Grid search over an entry's tuned parameters: every combination of their grids, and then a refinement of each range.
 
 use serde_json::Value;
 
 use crate::config::{Candidates, LogRange, TunedParam};
 
 /// How many points a range may grow by, when the best value lies at its edge.
-const MOST_WIDENING: usize = 8;
+const MAX_EXTRA_POINTS: usize = 8;
 
-pub struct Best {
-    /// Beside the parameters.
+pub struct BestPoint {
+    /// The best value of each parameter, in the order of the parameters.
     pub values: Vec<Value>,
-    /// The parameters whose best value has no tried value beyond it.
+    /// The indices of the parameters whose best value is the smallest or the largest that was tried.
     pub at_edge: Vec<usize>,
 }
 
-/// `loss` gives `None` for values that the method doesn't take. A loss that is not finite never wins.
-pub fn search(params: &[TunedParam], loss: impl FnMut(&[Value]) -> Option<f64>) -> Option<Best> {
-    let mut search = Search { params, loss, tried: Vec::new(), best: None };
+/// Finds the values with the least `loss`, which returns `None` for values that the method does not accept. A loss that
+/// is not finite never wins.
+pub fn search(params: &[TunedParam], loss: impl FnMut(&[Value]) -> Option<f64>) -> Option<BestPoint> {
+    let mut search = GridSearch { params, loss, tried: Vec::new(), best: None };
     let mut grid = vec![Vec::new()];
     for param in params {
         let extend =
@@ -24,7 +25,7 @@ pub fn search(params: &[TunedParam], loss: impl FnMut(&[Value]) -> Option<f64>) 
         grid = grid.into_iter().flat_map(extend).collect();
     }
     for point in grid {
-        search.attempt(point);
+        search.try_point(point);
     }
     let mut at_edge = Vec::new();
     for (axis, param) in params.iter().enumerate() {
@@ -34,19 +35,20 @@ pub fn search(params: &[TunedParam], loss: impl FnMut(&[Value]) -> Option<f64>) 
             at_edge.push(axis);
         }
     }
-    Some(Best { values: search.values(&search.leader()?)?, at_edge })
+    Some(BestPoint { values: search.values(&search.best_point()?)?, at_edge })
 }
 
-/// A point has a step on each axis. The grid's steps are the even ones, and the odd ones lie halfway.
-struct Search<'a, F> {
+/// The state of a search. A point is an integer step for each parameter. The even steps are the grid, and the odd ones
+/// lie halfway between, on the logarithmic scale.
+struct GridSearch<'a, F> {
     params: &'a [TunedParam],
     loss: F,
     tried: Vec<Vec<Value>>,
     best: Option<(f64, Vec<i32>)>,
 }
 
-impl<F: FnMut(&[Value]) -> Option<f64>> Search<'_, F> {
-    fn leader(&self) -> Option<Vec<i32>> {
+impl<F: FnMut(&[Value]) -> Option<f64>> GridSearch<'_, F> {
+    fn best_point(&self) -> Option<Vec<i32>> {
         self.best.as_ref().map(|(_, point)| point.clone())
     }
 
@@ -58,8 +60,8 @@ impl<F: FnMut(&[Value]) -> Option<f64>> Search<'_, F> {
         self.params.iter().zip(point).map(value).collect()
     }
 
-    /// False for a point that is out of bounds, or has been tried.
-    fn attempt(&mut self, point: Vec<i32>) -> bool {
+    /// Evaluates the loss at `point`. Returns false if the point is out of bounds or has been tried before.
+    fn try_point(&mut self, point: Vec<i32>) -> bool {
         let Some(values) = self.values(&point).filter(|values| !self.tried.contains(values)) else { return false };
         let Some(loss) = (self.loss)(&values) else { return false };
         self.tried.push(values);
@@ -69,26 +71,27 @@ impl<F: FnMut(&[Value]) -> Option<f64>> Search<'_, F> {
         true
     }
 
-    /// Moves the leader along one range, and says whether it ends at an edge.
+    /// Extends one parameter's range while the best point is at its edge, and then tries the half steps on both sides.
+    /// Returns whether the best point is still at an edge.
     fn refine(&mut self, axis: usize, last: i32) -> Option<bool> {
         let moved = |mut point: Vec<i32>, by: i32| {
             point[axis] += by;
             point
         };
         let mut edges = [0, last];
-        for _ in 0..MOST_WIDENING {
-            let leader = self.leader()?;
-            let Some(side) = edges.iter().position(|&edge| edge == leader[axis]) else { break };
+        for _ in 0..MAX_EXTRA_POINTS {
+            let best_point = self.best_point()?;
+            let Some(side) = edges.iter().position(|&edge| edge == best_point[axis]) else { break };
             let outwards = [-2, 2][side];
-            if !self.attempt(moved(leader, outwards)) {
+            if !self.try_point(moved(best_point, outwards)) {
                 break;
             }
             edges[side] += outwards;
         }
-        let leader = self.leader()?;
-        self.attempt(moved(leader.clone(), -1));
-        self.attempt(moved(leader, 1));
-        let step = self.leader()?[axis];
+        let best_point = self.best_point()?;
+        self.try_point(moved(best_point.clone(), -1));
+        self.try_point(moved(best_point, 1));
+        let step = self.best_point()?[axis];
         Some(step <= edges[0] || step >= edges[1])
     }
 }
@@ -97,7 +100,7 @@ fn last_step(range: &LogRange) -> i32 {
     2 * (range.points() as i32 - 1)
 }
 
-/// `None` out of bounds.
+/// The parameter's value at `step`, or `None` if it is out of bounds.
 fn value_at(range: &LogRange, step: i32) -> Option<Value> {
     let ([low, high], last) = (range.ends.map(f64::log10), last_step(range));
     let exact = |step: i32| 10f64.powf(low + (high - low) * f64::from(step) / f64::from(last));
@@ -105,14 +108,14 @@ fn value_at(range: &LogRange, step: i32) -> Option<Value> {
         0 => range.ends[0],
         _ if step == last => range.ends[1],
         _ if range.integer => exact(step).round(),
-        _ => shortened(exact(step), exact(step - 1), exact(step + 1)),
+        _ => round_to_few_digits(exact(step), exact(step - 1), exact(step + 1)),
     };
     (number > 0.0 && range.admits(number)).then(|| range.value(number))
 }
 
-/// Three digits, so that the recorded choice is short and is the value itself. Close values get as many more as
-/// keep each nearer to its own place than to a neighbour's.
-fn shortened(number: f64, below: f64, above: f64) -> f64 {
+/// Rounds to three significant digits, so that the recorded value is short and is exactly the one that was used. More
+/// digits are kept if the result would otherwise be closer to the neighbour `below` or `above` than to `number`.
+fn round_to_few_digits(number: f64, below: f64, above: f64) -> f64 {
     let rounded = |decimals: usize| format!("{number:.decimals$e}").parse().unwrap_or(number);
     let is_own = |near: &f64| (below + number) / 2.0 < *near && *near < (number + above) / 2.0;
     (2..16).map(rounded).find(is_own).unwrap_or(number)

@@ -10,7 +10,7 @@ use crate::error::bail;
 use crate::store::{Cache, Manifest, Results, TrialId};
 use crate::{Result, seed};
 
-/// Share `index` of `count`, counted from 1.
+/// Shard `index` of `count`, counted from 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Shard {
     pub index: usize,
@@ -18,7 +18,8 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// A trial's shard depends on its name alone, and the trials of one setting are dealt in turn.
+    /// The shard that runs a trial. It depends only on the trial's id, and the trials of one setting go to the shards
+    /// round-robin.
     pub(super) fn of(id: &TrialId, count: usize) -> usize {
         let first = seed::derive(id.k as u64, &format!("{}\n{}\n{}", id.dataset, id.algorithm, id.params)) >> 1;
         ((first + id.trial as u64) % count as u64) as usize + 1
@@ -105,9 +106,9 @@ fn expect_current(shards: &[(PathBuf, Results)]) -> Result<()> {
                     folder.display()
                 );
             }
-            // A merge needs none of the experiment's files, so only one that is here can be looked at.
-            let path = manifest.folder_from_results.as_ref().map(|way| folder.join(way).join(name));
-            if path.is_some_and(|path| path.is_file() && !digests.holds(&path, sha256)) {
+            // A merge works without the experiment's files, so only those that exist on this machine are checked.
+            let path = manifest.folder_from_results.as_ref().map(|relative| folder.join(relative).join(name));
+            if path.is_some_and(|path| path.is_file() && !digests.has_digest(&path, sha256)) {
                 bail!("{}: {name} has changed since this shard read it: run the shard again", folder.display());
             }
         }
@@ -115,6 +116,7 @@ fn expect_current(shards: &[(PathBuf, Results)]) -> Result<()> {
     Ok(())
 }
 
+/// What two shards differ in, as words for an error, or `None` if they belong to the same run.
 fn difference(a: &Manifest, b: &Manifest) -> Option<&'static str> {
     let data = |manifest: &Manifest| {
         manifest.datasets.values().map(|note| [&note.key, &note.code].map(String::clone)).collect::<Vec<_>>()

@@ -18,9 +18,9 @@ const MERGE_LOG: &str = "merge.log";
 
 /// The scripts for one experiment.
 pub struct Submission {
-    /// Holds the scripts, their logs and the shards.
+    /// The folder that holds the scripts, their logs and the shards.
     pub home: PathBuf,
-    /// `None` where every shard is complete.
+    /// The script of the job array, or `None` if every shard is already complete.
     pub array: Option<String>,
     pub merge: String,
     pub tasks: usize,
@@ -56,13 +56,14 @@ impl Submission {
         Ok(Self { home, array: (!pending.is_empty()).then_some(array), merge, tasks: pending.len(), forced })
     }
 
-    /// Gives the ids of the array, if there is one, and of the merge job.
+    /// Submits the jobs. Returns the id of the job array, if there is one, and the id of the merge job.
     pub fn submit(&self, shards: usize) -> Result<(Option<String>, String)> {
         // An index must be below MaxArraySize, and ours start at 1.
         if let Some(size) = max_array_size().filter(|&size| shards >= size) {
             bail!("this cluster's MaxArraySize is {size}: set slurm.shards to {} or fewer", size.saturating_sub(1));
         }
-        // Now, or the old result of a task that never starts would be merged with the new ones.
+        // Clear the forced shards before submitting. Otherwise the old result of a task that never starts would be
+        // merged with the new ones.
         for folder in self.forced.iter().filter(|folder| folder.is_dir()) {
             let (folder, mut cache) = (Folder::claim(folder)?, Cache::read(folder)?);
             let keys: Vec<String> = cache.records.keys().cloned().collect();
@@ -107,7 +108,7 @@ impl Submission {
     }
 }
 
-/// The shards whose folders don't hold a complete result of this very plan.
+/// The shards whose folders don't hold a complete result of exactly this plan.
 fn unfinished(plan: &Plan, shards: &Path) -> Result<BTreeSet<usize>> {
     let count = plan.experiment.slurm.shards;
     let mut wanted = vec![Vec::new(); count];
@@ -138,7 +139,7 @@ fn unfinished(plan: &Plan, shards: &Path) -> Result<BTreeSet<usize>> {
     Ok(pending)
 }
 
-/// The shell words that start this very program.
+/// The shell command that starts the running program.
 fn this_command() -> Result<String> {
     match Host::interpreter() {
         Some(python) => Ok(quote(python)? + " -m grassbench"),
@@ -159,7 +160,7 @@ fn header(job: &str, spec: &SlurmSpec) -> String {
     lines
 }
 
-/// `1-3,7`
+/// The indices in the syntax of `--array`, such as `1-3,7`.
 fn ranges(indices: &BTreeSet<usize>) -> String {
     let indices: Vec<usize> = indices.iter().copied().collect();
     let runs = indices.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
@@ -169,9 +170,9 @@ fn ranges(indices: &BTreeSet<usize>) -> String {
     runs.collect::<Vec<_>>().join(",")
 }
 
-/// One shell word, in which nothing is expanded.
+/// Quotes `word` for the shell, so that nothing in it is expanded.
 fn quote(word: impl AsRef<OsStr>) -> Result<String> {
-    // sbatch reads its script by lines, whatever the quotes.
+    // sbatch reads its script line by line and ignores quotes, so a line break can't be quoted.
     match word.as_ref().to_str().filter(|text| !text.contains(['\n', '\r'])) {
         Some(text) => Ok(format!("'{}'", text.replace('\'', r"'\''"))),
         None => bail!("{:?} can't go into a batch script: use one line of UTF-8", word.as_ref()),

@@ -12,21 +12,21 @@ use crate::datasets::Samples;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]
-pub struct Limit {
-    /// For each task alone.
+pub struct TimeLimit {
+    /// The time that each task may take.
     pub time: Duration,
-    /// How many tasks may work at once. With more than there are cores, each would be charged for the others.
-    pub at_once: usize,
+    /// How many tasks may run at once. With more tasks than cores, each would be charged for the time of the others.
+    pub max_concurrent: usize,
 }
 
-pub fn train(tasks: Vec<Task>, samples: &Samples, limit: Option<Limit>) -> Result<Vec<Trained>> {
+pub fn train(tasks: Vec<Task>, samples: &Samples, limit: Option<TimeLimit>) -> Result<Vec<Trained>> {
     match limit {
-        Some(limit) => train_within(tasks, samples, limit),
-        None => train_freely(tasks, samples),
+        Some(limit) => train_with_limit(tasks, samples, limit),
+        None => train_without_limit(tasks, samples),
     }
 }
 
-fn train_freely(tasks: Vec<Task>, samples: &Samples) -> Result<Vec<Trained>> {
+fn train_without_limit(tasks: Vec<Task>, samples: &Samples) -> Result<Vec<Trained>> {
     let mut learners: Vec<Learner> = tasks.into_iter().map(Learner::start).collect();
     read_while(samples, |batch| {
         match &mut learners[..] {
@@ -38,8 +38,9 @@ fn train_freely(tasks: Vec<Task>, samples: &Samples) -> Result<Vec<Trained>> {
     Ok(learners.into_iter().map(Learner::finish).collect())
 }
 
-fn train_within(tasks: Vec<Task>, samples: &Samples, limit: Limit) -> Result<Vec<Trained>> {
-    // On a shared stream, a learner also waits for the others. Its deadline then only ends it once it is left behind.
+fn train_with_limit(tasks: Vec<Task>, samples: &Samples, limit: TimeLimit) -> Result<Vec<Trained>> {
+    // On a shared stream a learner also waits for the others, so its deadline is extended. `LimitedLearner::wait`
+    // enforces the limit itself, and the deadline only stops a thread that has been abandoned.
     let longest = match tasks.len() {
         1 => limit.time,
         count => (limit.time + 4 * GRACE) * count as u32,
@@ -56,7 +57,7 @@ fn train_within(tasks: Vec<Task>, samples: &Samples, limit: Limit) -> Result<Vec
     read_while(samples, |batch| {
         let (batch, reading) = (Arc::new(batch.to_owned()), resumed.elapsed());
         let mut active: Vec<_> = learners.iter_mut().filter(|learner| !learner.is_done()).collect();
-        for some in active.chunks_mut(limit.at_once) {
+        for some in active.chunks_mut(limit.max_concurrent) {
             some.iter_mut().for_each(|learner| learner.send(&batch, reading));
             some.iter_mut().for_each(|learner| learner.wait());
         }
@@ -66,7 +67,7 @@ fn train_within(tasks: Vec<Task>, samples: &Samples, limit: Limit) -> Result<Vec
     Ok(learners.into_iter().map(LimitedLearner::finish).collect())
 }
 
-/// Reads on for as long as `visit` says that somebody is left to read for.
+/// Passes batches to `visit` until the samples end or it returns false.
 fn read_while(samples: &Samples, mut visit: impl FnMut(ArrayView2<f64>) -> bool) -> Result<()> {
     let mut wanted = true;
     let pass = samples.for_each(|batch| {

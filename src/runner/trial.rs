@@ -1,10 +1,10 @@
-//! Trials that share their data: tune, learn, score.
+//! Runs trials that share their data: tunes each method, trains it and scores its checkpoints.
 
 use std::path::PathBuf;
 
 use super::learner::{Checkpoint, Task};
-use super::plan::{Job, Plan};
-use super::train::{Limit, train};
+use super::plan::{Plan, TrialJob};
+use super::train::{TimeLimit, train};
 use super::tune::Tuner;
 use crate::datasets::TrialData;
 use crate::error::bail;
@@ -14,16 +14,16 @@ use crate::store::{Record, Score, Status};
 use crate::sys::isolate::isolate;
 use crate::{Error, Result, seed};
 
-/// One trial, before the last look at its inputs.
-pub struct Trial {
-    pub job: Job,
+/// The outcome of one trial, before `confirm_inputs` has checked that its inputs are unchanged.
+pub struct TrialOutcome {
+    pub job: TrialJob,
     pub record: Record,
-    /// The final model, unless it failed.
+    /// The final checkpoint, unless the trial failed.
     pub last: Option<Checkpoint>,
     pub files_read: Vec<(PathBuf, String)>,
 }
 
-impl Trial {
+impl TrialOutcome {
     fn fail(&mut self, error: &Error) {
         self.record.message = error.to_string();
         self.record.status = match error {
@@ -37,15 +37,15 @@ impl Trial {
 /// Runs these trials side by side, from one pass over the data.
 pub fn run(
     plan: &Plan,
-    jobs: &[Job],
+    jobs: &[TrialJob],
     data: &TrialData,
     evaluation: &Evaluation,
-    limit: Option<Limit>,
-) -> Result<Vec<Trial>> {
-    let is_kernel = |job: &Job| plan.entries(*job).1.method.is_kernel(&plan.entries(*job).1.params);
-    if let Some(steady) = data.for_kernels().filter(|_| jobs.iter().any(is_kernel)) {
-        let (kernel, linear): (Vec<Job>, Vec<Job>) = jobs.iter().partition(|job| is_kernel(job));
-        let mut done = run(plan, &kernel, &steady, evaluation, limit)?;
+    limit: Option<TimeLimit>,
+) -> Result<Vec<TrialOutcome>> {
+    let is_kernel = |job: &TrialJob| plan.entries(*job).1.method.is_kernel(&plan.entries(*job).1.params);
+    if let Some(fixed_center) = data.for_kernels().filter(|_| jobs.iter().any(is_kernel)) {
+        let (kernel, linear): (Vec<TrialJob>, Vec<TrialJob>) = jobs.iter().partition(|job| is_kernel(job));
+        let mut done = run(plan, &kernel, &fixed_center, evaluation, limit)?;
         if !linear.is_empty() {
             done.extend(run(plan, &linear, data, evaluation, limit)?);
         }
@@ -54,7 +54,7 @@ pub fn run(
     let (mut done, mut ready, mut tasks) = (Vec::new(), Vec::new(), Vec::new());
     for &job in jobs {
         let record = Record { status: Status::Ok, message: String::new(), ..plan.blank(job) };
-        let mut trial = Trial { job, record, last: None, files_read: Vec::new() };
+        let mut trial = TrialOutcome { job, record, last: None, files_read: Vec::new() };
         match prepare(plan, &mut trial, data, limit) {
             Ok(task) => {
                 tasks.push(task);
@@ -68,7 +68,8 @@ pub fn run(
     }
     let trained = train(tasks, &data.train, limit)?;
     let curves: Vec<&[Checkpoint]> = trained.iter().map(|one| &one.checkpoints[..]).collect();
-    // All together takes one pass for each metric. After an error, each alone finds whose it was.
+    // Scoring all trials together takes one pass for each metric. After an error, score each alone to find which
+    // failed.
     let scores: Vec<Result<Vec<Score>>> = match score(plan, jobs[0], evaluation, &curves) {
         Ok(scores) => scores.into_iter().map(Ok).collect(),
         Err(_) => curves.iter().map(|&curve| Ok(score(plan, jobs[0], evaluation, &[curve])?.concat())).collect(),
@@ -90,8 +91,8 @@ pub fn run(
     Ok(done)
 }
 
-/// The task, with its parameters after any tuning, which is noted in the record.
-fn prepare(plan: &Plan, trial: &mut Trial, data: &TrialData, limit: Option<Limit>) -> Result<Task> {
+/// The trial's task, with its parameters after any tuning. The tuned values are written to the trial's record.
+fn prepare(plan: &Plan, trial: &mut TrialOutcome, data: &TrialData, limit: Option<TimeLimit>) -> Result<Task> {
     let (job, experiment, entry) = (trial.job, &plan.experiment, plan.entries(trial.job).1);
     // A batch method keeps its samples, so it has no use for another pass.
     let samples = if entry.batch { data.train.first_pass().len() } else { data.train.len() };
@@ -114,11 +115,11 @@ fn prepare(plan: &Plan, trial: &mut Trial, data: &TrialData, limit: Option<Limit
 }
 
 /// Every metric that suits the job's dataset, at every checkpoint of every curve.
-fn score(plan: &Plan, job: Job, evaluation: &Evaluation, curves: &[&[Checkpoint]]) -> Result<Vec<Vec<Score>>> {
+fn score(plan: &Plan, job: TrialJob, evaluation: &Evaluation, curves: &[&[Checkpoint]]) -> Result<Vec<Vec<Score>>> {
     let models: Vec<Fitted> = curves.iter().copied().flatten().map(Checkpoint::fitted).collect();
     let mut scores = vec![Vec::new(); curves.len()];
     for metric in plan.experiment.metrics.iter().filter(|metric| metric.suits(&plan.entries(job).0.spec)) {
-        // Whatever goes wrong here, it is not the method that diverged.
+        // A metric's error becomes `Invalid`, so that it is never reported as a divergence of the method.
         let values = isolate(|| metric.score(evaluation, &models));
         let mut values = values.map_err(|cause| Error::Invalid(format!("{}: {cause}", metric.name)))?.into_iter();
         for (scores, curve) in scores.iter_mut().zip(curves) {

@@ -6,22 +6,22 @@ use std::path::Path;
 use crate::Result;
 use crate::error::AtPath;
 
-/// How the name of a file starts while it is being written.
+/// The prefix of the name of a temporary file or folder, which is renamed once it is complete.
 pub const PARTIAL: &str = ".partial-";
 
-/// Whether this is the name of a file that [`replace`] didn't get to move.
-pub(super) fn is_draft(name: &str) -> bool {
+/// Whether `name` is that of a temporary file which an interrupted [`replace`] left behind.
+pub(super) fn is_partial(name: &str) -> bool {
     name.strip_prefix(PARTIAL).is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|c| c.is_ascii_alphanumeric()))
 }
 
-/// Has `fill` write a temporary file beside `path`, then moves it there. Creates missing folders.
+/// Calls `fill` to write a temporary file beside `path`, and then renames that file to `path`. Creates missing folders.
 pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     if let Some(file) = folder.ancestors().find(|above| above.is_file()) {
         return Err("this is a file, but the path needs a folder here").at(file);
     }
     fs::create_dir_all(folder).at(folder)?;
-    // Not `tempfile()`, whose files only their owner can read.
+    // `tempfile()` would create a file that only its owner can read, so create it with the usual permissions.
     let draft = tempfile::Builder::new().prefix(PARTIAL).make_in(folder, |draft| fs::File::create_new(draft));
     let draft = draft.at(path)?.into_temp_path();
     fill(&draft).map_err(|error| match error {

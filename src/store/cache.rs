@@ -7,19 +7,20 @@ use super::results::RECORDS;
 use super::{Manifest, Record, journal};
 use crate::Result;
 
-/// What has happened since the last complete result, and the trials of other settings.
+/// The journal of the trials that finished since the last complete run, and of the trials of other settings.
 pub(super) const CACHE: &str = "cache.jsonl";
 
 #[derive(Default)]
 pub struct Cache {
-    /// By key.
+    /// The finished trials, by `Record::key`.
     pub records: HashMap<String, Record>,
     /// One message for each file with damaged records.
     pub damage: Vec<String>,
 }
 
 impl Cache {
-    /// A key's latest record decides. If that one didn't finish, the trial is left out, and so is tried again.
+    /// Reads the cache of a results folder. The latest record of each key counts. If its status is not final, the trial
+    /// is left out, and so is run again.
     pub fn read(folder: &Path) -> Result<Self> {
         Manifest::expect_known_version(folder)?;
         let mut cache = Self::default();

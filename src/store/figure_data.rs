@@ -19,13 +19,13 @@ pub struct Picture {
     pub channels: usize,
     #[serde(with = "as_base64")]
     pub pixels: Vec<u8>,
-    /// Whether it shows a training sample that is an outlier.
+    /// Whether the picture shows a training sample that is an outlier.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub outlier: bool,
 }
 
 impl Picture {
-    /// Of a sample that is an image, whose entries run from 0 for black to 1 for white.
+    /// The picture of a sample whose entries run from 0 for black to 1 for white. `None` unless `layout` is an image.
     pub fn of(sample: ArrayView1<f64>, layout: Layout) -> Option<Self> {
         let Layout::Image { width, height, channels, column_major, .. } = layout else { return None };
         let pixels = ndarray::indices((height, width, channels)).into_iter().map(|(y, x, channel)| {
@@ -36,17 +36,19 @@ impl Picture {
     }
 }
 
-/// What one trial, or one dataset, has to show.
+/// The data that figures show of one trial, or of one dataset.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FigureData {
-    /// Of a dataset: `samples` (training), the `outliers` and `inliers` among them, `test` (the test frame, else
-    /// evaluation samples), `mask` and `center`. Of a trial: `components`, and the `backgrounds` and `residuals` of `test`.
+    /// Pictures by name. A dataset has `samples` (training), the `outliers` and `inliers` among them, `test` (the test
+    /// frame, or else evaluation samples), `mask` and `center`. A trial has `components`, and the `backgrounds` and
+    /// `residuals` of `test`.
     pub pictures: BTreeMap<String, Vec<Picture>>,
-    /// Of a trial, the first three scores of labelled samples. Of a dataset, their first three entries.
+    /// The points of a scatter plot of labelled samples: their first three scores for a trial, and their first three
+    /// entries for a dataset.
     pub points: Vec<Vec<f64>>,
     /// The class of each point.
     pub labels: Vec<i64>,
-    /// The text of those labels that stand for some.
+    /// The names of the classes, where the labels were text.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub class_names: BTreeMap<i64, String>,
 }
@@ -54,12 +56,13 @@ pub struct FigureData {
 impl FigureData {
     pub(super) const OF_DATA: &str = "data-";
 
+    /// The key of a dataset's figure data, from the dataset's hash. A trial's figure data has the key of its record.
     pub fn data_key(dataset: &str) -> String {
         format!("{}{dataset}", Self::OF_DATA)
     }
 
     pub(super) fn path(folder: &Path, key: &str) -> PathBuf {
-        // Keys are read from files, so they may not lead out of the folder.
+        // A key may come from a file, so replace the characters with which it could lead out of the folder.
         folder.join(FIGURE_DATA).join(key.replace(['/', '\\', '.'], "_") + ".json")
     }
 }

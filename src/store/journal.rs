@@ -1,4 +1,4 @@
-//! Files of records, one a line, each behind a checksum of its own.
+//! Files with one record on each line, as a checksum followed by JSON.
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
@@ -9,22 +9,22 @@ use super::{Record, atomic};
 use crate::error::AtPath;
 use crate::{Result, seed};
 
-const CHECKSUM: usize = 16;
+const CHECKSUM_DIGITS: usize = 16;
 
 #[derive(Default)]
-pub struct Contents {
+pub struct JournalContents {
     pub records: Vec<Record>,
     /// The numbers of the lines that failed their checksum.
     pub damaged: Vec<usize>,
 }
 
-/// A file that doesn't exist holds nothing.
-pub fn read(path: &Path) -> Result<Contents> {
+/// Reads all records. A file that does not exist counts as empty.
+pub fn read(path: &Path) -> Result<JournalContents> {
     let bytes = match fs::read(path) {
         Err(cause) if cause.kind() == ErrorKind::NotFound => Vec::new(),
         other => other.at(path)?,
     };
-    let mut contents = Contents::default();
+    let mut contents = JournalContents::default();
     for (number, line) in (1..).zip(bytes.split(|&byte| byte == b'\n')).filter(|(_, line)| !line.is_empty()) {
         match decode(line.trim_ascii_end()) {
             Some(record) => contents.records.push(record),
@@ -40,11 +40,11 @@ pub fn write<'a>(path: &Path, records: impl IntoIterator<Item = &'a Record>) -> 
 
 fn encode(record: &Record) -> serde_json::Result<String> {
     let json = serde_json::to_string(record)?;
-    Ok(format!("{} {json}\n", &seed::digest(&json)[..CHECKSUM]))
+    Ok(format!("{} {json}\n", &seed::digest(&json)[..CHECKSUM_DIGITS]))
 }
 
 fn decode(line: &[u8]) -> Option<Record> {
-    let (checksum, json) = (line.get(..CHECKSUM)?, line.get(CHECKSUM + 1..)?);
+    let (checksum, json) = (line.get(..CHECKSUM_DIGITS)?, line.get(CHECKSUM_DIGITS + 1..)?);
     seed::digest(json).as_bytes().starts_with(checksum).then(|| serde_json::from_slice(json).ok())?
 }
 
@@ -57,7 +57,7 @@ pub struct Journal {
 impl Journal {
     pub fn open(path: &Path) -> Result<Self> {
         let mut file = File::options().create(true).append(true).open(path).at(path)?;
-        // A run that was killed may have left half a line.
+        // A killed run may have left half a line, so start on a new one.
         if file.metadata().at(path)?.len() > 0 {
             file.write_all(b"\n").at(path)?;
         }

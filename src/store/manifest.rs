@@ -19,20 +19,21 @@ pub const FORMAT_VERSION: u32 = 1;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
     pub format_version: u32,
-    /// The experiment file's stem, and its title.
+    /// The stem of the experiment file's name.
     pub name: String,
     pub title: String,
     pub profile: Option<String>,
-    /// The folder that relative paths in `config` start from, as seen from the run's working folder.
+    /// The experiment's folder, against which relative paths in `config` are resolved, relative to the run's working
+    /// folder.
     pub folder: PathBuf,
-    /// The same folder, as seen from the manifest.
+    /// The experiment's folder, relative to the folder that holds the manifest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub folder_from_results: Option<PathBuf>,
     /// The experiment with presets, profile and `--set` applied.
     pub config: serde_json::Value,
-    /// By the `dataset` column of the tables.
+    /// The datasets, keyed by the `dataset` column of the tables.
     pub datasets: BTreeMap<String, DataNote>,
-    /// By the `metric` column of the tables. Empty in older folders, whose metrics are all built in.
+    /// The metrics, keyed by the `metric` column of the tables. Empty in older folders, whose metrics are all built in.
     #[serde(default)]
     pub metrics: BTreeMap<String, MetricNote>,
     /// One for each grid point of each `[[algorithm]]`. Manifests of release 1 have none.
@@ -50,7 +51,7 @@ pub struct DataNote {
     pub sha256: String,
     /// The hash of the content, the entry and the seed. It names the dataset's figure data.
     pub key: String,
-    /// The hash of the code of a kind of one's own, and of the files that its keys name.
+    /// The hash of the user's code that makes the samples, and of the files that its keys name.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub code: String,
     /// What was read, and how it was split.
@@ -67,19 +68,19 @@ pub struct DataNote {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MetricNote {
-    /// What figures and tables show.
+    /// The title that figures and tables show.
     pub title: String,
     pub higher_is_better: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MethodNote {
-    /// As in the tables.
+    /// The `algorithm` column of the tables. `params` is the column of that name.
     pub algorithm: String,
     pub params: String,
-    /// What figures and tables call it, in place of `algorithm`.
+    /// The title that figures and tables show in place of `algorithm`.
     pub title: Option<String>,
-    /// The hash of its source and its metrics', and of the files that their parameters name.
+    /// The hash of the source code of the method and of its metrics, and of the files that their parameters name.
     pub code: String,
 }
 
@@ -88,8 +89,9 @@ impl Manifest {
         folder.join(MANIFEST)
     }
 
-    /// Only a draw tells the dimension of some datasets. Where every trial was cached, the last run's note has it.
-    pub fn recall_dimensions(&mut self, folder: &Path) {
+    /// Copies unknown dataset sizes from the manifest that is already in `folder`. The size of a dataset that a user's
+    /// code makes is known only after a draw, and a run whose trials were all cached makes none.
+    pub fn keep_known_dimensions(&mut self, folder: &Path) {
         let earlier = fs::read(Self::path(folder)).ok().and_then(|bytes| serde_json::from_slice::<Self>(&bytes).ok());
         for (label, before) in earlier.into_iter().flat_map(|manifest| manifest.datasets) {
             if let Some(note) = self.datasets.get_mut(&label).filter(|note| note.dim == 0 && note.key == before.key) {
@@ -98,7 +100,7 @@ impl Manifest {
         }
     }
 
-    /// Takes the experiment's present titles, which no trial depends on.
+    /// Copies the current titles from the experiment. No trial depends on them, so they can change without a new run.
     pub fn retitle(&mut self, now: &Experiment) {
         self.title.clone_from(&now.title);
         for entry in &now.datasets {
@@ -115,7 +117,7 @@ impl Manifest {
         }
     }
 
-    /// The name as one plain part of a path, whatever the file said.
+    /// The experiment's name as a single path component, even if the manifest holds a name such as `../x`.
     pub fn folder_name(&self) -> &Path {
         Path::new(Path::new(&self.name).file_name().unwrap_or("merged".as_ref()))
     }
@@ -125,19 +127,23 @@ impl Manifest {
         Document::recorded(&self.name, &self.folder, self.profile.clone(), &self.config, &Self::path(folder))
     }
 
-    /// Where the experiment's own folder may be now, the likeliest first. `folder` is where this manifest lies.
+    /// The folders where the experiment's own folder may be now, the likeliest first. `folder` holds this manifest.
     pub fn bases(&self, folder: &Path) -> Vec<PathBuf> {
-        let beside = self.folder_from_results.iter().map(|way| folder.join(way));
+        let beside = self.folder_from_results.iter().map(|relative| folder.join(relative));
         let mut bases: Vec<PathBuf> =
             beside.chain([self.folder.clone(), ".".into()]).filter(|base| base.is_dir()).collect();
         bases.dedup_by_key(|base| paths::resolved(base));
         bases
     }
 
-    /// As it is stored in `folder`: with no path that holds only on this machine.
+    /// The manifest as it is stored in `folder`, with no path that is valid only on this machine.
     pub(super) fn portable(&self, folder: &Path) -> Self {
-        let way = |from: &Path| paths::nearby(from, &self.folder).filter(|way| way.to_str().is_some());
-        Self { folder: way(Path::new(".")).unwrap_or(".".into()), folder_from_results: way(folder), ..self.clone() }
+        let relative = |from: &Path| paths::nearby(from, &self.folder).filter(|relative| relative.to_str().is_some());
+        Self {
+            folder: relative(Path::new(".")).unwrap_or(".".into()),
+            folder_from_results: relative(folder),
+            ..self.clone()
+        }
     }
 
     /// Refuses a folder of a later release, which this one would misread or overwrite.

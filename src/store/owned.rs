@@ -14,13 +14,13 @@ use crate::Result;
 use crate::error::{AtPath, bail};
 use crate::seed::file_digest;
 
-/// Lines of `HASH  NAME`, as `sha256sum` writes them.
+/// The name of the hidden list. It has lines of `HASH  NAME`, as `sha256sum` writes them.
 const LIST: &str = ".grassbench-files";
 
 static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 #[derive(Clone, Copy, PartialEq)]
-enum Owner {
+enum FileOwner {
     Nobody,
     Us,
     /// We wrote a file of this name, but not this content.
@@ -28,19 +28,19 @@ enum Owner {
     User,
 }
 
-/// Has `fill` write a temporary file, then moves it to `path`, unless the user's own file is there.
+/// Calls `fill` to write a temporary file, and then renames that file to `path`, unless a file of the user's is there.
 pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     atomic::replace(path, |draft| {
         fill(draft)?;
         let hash = file_digest(draft)?;
         match owner(path) {
-            Owner::Nobody | Owner::Us => {}
-            // With the same bytes, nothing is lost.
+            FileOwner::Nobody | FileOwner::Us => {}
+            // Replacing a file by identical bytes loses nothing.
             _ if !path.is_symlink() && file_digest(path).is_ok_and(|old| old == hash) => {}
-            Owner::Edited => move_aside(path)?,
-            Owner::User => return refuse(path),
+            FileOwner::Edited => move_aside(path)?,
+            FileOwner::User => return refuse(path),
         }
-        // Before the move, so that the file in place is listed at every moment.
+        // Add the hash to the list before the rename, so that the file at `path` is listed at every moment.
         let (folder, name) = locate(path);
         let list = folder.join(LIST);
         let mut file = File::options().create(true).append(true).open(&list).at(&list)?;
@@ -60,28 +60,29 @@ pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
 
 /// Removes the file if it is as we wrote it.
 pub fn remove(path: &Path) -> Result<()> {
-    if owner(path) == Owner::Us { fs::remove_file(path).at(path) } else { Ok(()) }
+    if owner(path) == FileOwner::Us { fs::remove_file(path).at(path) } else { Ok(()) }
 }
 
-/// Where a page goes whose name doesn't matter: `index.html`, or `grassbench-index.html` if the user has that name.
+/// The path for a page whose name does not matter: `path` itself, such as `index.html`, or `grassbench-index.html` if
+/// the user has a file at `path`.
 pub fn unclaimed(path: &Path) -> PathBuf {
-    if matches!(owner(path), Owner::Nobody | Owner::Us) {
+    if matches!(owner(path), FileOwner::Nobody | FileOwner::Us) {
         return path.into();
     }
     path.with_file_name(format!("grassbench-{}", path.file_name().unwrap_or_default().to_string_lossy()))
 }
 
-/// What has been moved aside since the last call.
+/// The warnings about the files that have been moved aside since the last call.
 pub fn take_warnings() -> Vec<String> {
     std::mem::take(&mut WARNINGS.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 /// Refuses, before any work, a folder in which the user has a file of a name that every run writes.
-pub(super) fn expect_free(folder: &Path) -> Result<()> {
+pub(super) fn expect_no_user_files(folder: &Path) -> Result<()> {
     let (list, in_use) = (read_list(folder), folder.join(LIST).is_file());
     for name in recognise::EVERY_RUN {
         let path = folder.join(name);
-        // Records are appended as trials finish, so they have checksums in place of an entry in the list.
+        // Journals grow as trials finish, so their lines have checksums and the files have no entry in the list.
         let listed = list.contains_key(name) || (in_use && name.ends_with(".jsonl"));
         if path.symlink_metadata().is_ok() && !listed && !recognise::is_ours(folder, name) {
             return refuse(&path);
@@ -90,7 +91,7 @@ pub(super) fn expect_free(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Gives a results folder its list, or shortens the list to what may still be there.
+/// Creates the list of a results folder, or compacts it to one hash for each file that still exists.
 pub(super) fn start_list(folder: &Path) -> Result<()> {
     let mut text = String::new();
     for (name, hashes) in read_list(folder) {
@@ -108,20 +109,20 @@ fn refuse(path: &Path) -> Result<()> {
     bail!("{}: grassbench didn't write this, and won't replace it: move it, or choose another --out", path.display())
 }
 
-fn owner(path: &Path) -> Owner {
+fn owner(path: &Path) -> FileOwner {
     match path.symlink_metadata() {
-        Err(_) => return Owner::Nobody,
-        Ok(entry) if !entry.is_file() => return Owner::User,
+        Err(_) => return FileOwner::Nobody,
+        Ok(entry) if !entry.is_file() => return FileOwner::User,
         Ok(_) => {}
     }
     let (folder, name) = locate(path);
-    // The file before the list, since another run that is replacing it adds to the list first.
+    // Hash the file before reading the list, since another run that is replacing the file adds to the list first.
     let hash = file_digest(path).unwrap_or_default();
     match read_list(folder).get(&name) {
-        Some(hashes) if hashes.contains(&hash) => Owner::Us,
-        Some(_) => Owner::Edited,
-        None if recognise::is_ours(folder, &name) => Owner::Us,
-        None => Owner::User,
+        Some(hashes) if hashes.contains(&hash) => FileOwner::Us,
+        Some(_) => FileOwner::Edited,
+        None if recognise::is_ours(folder, &name) => FileOwner::Us,
+        None => FileOwner::User,
     }
 }
 

@@ -1,4 +1,4 @@
-//! Which program this is, and what it runs on.
+//! Provenance: which build of grassbench is running, and on what machine.
 
 use std::fs;
 use std::io::Read;
@@ -15,7 +15,7 @@ use crate::{Result, linalg, seed};
 pub struct Program {
     pub version: String,
     pub commit: String,
-    /// Identifies the executable.
+    /// A hash that identifies the executable.
     pub build: String,
 }
 
@@ -45,8 +45,8 @@ fn own_file() -> Result<PathBuf> {
     }
 }
 
-/// A hash of that file. Where the linker has put its own hash into the first page, that page
-/// stands for the file, which is too large to read at every start.
+/// A hash of `own_file`. The file is too large to read at every start, so if the linker has put a GNU build id into its
+/// first page, only that page and the file's length are hashed.
 fn build_id() -> Result<String> {
     const GNU_BUILD_ID: &[u8] = b"\x03\0\0\0GNU\0";
     let path = own_file()?;

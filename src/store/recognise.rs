@@ -1,4 +1,5 @@
-//! Our own files where no list names them: in a folder of release 1, or one copied without its hidden files.
+//! Recognises grassbench's own files by their content where the list of `owned` does not name them: in a folder of
+//! release 1, or in one that was copied without its hidden files.
 
 use std::fs;
 use std::path::Path;
@@ -10,7 +11,7 @@ use super::journal;
 use super::manifest::MANIFEST;
 use super::results::RECORDS;
 
-/// What every run writes into its folder.
+/// The files that every run writes into its folder.
 pub const EVERY_RUN: [&str; 14] = [
     RECORDS,
     CACHE,
@@ -32,15 +33,15 @@ pub const INNER_FOLDERS: [&str; 2] = ["figures", "tables"];
 
 /// Whether the file `name` in `folder` is one that we wrote.
 pub fn is_ours(folder: &Path, name: &str) -> bool {
-    let holds = |marks: &[&str]| {
+    let contains_all = |marks: &[&str]| {
         fs::read_to_string(folder.join(name)).is_ok_and(|text| marks.iter().all(|mark| text.contains(mark)))
     };
     let our_page = "<link rel=\"icon\" href=\"data:,\">";
     match name {
-        "index.html" => holds(&[our_page, "<title>grassbench results</title>"]),
-        "reproduction.md" => holds(&["# Which claims hold\n", "Each claim is tested by a rule and a margin"]),
-        "shards.sh" | "merge.sh" => holds(&["#!/bin/sh\n#SBATCH --job-name=grassbench"]),
-        "report.html" => holds(&[our_page]) && is_results(folder),
+        "index.html" => contains_all(&[our_page, "<title>grassbench results</title>"]),
+        "reproduction.md" => contains_all(&["# Which claims hold\n", "Each claim is tested by a rule and a margin"]),
+        "shards.sh" | "merge.sh" => contains_all(&["#!/bin/sh\n#SBATCH --job-name=grassbench"]),
+        "report.html" => contains_all(&[our_page]) && is_results(folder),
         "timings.csv" | "timings.parquet" | "metrics_wide.csv" | "metrics_wide.parquet" => {
             json(&folder.join(MANIFEST))["methods"].is_array()
         }
@@ -50,8 +51,8 @@ pub fn is_ours(folder: &Path, name: &str) -> bool {
             json(&folder.join("page.json"))["drawn"].is_array()
         }
         _ if EVERY_RUN.contains(&name) => is_results(folder),
-        _ if name.strip_prefix("tables/").is_some_and(|file| was_tabled(folder, file)) => true,
-        _ => name.strip_prefix("figures/").is_some_and(|file| was_drawn(folder, file)),
+        _ if name.strip_prefix("tables/").is_some_and(|file| is_listed_table(folder, file)) => true,
+        _ => name.strip_prefix("figures/").is_some_and(|file| is_listed_figure(folder, file)),
     }
 }
 
@@ -70,7 +71,7 @@ fn is_results(folder: &Path) -> bool {
         || has_records(CACHE)
 }
 
-fn was_drawn(folder: &Path, file: &str) -> bool {
+fn is_listed_figure(folder: &Path, file: &str) -> bool {
     let Some((figure, format @ ("svg" | "png" | "pdf" | "csv"))) = file.rsplit_once('.') else { return false };
     let page = json(&folder.join("page.json"));
     // Release 1 listed no tables, and wrote no figure's numbers.
@@ -78,7 +79,7 @@ fn was_drawn(folder: &Path, file: &str) -> bool {
         && page["drawn"].as_array().is_some_and(|drawn| drawn.iter().any(|entry| entry["name"] == figure))
 }
 
-fn was_tabled(folder: &Path, file: &str) -> bool {
+fn is_listed_table(folder: &Path, file: &str) -> bool {
     let Some((table, "md" | "tex" | "csv")) = file.rsplit_once('.') else { return false };
     json(&folder.join("page.json"))["tables"].as_array().is_some_and(|tables| tables.iter().any(|name| name == table))
 }

@@ -1,4 +1,4 @@
-//! What is kept of one trial.
+//! The stored record of one trial.
 
 use std::collections::BTreeMap;
 
@@ -32,12 +32,12 @@ pub enum Status {
 }
 
 impl Status {
-    /// Whether running the trial again could only give the same.
+    /// Whether running the trial again would give the same outcome, so that it can be cached.
     pub fn is_final(self) -> bool {
         matches!(self, Self::Ok | Self::Diverged)
     }
 
-    /// Whether it makes a run exit with 1. Divergence is a finding, not a failure.
+    /// Whether this status makes the run exit with 1. Divergence is a finding, not a failure.
     pub fn is_failure(self) -> bool {
         matches!(self, Self::Failed | Self::Timeout)
     }
@@ -61,13 +61,13 @@ pub struct Score {
     pub value: f64,
 }
 
-/// What the method had used when it had seen `seen` training samples.
+/// The time and memory that the method had used after `seen` training samples.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Timing {
     pub seen: usize,
     /// Processor time since the start. At the last checkpoint it is the record's `seconds`.
     pub seconds: f64,
-    /// The most memory that it has held so far, where that can be measured.
+    /// The method's peak memory so far, where that can be measured.
     pub peak_bytes: Option<u64>,
 }
 
@@ -91,10 +91,10 @@ pub struct Record {
     pub seconds: f64,
     /// The values that tuning chose: `alpha=31.6`.
     pub tuned: String,
-    /// What the method reported of its own work, such as `rounds`.
+    /// The numbers that the method reported about its own work, such as `rounds`.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub diagnostics: BTreeMap<String, f64>,
-    /// Unreadable samples that the dataset left out.
+    /// The number of unreadable samples that the dataset left out.
     pub skipped_samples: usize,
     /// Sorted by `seen`, then `metric`. Empty unless the status is `ok`.
     pub scores: Vec<Score>,
@@ -104,13 +104,13 @@ pub struct Record {
     /// The SHA-256 of each file that the trial turned out to read, by its path from the experiment's folder.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub files_read: BTreeMap<String, String>,
-    /// What `inputs` would be with no default written out. Empty where it is the same.
+    /// The canonical variant of `inputs`, with no default written out. Empty if it equals `inputs`.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub bare_inputs: String,
 }
 
 impl Record {
-    /// The hash of its inputs, whichever defaults are written out.
+    /// The canonical hash of the trial's inputs, which does not depend on the defaults that are written out.
     pub fn bare(&self) -> &str {
         if self.bare_inputs.is_empty() { &self.inputs } else { &self.bare_inputs }
     }
@@ -140,7 +140,7 @@ impl Record {
     /// The dataset's grid point.
     pub fn grid(&self) -> impl Iterator<Item = (&str, &str)> {
         self.settings.iter().filter_map(|(key, value)| {
-            // Where both have a key, `settings` holds the method's value.
+            // If the dataset and the method have a key of the same name, `settings` holds the method's value.
             let value = if self.is_param(key) { self.in_dataset_label(key)? } else { value.as_str() };
             Some((key.as_str(), value))
         })

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::error::{AtPath, bail};
 
 pub(super) const RECORDS: &str = "records.jsonl";
-/// Is there while the final files are being replaced.
+/// A marker file that exists while the final files are being replaced.
 pub(super) const UNFINISHED: &str = ".unfinished";
 
 #[derive(Clone, Debug)]
@@ -17,7 +17,7 @@ pub struct Results {
     pub manifest: Manifest,
     /// One for every planned trial, sorted by id.
     pub records: Vec<Record>,
-    /// By `Record::key` for trials, and by the `dataset` column for datasets.
+    /// The figure data, keyed by `Record::key` for trials and by the `dataset` column for datasets.
     pub figure_data: BTreeMap<String, FigureData>,
 }
 
@@ -59,7 +59,7 @@ impl Results {
         self.manifest.datasets.get(&record.id.dataset).is_some_and(|note| note.missing.is_some())
     }
 
-    /// Each key of `figure_data`, and the key of its file.
+    /// Each key of `figure_data`, paired with the key that names its file.
     pub fn figure_data_keys(&self) -> Vec<(String, String)> {
         let datasets =
             self.manifest.datasets.iter().map(|(label, note)| (label.clone(), FigureData::data_key(&note.key)));

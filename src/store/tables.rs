@@ -10,19 +10,19 @@ use super::{Record, owned, wide};
 use crate::Result;
 use crate::error::AtPath;
 
-/// Makes a table. If told to, it defuses the text that a spreadsheet would run as a formula.
-type Build = fn(&[Record], bool) -> PolarsResult<DataFrame>;
+/// Builds a table. If its flag is set, it escapes the text that a spreadsheet would run as a formula.
+type BuildTable = fn(&[Record], bool) -> PolarsResult<DataFrame>;
 
-const TABLES: [(&str, Build); 4] =
+const TABLES: [(&str, BuildTable); 4] =
     [("metrics", metrics), ("metrics_wide", wide::table), ("trials", trials), ("timings", timings)];
 
 pub fn write(folder: &Path, records: &[Record]) -> Result<()> {
-    let risky = records.iter().any(has_formula);
+    let needs_escaping = records.iter().any(has_formula);
     for (name, build) in TABLES {
         let plain = build(records, false).at(folder)?;
-        let mut safe = if risky { build(records, true).at(folder)? } else { plain.clone() };
+        let mut escaped = if needs_escaping { build(records, true).at(folder)? } else { plain.clone() };
         let [csv, parquet] = ["csv", "parquet"].map(|extension| folder.join(format!("{name}.{extension}")));
-        owned::replace(&csv, |draft| CsvWriter::new(File::create(draft).at(&csv)?).finish(&mut safe).at(&csv))?;
+        owned::replace(&csv, |draft| CsvWriter::new(File::create(draft).at(&csv)?).finish(&mut escaped).at(&csv))?;
         // Parquet is encoded in memory first, so that a full disk is a plain I/O error and not one inside the encoder.
         owned::write(&parquet, encode(plain).at(&parquet)?)?;
     }
@@ -48,31 +48,33 @@ fn has_formula(record: &Record) -> bool {
     own.chain(settings).chain(record.scores.iter().map(|score| &score.metric)).any(|text| is_formula(text))
 }
 
-fn keys<'a>(rows: impl Iterator<Item = &'a Record> + Clone, defuse: bool) -> Vec<Column> {
+fn id_columns<'a>(rows: impl Iterator<Item = &'a Record> + Clone, escape: bool) -> Vec<Column> {
     let ids = || rows.clone().map(|record| &record.id);
     vec![
-        text("dataset", ids().map(|id| id.dataset.as_str()), defuse),
-        text("algorithm", ids().map(|id| id.algorithm.as_str()), defuse),
-        text("params", ids().map(|id| id.params.as_str()), defuse),
+        text("dataset", ids().map(|id| id.dataset.as_str()), escape),
+        text("algorithm", ids().map(|id| id.algorithm.as_str()), escape),
+        text("params", ids().map(|id| id.params.as_str()), escape),
         count("k", ids().map(|id| id.k)),
         count("trial", ids().map(|id| id.trial)),
     ]
 }
 
-fn metrics(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
+fn metrics(records: &[Record], escape: bool) -> PolarsResult<DataFrame> {
     let scores = || records.iter().flat_map(|record| &record.scores);
-    let mut columns = keys(records.iter().flat_map(|record| std::iter::repeat_n(record, record.scores.len())), defuse);
+    let mut columns =
+        id_columns(records.iter().flat_map(|record| std::iter::repeat_n(record, record.scores.len())), escape);
     columns.extend([
         count("seen", scores().map(|score| score.seen)),
-        text("metric", scores().map(|score| score.metric.as_str()), defuse),
+        text("metric", scores().map(|score| score.metric.as_str()), escape),
         Column::new("value".into(), scores().map(|score| score.value).collect::<Vec<_>>()),
     ]);
     DataFrame::new(scores().count(), columns)
 }
 
-fn timings(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
+fn timings(records: &[Record], escape: bool) -> PolarsResult<DataFrame> {
     let timings = || records.iter().flat_map(|record| &record.timings);
-    let mut columns = keys(records.iter().flat_map(|record| std::iter::repeat_n(record, record.timings.len())), defuse);
+    let mut columns =
+        id_columns(records.iter().flat_map(|record| std::iter::repeat_n(record, record.timings.len())), escape);
     let peaks: Vec<Option<i64>> = timings().map(|timing| timing.peak_bytes.map(|bytes| bytes as i64)).collect();
     columns.extend([
         count("seen", timings().map(|timing| timing.seen)),
@@ -82,19 +84,19 @@ fn timings(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
     DataFrame::new(timings().count(), columns)
 }
 
-fn trials(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
-    let mut columns = keys(records.iter(), defuse);
+fn trials(records: &[Record], escape: bool) -> PolarsResult<DataFrame> {
+    let mut columns = id_columns(records.iter(), escape);
     let in_words = |record: &Record| {
         record.diagnostics.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
     };
     let diagnostics: Vec<String> = records.iter().map(in_words).collect();
     columns.extend([
-        text("status", records.iter().map(|record| record.status.name()), defuse),
-        text("message", records.iter().map(|record| record.message.as_str()), defuse),
+        text("status", records.iter().map(|record| record.status.name()), escape),
+        text("message", records.iter().map(|record| record.message.as_str()), escape),
         Column::new("seconds".into(), records.iter().map(|record| record.seconds).collect::<Vec<_>>()),
-        text("tuned", records.iter().map(|record| record.tuned.as_str()), defuse),
+        text("tuned", records.iter().map(|record| record.tuned.as_str()), escape),
         count("skipped_samples", records.iter().map(|record| record.skipped_samples)),
-        text("diagnostics", diagnostics.iter().map(String::as_str), defuse),
+        text("diagnostics", diagnostics.iter().map(String::as_str), escape),
     ]);
     DataFrame::new(records.len(), columns)
 }
@@ -108,9 +110,9 @@ pub fn defused(text: &str) -> Cow<'_, str> {
     if is_formula(text) { format!("'{text}").into() } else { text.into() }
 }
 
-/// With `defuse`, its cells are [`defused`].
-pub(super) fn text<'a>(name: &str, cells: impl Iterator<Item = &'a str>, defuse: bool) -> Column {
-    match defuse {
+/// A column of text. With `escape`, each cell goes through [`defused`].
+pub(super) fn text<'a>(name: &str, cells: impl Iterator<Item = &'a str>, escape: bool) -> Column {
+    match escape {
         true => Column::new(name.into(), cells.map(|cell| defused(cell).into_owned()).collect::<Vec<_>>()),
         false => Column::new(name.into(), cells.collect::<Vec<_>>()),
     }

@@ -7,10 +7,10 @@ use polars::prelude::{Column, DataFrame, IdxCa, PolarsResult};
 use super::record::{Record, Score};
 use super::tables::{count, defused, text};
 
-const FIXED: [&str; 7] = ["dataset", "stand_in", "algorithm", "tuned", "k", "trial", "seen"];
+const FIXED_COLUMNS: [&str; 7] = ["dataset", "stand_in", "algorithm", "tuned", "k", "trial", "seen"];
 
-/// With `defuse`, no text is one that a spreadsheet would run as a formula.
-pub fn table(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
+/// Builds the table. With `escape`, text that a spreadsheet would run as a formula is escaped.
+pub fn table(records: &[Record], escape: bool) -> PolarsResult<DataFrame> {
     let mut rows: Vec<(u32, &[Score])> = Vec::new();
     for (record, i) in records.iter().zip(0..) {
         rows.extend(record.scores.chunk_by(|a, b| a.seen == b.seen).map(|scores| (i, scores)));
@@ -19,28 +19,29 @@ pub fn table(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
         rows.iter().flat_map(|(_, scores)| *scores).map(|score| score.metric.as_str()).collect();
     let of_data: BTreeSet<&str> = records.iter().flat_map(Record::grid).map(|(key, _)| key).collect();
     let of_methods: BTreeSet<&str> = records.iter().flat_map(Record::params).map(|(key, _)| key).collect();
-    // A name with two meanings says whose it is.
+    // A name that would head two columns gets its owner as a prefix, as in `dataset.rank`.
     let name = |owner: &str, key: &str| {
-        let uses = [FIXED.contains(&key), of_data.contains(key), of_methods.contains(key), metrics.contains(key)];
+        let uses =
+            [FIXED_COLUMNS.contains(&key), of_data.contains(key), of_methods.contains(key), metrics.contains(key)];
         let name = if uses.iter().filter(|&&used| used).count() > 1 { format!("{owner}.{key}") } else { key.into() };
-        if defuse { defused(&name).into_owned() } else { name }
+        if escape { defused(&name).into_owned() } else { name }
     };
 
     let mut columns = vec![
-        text("dataset", records.iter().map(|record| record.source.as_str()), defuse),
+        text("dataset", records.iter().map(|record| record.source.as_str()), escape),
         Column::new("stand_in".into(), records.iter().map(|record| record.stand_in).collect::<Vec<_>>()),
     ];
     for &key in &of_data {
         let values = records.iter().map(|record| record.grid().find(|&(own, _)| own == key).map(|(_, value)| value));
-        columns.push(setting(&name("dataset", key), values.collect(), defuse));
+        columns.push(setting(&name("dataset", key), values.collect(), escape));
     }
-    columns.push(text("algorithm", records.iter().map(|record| record.id.algorithm.as_str()), defuse));
+    columns.push(text("algorithm", records.iter().map(|record| record.id.algorithm.as_str()), escape));
     for &key in &of_methods {
         let values = records.iter().map(|record| match record.params().find(|&(own, _)| own == key)? {
             (_, "tuned") => record.tuned_value(key),
             (_, value) => Some(value),
         });
-        columns.push(setting(&name("algorithm", key), values.collect(), defuse));
+        columns.push(setting(&name("algorithm", key), values.collect(), escape));
     }
     let is_tuned = |record: &Record| record.params().any(|(_, value)| value == "tuned");
     columns.push(Column::new("tuned".into(), records.iter().map(is_tuned).collect::<Vec<_>>()));
@@ -57,8 +58,8 @@ pub fn table(records: &[Record], defuse: bool) -> PolarsResult<DataFrame> {
     trials.hstack(&scores)
 }
 
-/// A column of whole numbers, numbers or truth values if all its values are that, and else of text.
-fn setting(name: &str, values: Vec<Option<&str>>, defuse: bool) -> Column {
+/// A column of integers, floats or booleans if all values parse as that type, and otherwise a column of text.
+fn setting(name: &str, values: Vec<Option<&str>>, escape: bool) -> Column {
     fn parsed<T: std::str::FromStr>(values: &[Option<&str>]) -> Option<Vec<Option<T>>> {
         values.iter().map(|value| value.map(str::parse).transpose().ok()).collect()
     }
@@ -70,7 +71,7 @@ fn setting(name: &str, values: Vec<Option<&str>>, defuse: bool) -> Column {
     } else if let Some(flags) = parsed::<bool>(&values) {
         Column::new(name.into(), flags)
     } else {
-        let written = |value: &str| if defuse { defused(value).into_owned() } else { value.to_owned() };
+        let written = |value: &str| if escape { defused(value).into_owned() } else { value.to_owned() };
         Column::new(name.into(), values.into_iter().map(|value| value.map(written)).collect::<Vec<_>>())
     }
 }

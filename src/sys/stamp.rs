@@ -1,10 +1,10 @@
-//! A sign that a file has changed, which costs one `stat`.
+//! File stamps, which detect that a file has changed at the cost of one `stat`.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-/// What any write to a file changes, even one that is undone or that sets its date back.
+/// The metadata that any write to a file changes, even a write that is undone or that sets the modification time back.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Stamp {
     inode: u64,

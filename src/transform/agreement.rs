@@ -1,4 +1,4 @@
-//! Whether samples are of the sort that a model was fitted to.
+//! Checks that samples have the columns or the image shape that a model was fitted to.
 
 use std::collections::HashSet;
 
@@ -9,7 +9,8 @@ use crate::store::SavedModel;
 use crate::stream::Input;
 use crate::terms::{COLUMNS, LABELS, SCALE};
 
-/// Refuses samples whose entries would be mistaken for others. Gives a warning where they only might be.
+/// Refuses samples whose entries would be mistaken for other ones. Returns a warning if that is possible but not
+/// certain.
 pub fn check(saved: &SavedModel, model_name: &str, input: &Input) -> Result<Option<String>> {
     let (data, (dim, wanted)) = (input.name(), (input.dim(), saved.model.dim()));
     let trained: HashSet<&String> = saved.columns.iter().collect();
@@ -40,8 +41,8 @@ pub fn check(saved: &SavedModel, model_name: &str, input: &Input) -> Result<Opti
             "{data}: its samples have {dim} entries, but {model_name} takes {wanted}: read it with the options that `fit` had"
         );
     }
-    let doubt = picture_doubt(input.layout(), saved.layout).map(|doubt| format!("{data}: {doubt}"));
-    Ok(renamed.next().map(problem).or(doubt))
+    let warning = picture_warning(input.layout(), saved.layout).map(|warning| format!("{data}: {warning}"));
+    Ok(renamed.next().map(problem).or(warning))
 }
 
 /// The options that give pictures this shape.
@@ -50,8 +51,9 @@ fn picture_options(layout: Layout) -> Option<String> {
     Some(format!("--size {width}x{height} --pixels {}", if channels == 1 { "grey" } else { "rgb" }))
 }
 
-/// An array's order and range are only inferred from its format, so a difference is no proof of a mistake.
-fn picture_doubt(now: Layout, then: Layout) -> Option<String> {
+/// A warning if the pixel order or the maximum pixel value differs from training. For an array both are only inferred
+/// from its format, so a difference does not prove a mistake.
+fn picture_warning(now: Layout, then: Layout) -> Option<String> {
     let order = |column_major| if column_major { "columns" } else { "rows" };
     match (now, then) {
         (Layout::Image { column_major: now, .. }, Layout::Image { column_major: then, .. }) if now != then => {

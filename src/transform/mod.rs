@@ -1,7 +1,8 @@
 //! From a saved model and a stream of samples to a file of results. Nothing here prints.
 //!
-//! `agreement` checks that the samples are of the model's sort. A `projector` turns each batch into the wanted
-//! `quantity`, and one of the `writers` takes it at once, so memory doesn't grow with the number of samples.
+//! `agreement` checks that the samples match those that the model was fitted to. A `projector` turns each batch into
+//! the requested [`Quantity`], and one of the `writers` writes it at once, so memory doesn't grow with the number of
+//! samples.
 
 mod agreement;
 mod apply;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::scratch::Scratch;
+use super::folder::DownloadFolder;
 use crate::datasets::catalog;
 use crate::datasets::config::DatasetConfig;
 use crate::error::{AtPath, bail};
@@ -19,7 +19,7 @@ const MAX_FILES: usize = 1_000_000;
 /// How many times its own size an archive may unpack to. Images shrink far less.
 const MAX_GROWTH: u64 = 200;
 
-/// What was fetched.
+/// The result of a download.
 pub struct Fetched {
     pub path: PathBuf,
     pub sha256: String,
@@ -34,7 +34,7 @@ pub fn fetch(config: &DatasetConfig, folder: &Path) -> Result<Fetched> {
         bail!("`{name}` has no known address: give one with --from, or {by_hand}");
     };
     fs::create_dir_all(folder).at(folder)?;
-    let scratch = Scratch::new(folder).at(folder)?;
+    let scratch = DownloadFolder::new(folder).at(folder)?;
     let [download, content] = scratch.paths();
     if let Err(cause) = get(url, &download) {
         bail!("`{name}` could not be fetched from {url}: {cause}. Give another address with --from, or {by_hand}");
@@ -48,7 +48,8 @@ pub fn fetch(config: &DatasetConfig, folder: &Path) -> Result<Fetched> {
     } else {
         unpack(&download, url, &content)
             .map_err(|cause| Error::invalid(format!("{url} can't be unpacked: {cause}")))?;
-        arrange(&content, &place).ok_or_else(|| Error::invalid(format!("{url} doesn't hold {}", place.display())))?
+        find_release(&content, &place)
+            .ok_or_else(|| Error::invalid(format!("{url} doesn't hold {}", place.display())))?
     };
     let to = folder.join(to);
     fs::create_dir_all(to.parent().unwrap_or(folder)).at(&to)?;
@@ -57,9 +58,9 @@ pub fn fetch(config: &DatasetConfig, folder: &Path) -> Result<Fetched> {
 }
 
 fn get(url: &str, to: &Path) -> Result<(), Box<dyn std::error::Error>> {
-    let patience = Some(Duration::from_secs(30));
-    let config = ureq::Agent::config_builder().timeout_resolve(patience).timeout_connect(patience);
-    let body = config.timeout_send_request(patience).timeout_recv_body(Some(Duration::from_secs(12 * 3600)));
+    let timeout = Some(Duration::from_secs(30));
+    let config = ureq::Agent::config_builder().timeout_resolve(timeout).timeout_connect(timeout);
+    let body = config.timeout_send_request(timeout).timeout_recv_body(Some(Duration::from_secs(12 * 3600)));
     let body = body.build().new_agent().get(url).call()?.into_body();
     let length = body.content_length();
     if length.is_some_and(|length| length > MAX_BYTES) {
@@ -73,9 +74,9 @@ fn get(url: &str, to: &Path) -> Result<(), Box<dyn std::error::Error>> {
     Ok(())
 }
 
-/// What to move from `content`, and where to under the data folder, so that `place` comes to exist.
-/// A release lives in a folder of its own (`ucsd/RELEASE`), which its archive may or may not contain.
-fn arrange(content: &Path, place: &Path) -> Option<(PathBuf, PathBuf)> {
+/// The folder to move out of the unpacked `content`, and its destination under the data folder, such that `place`
+/// exists afterwards. A release has a folder of its own (`ucsd/RELEASE`), which its archive may or may not contain.
+fn find_release(content: &Path, place: &Path) -> Option<(PathBuf, PathBuf)> {
     let (release, inner): (PathBuf, PathBuf) = (place.iter().take(2).collect(), place.iter().skip(2).collect());
     let named = content.join(release.file_name()?);
     let from = if named.is_dir() { named } else { content.into() };
@@ -86,7 +87,8 @@ fn arrange(content: &Path, place: &Path) -> Option<(PathBuf, PathBuf)> {
 fn unpack(file: &Path, url: &str, folder: &Path) -> io::Result<()> {
     let (mut magic, open) = (Vec::new(), || File::open(file).map(BufReader::new));
     open()?.take(2).read_to_end(&mut magic)?;
-    let mut target = Target { folder, bytes: MAX_BYTES.min((1 << 20) + MAX_GROWTH * file.metadata()?.len()), files: 0 };
+    let mut target =
+        UnpackFolder { folder, bytes_left: MAX_BYTES.min((1 << 20) + MAX_GROWTH * file.metadata()?.len()), files: 0 };
     match &magic[..] {
         b"PK" => {
             let mut archive = zip::ZipArchive::new(open()?)?;
@@ -114,24 +116,25 @@ fn unpack(file: &Path, url: &str, folder: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// A folder that takes only plain files, within itself and within limits. Links are never made.
-struct Target<'a> {
+/// The folder that an archive is unpacked into. It accepts only regular files, only at paths inside itself, and only up
+/// to a total size and count. Links are never created.
+struct UnpackFolder<'a> {
     folder: &'a Path,
-    /// What is left of the allowance.
-    bytes: u64,
+    /// How many more bytes may be written.
+    bytes_left: u64,
     files: usize,
 }
 
-impl Target<'_> {
+impl UnpackFolder<'_> {
     fn write(&mut self, name: &Path, content: impl Read) -> io::Result<()> {
         if !name.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir)) {
             return Err(io::Error::other(format!("`{}` would land outside its folder", name.display())));
         }
         let path = self.folder.join(name);
         fs::create_dir_all(path.parent().unwrap_or(self.folder))?;
-        self.bytes -= io::copy(&mut content.take(self.bytes), &mut File::create(path)?)?;
+        self.bytes_left -= io::copy(&mut content.take(self.bytes_left), &mut File::create(path)?)?;
         self.files += 1;
-        if self.bytes == 0 || self.files > MAX_FILES {
+        if self.bytes_left == 0 || self.files > MAX_FILES {
             return Err(io::Error::other(format!(
                 "it grows to over {MAX_GROWTH} times its size, or {MAX_FILES} files"
             )));

@@ -1,7 +1,7 @@
 //! Downloads of the presets' files.
 
 mod download;
-mod scratch;
+mod folder;
 
 pub use download::fetch;
-pub use scratch::remove_abandoned;
+pub use folder::remove_abandoned;

@@ -1,11 +1,11 @@
 //! Concentric circles in the plane.
 
 use super::parts::generated::{Generator, SAMPLES, noise};
-use super::parts::kind::{DatasetKind, Origin};
+use super::parts::kind::{DatasetKind, SampleOrigin};
 use super::parts::shells::{RADII, shells};
 
 pub const KIND: DatasetKind =
-    DatasetKind::of("circles", "Concentric circles, labelled by circle", Origin::Generator(GENERATOR)).params(&[
+    DatasetKind::of("circles", "Concentric circles, labelled by circle", SampleOrigin::Generator(GENERATOR)).params(&[
         SAMPLES,
         RADII,
         noise(0.1),

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use ndarray::Array2;
 
 use super::parts::corpus::{Corpus, expect_rereadable};
-use super::parts::keys::{Keys, typed};
-use super::parts::kind::{DatasetKind, Feature, Files, Origin};
+use super::parts::keys::{DatasetKeys, typed};
+use super::parts::kind::{DatasetKind, Feature, FileOrigin, SampleOrigin};
 use super::parts::reading::ReadKeys;
 use crate::datasets::prepare::truth::Truth;
 use crate::error::Fault;
@@ -18,7 +18,7 @@ use crate::sys::memory;
 use crate::{Error, Result};
 
 pub const KIND: DatasetKind =
-    DatasetKind::of("file", "A matrix, a table, images, video or meshes", Origin::Files(FILES))
+    DatasetKind::of("file", "A matrix, a table, images, video or meshes", SampleOrigin::Files(FILES))
         .params(&[
             Param::text("truth", None, "A file whose K x D rows span the true subspace, or T x K x D if it changes")
                 .optional("none"),
@@ -31,39 +31,39 @@ pub const KIND: DatasetKind =
         .ordered_if(|keys| truth_from(keys).len() > 1);
 
 const TRUTH_FROM: &str = "For each of the T subspaces, the first sample of the file that it holds for, counted from 0";
-const FILES: Files = Files { open, reading: ReadKeys::All, stand_in: None, subfolder: None };
+const FILES: FileOrigin = FileOrigin { open, reading: ReadKeys::All, stand_in: None, subfolder: None };
 
-fn offers(keys: &Keys, feature: Feature) -> bool {
+fn offers(keys: &DatasetKeys, feature: Feature) -> bool {
     match feature {
         Feature::Truth => keys.get::<String>("truth").is_some(),
-        // Of a folder, only a draw's layout is sure.
+        // Whether a folder holds meshes is certain only once it has been read.
         Feature::Vertices => keys.get::<PathBuf>("path").is_none_or(|path| io::may_be_meshes(&path)),
         _ => false,
     }
 }
 
-fn truth_from(keys: &Keys) -> Vec<usize> {
+fn truth_from(keys: &DatasetKeys) -> Vec<usize> {
     keys.get("truth_from").unwrap_or(vec![0])
 }
 
-fn check(keys: &Keys) -> Result<(), Fault> {
-    let idle = ["truth_variable", "truth_from"].into_iter().find(|key| keys.params.all().contains_key(*key));
-    if let Some(key) = idle.filter(|_| !offers(keys, Feature::Truth)) {
+fn check(keys: &DatasetKeys) -> Result<(), Fault> {
+    let unused = ["truth_variable", "truth_from"].into_iter().find(|key| keys.params.all().contains_key(*key));
+    if let Some(key) = unused.filter(|_| !offers(keys, Feature::Truth)) {
         return Err(Fault::new(key, format!("`{key}` describes the file in `truth`: name one")));
     }
     let from = truth_from(keys);
     require(from.first() == Some(&0) && from.is_sorted_by(|a, b| a < b), "truth_from", "ascending, from 0")
 }
 
-fn open(keys: &Keys, path: &Path, folder: &Path) -> Result<Corpus> {
+fn open(keys: &DatasetKeys, path: &Path, folder: &Path) -> Result<Corpus> {
     let corpus = Corpus::read(keys, path)?;
     let Some(file) = keys.get::<PathBuf>("truth").map(|file| folder.join(file)) else { return Ok(corpus) };
     expect_rereadable(&file)?;
     let source = io::open(&file, &ReadOptions { variable: keys.get("truth_variable"), ..ReadOptions::default() })?;
     let (from, info) = (truth_from(keys), corpus.source.info());
     let whole = info.len().filter(|_| keys.options.range.is_none() && keys.options.stride.is_none());
-    if let Some((len, late)) = whole.zip(from.last()).filter(|(len, late)| *late >= len) {
-        refuse!(path, "`truth_from` names sample {late}, but there are only {len}, counted from 0");
+    if let Some((len, last_start)) = whole.zip(from.last()).filter(|(len, last_start)| *last_start >= len) {
+        refuse!(path, "`truth_from` names sample {last_start}, but there are only {len}, counted from 0");
     }
     let spans = spans(read_whole(&*source)?, from.len(), info.dim).map_err(|cause| bad_file(&file, cause))?;
     let truth = Truth::subspaces(&spans, from, info.dim).map_err(|cause| bad_file(&file, cause))?;

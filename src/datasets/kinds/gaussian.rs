@@ -5,9 +5,9 @@ use rand::Rng as _;
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
-use super::parts::generated::{self, Drawn, Generator, SAMPLES, noise};
-use super::parts::keys::{Keys, typed};
-use super::parts::kind::{DatasetKind, Feature, Origin};
+use super::parts::generated::{self, GeneratedData, Generator, SAMPLES, noise};
+use super::parts::keys::{DatasetKeys, typed};
+use super::parts::kind::{DatasetKind, Feature, SampleOrigin};
 use super::parts::normal::{self, DRIFT, OFFSET, RANK};
 use crate::datasets::prepare::truth::Covariance;
 use crate::error::{Fault, unknown};
@@ -20,7 +20,7 @@ use crate::{Result, linalg};
 pub const KIND: DatasetKind = DatasetKind::of(
     "gaussian",
     "A Gaussian with a chosen spectrum, on random directions",
-    Origin::Generator(GENERATOR),
+    SampleOrigin::Generator(GENERATOR),
 )
 .params(&[SAMPLES, DIM, SPECTRUM, RANK, noise(0.0), OFFSET, DRIFT])
 .checked_by(check)
@@ -30,7 +30,7 @@ pub const KIND: DatasetKind = DatasetKind::of(
 const GENERATOR: Generator = Generator {
     dim,
     depends_on_k: |keys| {
-        let spiked = matches!(spectrum(keys), Spectrum::Named(name) if name == "spiked");
+        let spiked = matches!(spectrum(keys), SpectrumKey::Named(name) if name == "spiked");
         keys.get::<usize>("rank").is_none() && (spiked || normal::drifts(keys))
     },
     workspace: |keys, k| normal::workspace(keys, dim(keys), k, eigenvectors(keys, k)),
@@ -42,44 +42,45 @@ const SPECTRUM: Param = Param::custom(
     "spectrum",
     Some("\"power\""),
     "\"power\", \"spiked\", \"wishart\", \"uniform\" or a list of eigenvalues",
-    typed::<Spectrum>,
+    typed::<SpectrumKey>,
     "The eigenvalues of the covariance",
 );
 const SPECTRA: [&str; 4] = ["wishart", "uniform", "power", "spiked"];
 
 /// Up to this dimension `power` has every eigenvalue 1/i. Above it, a D x D rotation would cost too much.
-const FULL_POWER: usize = 1024;
-/// The eigenvalues 1/i that are kept above that dimension. The rest share their sum equally.
-const LEADING_POWER: usize = 100;
+const MAX_FULL_POWER_DIM: usize = 1024;
+/// How many eigenvalues 1/i are kept above `MAX_FULL_POWER_DIM`. The others are replaced by their mean.
+const LEADING_POWER_EIGENVALUES: usize = 100;
 
+/// The value of the key `spectrum`.
 #[derive(Deserialize, Serialize)]
 #[serde(untagged)]
-enum Spectrum {
+enum SpectrumKey {
     Named(String),
     Values(Vec<f64>),
 }
 
-fn spectrum(keys: &Keys) -> Spectrum {
-    keys.get("spectrum").unwrap_or(Spectrum::Values(Vec::new()))
+fn spectrum(keys: &DatasetKeys) -> SpectrumKey {
+    keys.get("spectrum").unwrap_or(SpectrumKey::Values(Vec::new()))
 }
 
-fn dim(keys: &Keys) -> usize {
+fn dim(keys: &DatasetKeys) -> usize {
     keys.get("dim").unwrap_or_else(|| keys.value::<Vec<f64>>("spectrum").len())
 }
 
-fn check(keys: &Keys) -> Result<(), Fault> {
+fn check(keys: &DatasetKeys) -> Result<(), Fault> {
     let dim = dim(keys);
     if dim == 0 {
         return Err(Fault::new("kind", "a dataset of kind `gaussian` needs the key `dim`"));
     }
     match spectrum(keys) {
-        Spectrum::Values(values) => {
+        SpectrumKey::Values(values) => {
             let valid = values.iter().all(|value| (0.0..=1e200).contains(value)) && values.iter().sum::<f64>() > 0.0;
             require(valid, "spectrum", "a list of eigenvalues from 0 to 1e200, not all 0")?;
-            let most = dim.min(MAX_FACTOR / dim);
-            require(values.len() <= most, "spectrum", format_args!("at most {most} eigenvalues at this `dim`"))?;
+            let max_len = dim.min(MAX_FACTOR / dim);
+            require(values.len() <= max_len, "spectrum", format_args!("at most {max_len} eigenvalues at this `dim`"))?;
         }
-        Spectrum::Named(name) => match &*name {
+        SpectrumKey::Named(name) => match &*name {
             "power" | "spiked" => {}
             "wishart" | "uniform" => {
                 let rule = format!("at most {MAX_FULL_DIM} for `{name}`; `power` and `spiked` go higher");
@@ -92,37 +93,39 @@ fn check(keys: &Keys) -> Result<(), Fault> {
 }
 
 /// How many eigenvectors the covariance holds.
-fn eigenvectors(keys: &Keys, k: usize) -> usize {
+fn eigenvectors(keys: &DatasetKeys, k: usize) -> usize {
     let dim = dim(keys);
     match spectrum(keys) {
-        Spectrum::Values(values) => values.len(),
-        Spectrum::Named(name) => match &*name {
+        SpectrumKey::Values(values) => values.len(),
+        SpectrumKey::Named(name) => match &*name {
             "spiked" => normal::rank(keys, dim, k),
-            "power" if dim > FULL_POWER => keys.value::<usize>("rank").max(LEADING_POWER.min(MAX_FACTOR / dim)),
+            "power" if dim > MAX_FULL_POWER_DIM => {
+                keys.value::<usize>("rank").max(LEADING_POWER_EIGENVALUES.min(MAX_FACTOR / dim))
+            }
             _ => dim,
         },
     }
 }
 
-fn generate(keys: &Keys, seed: u64, k: usize) -> Result<Drawn> {
+fn generate(keys: &DatasetKeys, seed: u64, k: usize) -> Result<GeneratedData> {
     let mut rng = seed::rng(seed, "covariance");
     let covariance = covariance(keys, eigenvectors(keys, k), &mut rng)?;
     normal::samples(keys, covariance, normal::rank(keys, dim(keys), k), seed, &mut rng)
 }
 
-fn covariance(keys: &Keys, kept: usize, rng: &mut Rng) -> Result<Covariance> {
+fn covariance(keys: &DatasetKeys, kept: usize, rng: &mut Rng) -> Result<Covariance> {
     let dim = dim(keys);
     let (values, floor) = match spectrum(keys) {
-        Spectrum::Values(mut values) => {
+        SpectrumKey::Values(mut values) => {
             values.sort_by(|a, b| b.total_cmp(a));
             (values, 0.0)
         }
-        Spectrum::Named(name) if name == "spiked" => (vec![100.0; kept], 1.0),
-        Spectrum::Named(name) if name == "power" => {
+        SpectrumKey::Named(name) if name == "spiked" => (vec![100.0; kept], 1.0),
+        SpectrumKey::Named(name) if name == "power" => {
             let rest = (kept + 1..=dim).fold(0.0, |sum, i| sum + 1.0 / i as f64);
             ((1..=kept).map(|i| 1.0 / i as f64).collect(), rest / (dim - kept).max(1) as f64)
         }
-        Spectrum::Named(name) => {
+        SpectrumKey::Named(name) => {
             let entry = || if name == "wishart" { rng.sample(StandardNormal) } else { rng.random() };
             let root = Array2::from_shape_simple_fn((dim, dim), entry);
             let (values, vectors) = linalg::top_eigen(linalg::gram(root.view()), dim)?;

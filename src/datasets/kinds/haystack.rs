@@ -7,7 +7,7 @@
 //! At `magnitude = 1` both have the same mean squared length, so length can't tell them apart.
 
 use super::parts::generated::{DIM, Generator, SAMPLES, noise};
-use super::parts::kind::{DatasetKind, Feature, Origin};
+use super::parts::kind::{DatasetKind, Feature, SampleOrigin};
 use super::parts::normal::{self, RANK};
 use crate::datasets::prepare::damage::DamageModel;
 use crate::datasets::prepare::protocol::UNCENTRED;
@@ -15,7 +15,7 @@ use crate::params::Param;
 
 const SUMMARY: &str = "Inliers in a random subspace, among outliers that fill the whole space";
 
-pub const KIND: DatasetKind = DatasetKind::of("haystack", SUMMARY, Origin::Generator(GENERATOR))
+pub const KIND: DatasetKind = DatasetKind::of("haystack", SUMMARY, SampleOrigin::Generator(GENERATOR))
     .params(&[
         SAMPLES,
         DIM,

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::parts::generated::{DIM, Drawn, Generated, Generator, SAMPLES, noise};
-use super::parts::keys::Keys;
-use super::parts::kind::{DatasetKind, Feature, Origin};
-use super::parts::normal::{self, Normal, Planes, RANK};
+use super::parts::generated::{DIM, GeneratedData, GeneratedSource, Generator, SAMPLES, noise};
+use super::parts::keys::DatasetKeys;
+use super::parts::kind::{DatasetKind, Feature, SampleOrigin};
+use super::parts::normal::{self, GaussianSampler, RANK, RotationPlanes};
 use crate::datasets::prepare::truth::{Covariance, Truth};
 use crate::error::{Fault, bail};
 use crate::io::options::require;
@@ -16,7 +16,7 @@ use crate::{Result, seed};
 
 const SUMMARY: &str = "As low-rank, but the subspace jumps during training";
 
-pub const KIND: DatasetKind = DatasetKind::of("jump", SUMMARY, Origin::Generator(GENERATOR))
+pub const KIND: DatasetKind = DatasetKind::of("jump", SUMMARY, SampleOrigin::Generator(GENERATOR))
     .params(&[
         SAMPLES,
         DIM,
@@ -39,12 +39,12 @@ fn read_at(_: &str, value: &Value) -> Option<Value> {
     samples.iter().all(Value::is_u64).then(|| samples.into())
 }
 
-fn jumps(keys: &Keys) -> Vec<usize> {
+fn jumps(keys: &DatasetKeys) -> Vec<usize> {
     let one = keys.get("at").map(|sample| vec![sample]);
     one.or(keys.get("at")).unwrap_or(vec![keys.value::<usize>("samples") / 2])
 }
 
-fn check(keys: &Keys) -> Result<(), Fault> {
+fn check(keys: &DatasetKeys) -> Result<(), Fault> {
     let (jumps, samples) = (jumps(keys), keys.value::<usize>("samples"));
     require(samples > 1, "samples", "at least 2, to have a jump between them")?;
     let valid = jumps.is_sorted_by(|a, b| a < b) && jumps.iter().all(|sample| (1..samples).contains(sample));
@@ -52,7 +52,7 @@ fn check(keys: &Keys) -> Result<(), Fault> {
     normal::check_rank(keys, keys.value("dim"))
 }
 
-fn workspace(keys: &Keys, k: usize) -> Result<f64> {
+fn workspace(keys: &DatasetKeys, k: usize) -> Result<f64> {
     let dim = keys.value("dim");
     let rank = normal::rank(keys, dim, k);
     if keys.get::<f64>("angle").is_some() && 2 * rank > dim {
@@ -61,18 +61,19 @@ fn workspace(keys: &Keys, k: usize) -> Result<f64> {
     Ok(normal::workspace(keys, dim, k, rank)? * (1.0 + jumps(keys).len() as f64 / 2.0))
 }
 
-fn generate(keys: &Keys, seed: u64, k: usize) -> Result<Drawn> {
+fn generate(keys: &DatasetKeys, seed: u64, k: usize) -> Result<GeneratedData> {
     let (dim, jumps) = (keys.value("dim"), jumps(keys));
     let (rank, mut rng) = (normal::rank(keys, dim, k), seed::rng(seed, "covariance"));
     let mut stages: Vec<Arc<Covariance>> = Vec::new();
     for _ in 0..=jumps.len() {
         let next = match (stages.last(), keys.get("angle")) {
-            (Some(before), Some(angle)) => Planes::new(before.vectors.view(), &mut rng)?.turned(angle, before),
+            (Some(before), Some(angle)) => RotationPlanes::new(before.vectors.view(), &mut rng)?.rotated(angle, before),
             _ => normal::on_random_axes(keys, vec![dim as f64 / rank as f64; rank], 0.0, dim, &mut rng)?,
         };
         stages.push(Arc::new(next));
     }
-    let normals: Vec<Normal> = stages.iter().map(|covariance| Normal::new(covariance, seed)).collect();
+    let normals: Vec<GaussianSampler> =
+        stages.iter().map(|covariance| GaussianSampler::new(covariance, seed)).collect();
     let last = Truth::covariance(Covariance::clone(&stages[jumps.len()]));
     let stage_of = move |id: usize| jumps.partition_point(|&first| first <= id);
     let truth = last.changing({
@@ -84,5 +85,5 @@ fn generate(keys: &Keys, seed: u64, k: usize) -> Result<Drawn> {
         Chunk::new(ids, Values::Floats(runs.flat_map(|run| normals[stage_of(run[0])].rows(run)).collect()))
     };
     let (train, test) = keys.protocol.generated_sizes();
-    Ok((Generated::new("samples with a jump", train + test, dim, make), Some(truth)))
+    Ok((GeneratedSource::new("samples with a jump", train + test, dim, make), Some(truth)))
 }

@@ -20,7 +20,7 @@ mod yaleb;
 
 use parts::kind::DatasetKind;
 
-/// In the order of the documentation.
+/// The built-in kinds, in the order in which the documentation lists them.
 pub const BUILTIN: &[DatasetKind] = &[
     gaussian::KIND,
     low_rank::KIND,

@@ -1,4 +1,4 @@
-//! Samples that a Python function returns. `python/grassbench_worker/functions.py` is the other side.
+//! Samples that a Python function returns. The worker's `functions.py` is the other side of the protocol.
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +17,7 @@ use crate::workers::{FUNCTION, Function, INTERPRETER, Message};
 pub const KIND: DatasetKind = DatasetKind::stateful("python", "What a Python function returns", start).params(&[
     FUNCTION,
     INTERPRETER,
-    // Without a default here, so that a function's own default stands.
+    // These have no default here, so that the default in the function's signature applies.
     TEST.optional("0"),
     OUTLIERS.optional("0"),
     CORRUPT.optional("0"),
@@ -25,12 +25,12 @@ pub const KIND: DatasetKind = DatasetKind::stateful("python", "What a Python fun
     Param::any("Passed to the function"),
 ]);
 
-/// The keys of every dataset that a function may ask for, and then applies itself.
+/// The keys common to all datasets that a function may name in its signature. It must then apply them itself.
 const CLAIMABLE: [&str; 7] = ["samples", "test", "outliers", "outlier_rank", "corrupt", "missing", "magnitude"];
 
 struct PythonDataset {
     function: Function,
-    /// What the entry passes to it.
+    /// The keys of the `[[dataset]]` entry that are passed to the function.
     arguments: Map<String, Value>,
 }
 
@@ -47,7 +47,7 @@ fn start(params: &Params, folder: &Path) -> Result<Box<dyn Sampler>> {
 
 impl Sampler for PythonDataset {
     fn sample(&self, request: &Request) -> Result<DataArrays> {
-        // Most generators outside Rust take 32 bits.
+        // Most random number generators outside Rust take a seed of at most 32 bits.
         let (seed, mut arguments) = (request.seed as u32, self.arguments.clone());
         for (name, value) in [("seed", Value::from(seed)), ("k", request.k.into())] {
             if self.function.asks_for(name) {
@@ -78,8 +78,8 @@ impl Sampler for PythonDataset {
 
 fn arrays(mut reply: Message) -> Result<DataArrays> {
     let (train, test) = (matrix(&mut reply, "train")?.unwrap_or_default(), matrix(&mut reply, "test")?);
-    let (mut labels, mut test_labels) = (whole(&mut reply, "labels")?, whole(&mut reply, "test_labels")?);
-    // Where their number rules out the training samples, `labels` are those of the test samples or of both.
+    let (mut labels, mut test_labels) = (integers(&mut reply, "labels")?, integers(&mut reply, "test_labels")?);
+    // If there are not as many `labels` as training samples, they may be those of the test samples, or of both in turn.
     if let (Some(all), Some(test), None) = (&mut labels, &test, &test_labels) {
         if all.len() == train.nrows() + test.nrows() {
             test_labels = Some(all.split_off(train.nrows()));
@@ -97,7 +97,7 @@ fn arrays(mut reply: Message) -> Result<DataArrays> {
         (None, Some(_)) => bail!("the function returned `test_labels`, but no `test`"),
         (None, None) => {}
     }
-    match (reply.take("truth").unwrap_or_default(), whole(&mut reply, "truth_from")?) {
+    match (reply.take("truth").unwrap_or_default(), integers(&mut reply, "truth_from")?) {
         (Some(truth), from) => with_truth(arrays, truth, from),
         (None, Some(_)) => bail!("the function returned `truth_from`, but no `truth`"),
         (None, None) => Ok(arrays),
@@ -132,14 +132,14 @@ fn matrix(reply: &mut Message, name: &str) -> Result<Option<Array2<f64>>> {
     }
 }
 
-fn whole(reply: &mut Message, name: &str) -> Result<Option<Vec<i64>>> {
+fn integers(reply: &mut Message, name: &str) -> Result<Option<Vec<i64>>> {
     let numbers: Array1<f64> = match reply.take(name) {
         Ok(Some(numbers)) => numbers,
         Ok(None) => return Ok(None),
         Err(shape) => bail!("`{name}` has the shape {shape:?}, but must be a flat list"),
     };
     match numbers.iter().find(|number| number.fract() != 0.0 || number.abs() >= 2_f64.powi(53)) {
-        Some(odd) => bail!("`{name}` must hold whole numbers below 2^53, not {odd}"),
+        Some(invalid) => bail!("`{name}` must hold whole numbers below 2^53, not {invalid}"),
         None => Ok(Some(numbers.iter().map(|&number| number as i64).collect())),
     }
 }

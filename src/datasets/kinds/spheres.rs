@@ -1,11 +1,11 @@
 //! Nested spheres.
 
 use super::parts::generated::{Generator, SAMPLES, dim, noise};
-use super::parts::kind::{DatasetKind, Origin};
+use super::parts::kind::{DatasetKind, SampleOrigin};
 use super::parts::shells::{RADII, shells};
 
 pub const KIND: DatasetKind =
-    DatasetKind::of("spheres", "Nested spheres, labelled by sphere", Origin::Generator(GENERATOR)).params(&[
+    DatasetKind::of("spheres", "Nested spheres, labelled by sphere", SampleOrigin::Generator(GENERATOR)).params(&[
         SAMPLES,
         dim(3),
         RADII,

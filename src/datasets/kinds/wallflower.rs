@@ -1,13 +1,13 @@
-//! A Wallflower sequence: clean frames, a share of frames with a person in them, and one test frame with its mask.
+//! A Wallflower sequence: clean frames, a fraction of frames with a person in them, and one test frame with its mask.
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::parts::corpus::{Corpus, Splitter};
-use super::parts::keys::{Keys, typed};
-use super::parts::kind::{DatasetKind, Feature, Files, Origin, StandIn};
-use super::parts::names::{entry, number_of, numbers};
+use super::parts::keys::{DatasetKeys, typed};
+use super::parts::kind::{DatasetKind, Feature, FileOrigin, SampleOrigin, StandIn};
+use super::parts::names::{find_entry, numbers, trailing_number};
 use super::parts::reading::ReadKeys;
 use super::stand_ins::scenes;
 use crate::Result;
@@ -28,7 +28,7 @@ use crate::stream::center::Center;
 
 const SUMMARY: &str = "A Wallflower sequence, whose outliers are frames with a person in them";
 
-pub const KIND: DatasetKind = DatasetKind::of("wallflower", SUMMARY, Origin::Files(FILES))
+pub const KIND: DatasetKind = DatasetKind::of("wallflower", SUMMARY, SampleOrigin::Files(FILES))
     .params(&[
         Param::text("sequence", None, "The sequence's folder within the release").optional("the path is the sequence"),
         Param::custom("foreground", None, "a list of two frame numbers", typed::<[usize; 2]>, FOREGROUND)
@@ -42,7 +42,7 @@ pub const KIND: DatasetKind = DatasetKind::of("wallflower", SUMMARY, Origin::Fil
     .damaged_by(DamageModel::RealOutliers);
 
 const FOREGROUND: &str = "The first and the last frame with a person in view";
-const FILES: Files = Files {
+const FILES: FileOrigin = FileOrigin {
     open,
     reading: ReadKeys::Only(&["size", "pixels", "skip_bad"]),
     stand_in: Some(StandIn { open: stand_in, keeps: &["sequence", "pixels"] }),
@@ -51,52 +51,53 @@ const FILES: Files = Files {
 
 /// The frames with the person well in view (model-labelled).
 const PERSON: [(&str, RangeInclusive<usize>); 2] = [("camouflage", 242..=279), ("wavingtrees", 243..=257)];
-/// In other sequences, the frames this near the test frame are taken to show what it shows.
-const NEAR: usize = 5;
+/// In a sequence that `PERSON` does not list, frames within this distance of the test frame count as foreground.
+const FOREGROUND_RADIUS: usize = 5;
 
 struct Scene {
-    /// The frame number of each id.
+    /// The frame number of each sample id.
     frames: Vec<usize>,
     script: Script,
     mask: Vec<bool>,
     test_frame: OnceLock<Result<TestFrame>>,
 }
 
+/// The roles of a sequence's frames, from its `script.txt`.
 struct Script {
     clean: RangeInclusive<usize>,
     foreground: RangeInclusive<usize>,
     test: usize,
 }
 
-fn open(keys: &Keys, folder: &Path, _: &Path) -> Result<Corpus> {
+fn open(keys: &DatasetKeys, folder: &Path, _: &Path) -> Result<Corpus> {
     folder.metadata().at(folder)?;
-    let script_file = entry(folder, |name| name == "script.txt").ok_or_else(|| {
+    let script_file = find_entry(folder, |name| name == "script.txt").ok_or_else(|| {
         bad_file(folder, "it has no script.txt: give the folder of one sequence, or name one in `sequence`")
     })?;
     let script =
         Script::read(&script_file, &folder.file_name().unwrap_or_default().to_string_lossy(), keys.get("foreground"))?;
 
-    let numbered = io::list(folder)?.into_iter().filter_map(|file| Some((number_of(&file)?, file)));
+    let numbered = io::list(folder)?.into_iter().filter_map(|file| Some((trailing_number(&file)?, file)));
     let (frames, files): (Vec<usize>, Vec<PathBuf>) = numbered.filter(|(frame, _)| script.uses(*frame)).unzip();
     if !frames.contains(&script.test) {
         refuse!(folder, "the test frame {} is not there", script.test);
     }
     let source = io::open_frames(&folder.display().to_string(), files, &keys.options)?;
-    let mask_file = entry(folder, |name| name.starts_with("hand_segmented"))
+    let mask_file = find_entry(folder, |name| name.starts_with("hand_segmented"))
         .ok_or_else(|| bad_file(folder, format!("the mask hand_segmented_{:05}.BMP is not there", script.test)))?;
     let mask = read_mask(&mask_file, source.info().layout)?;
     let scene = Scene { frames, script, mask, test_frame: OnceLock::new() };
     Ok(Corpus { annotations: vec![script_file, mask_file], ..Corpus::new(source.into(), scene) })
 }
 
-fn stand_in(keys: &Keys) -> Result<Corpus> {
+fn stand_in(keys: &DatasetKeys) -> Result<Corpus> {
     let script = Script { clean: 0..=199, foreground: 200..=239, test: 220 };
     let (source, mask) = scenes::room(keys, script.foreground.clone(), script.test);
     let scene = Scene { frames: (0..source.info().rows).collect(), script, mask, test_frame: OnceLock::new() };
     Ok(Corpus::new(Arc::new(source), scene))
 }
 
-/// The masks are not strictly black and white, so they are cut at the middle.
+/// Reads the foreground mask. The released masks are not strictly black and white, so they are thresholded at one half.
 fn read_mask(path: &Path, frames: Layout) -> Result<Vec<bool>> {
     let size = if let Layout::Image { width, height, .. } = frames { Some([width, height]) } else { None };
     let mask = io::open(path, &ReadOptions { size, pixels: Some(Pixels::Grey), ..ReadOptions::default() })?;
@@ -116,7 +117,8 @@ impl Script {
         };
         let (test, known) = (test[0], PERSON.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(sequence)));
         let foreground = foreground.map(|[first, last]| first..=last).or(known.map(|(_, frames)| frames));
-        let foreground = foreground.unwrap_or(test.saturating_sub(NEAR)..=test.saturating_add(NEAR));
+        let foreground =
+            foreground.unwrap_or(test.saturating_sub(FOREGROUND_RADIUS)..=test.saturating_add(FOREGROUND_RADIUS));
         Ok(Self { clean: clean[0]..=clean[1], foreground, test })
     }
 
@@ -134,7 +136,7 @@ impl Script {
 }
 
 impl Scene {
-    fn in_words(&self) -> String {
+    fn description(&self) -> String {
         let Script { clean, foreground, test } = &self.script;
         let span = |frames: &RangeInclusive<usize>| format!("{} to {}", frames.start(), frames.end());
         format!("clean frames {}, outliers from frames {}, test frame {test}", span(clean), span(foreground))
@@ -150,11 +152,12 @@ impl Scene {
         let test = choose(&clean, test_len(protocol, clean.len())?, rng);
         let clean = without(clean, &test);
 
-        // As many frames as the share allows: with few outliers to draw from, some clean frames are left out.
-        let share = protocol.outliers;
-        let most = f64::min(clean.len() as f64 / (1.0 - share), people.len() as f64 / share);
-        let total = (most.round() as usize).min(protocol.samples.unwrap_or(usize::MAX));
-        let outliers = (share * total as f64).round() as usize;
+        // Use as many frames as the outlier fraction allows. With few outliers to draw from, some clean frames are left
+        // out.
+        let fraction = protocol.outliers;
+        let max_total = f64::min(clean.len() as f64 / (1.0 - fraction), people.len() as f64 / fraction);
+        let total = (max_total.round() as usize).min(protocol.samples.unwrap_or(usize::MAX));
+        let outliers = (fraction * total as f64).round() as usize;
         if total == outliers {
             bail!("the dataset has too few frames for this share of `outliers`: see its `foreground`");
         }
@@ -175,11 +178,11 @@ impl Splitter for Scene {
     }
 
     fn describe(&self) -> Option<String> {
-        Some(self.in_words())
+        Some(self.description())
     }
 
     fn structure(&self, _: &SourceInfo) -> String {
-        format!("{} {:?}", self.in_words(), self.frames)
+        format!("{} {:?}", self.description(), self.frames)
     }
 
     fn outliers(&self, matrix: &Arc<DataMatrix>) -> Result<Vec<usize>> {

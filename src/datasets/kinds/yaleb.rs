@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::parts::corpus::{Corpus, Splitter};
-use super::parts::keys::Keys;
-use super::parts::kind::{DatasetKind, Files, Origin, StandIn};
+use super::parts::keys::DatasetKeys;
+use super::parts::kind::{DatasetKind, FileOrigin, SampleOrigin, StandIn};
 use super::parts::reading::ReadKeys;
 use super::stand_ins::faces::faces;
 use crate::Result;
@@ -21,9 +21,9 @@ use crate::seed::Rng;
 use crate::stream::center::each_row;
 
 pub const KIND: DatasetKind =
-    DatasetKind::of("yaleb", "The faces of Extended Yale B, with well-lit ones held out", Origin::Files(FILES));
+    DatasetKind::of("yaleb", "The faces of Extended Yale B, with well-lit ones held out", SampleOrigin::Files(FILES));
 
-const FILES: Files = Files {
+const FILES: FileOrigin = FileOrigin {
     open,
     reading: ReadKeys::Only(&["variable", "size", "skip_bad"]),
     stand_in: Some(StandIn { open: |keys| Ok(Corpus::new(Arc::new(faces(keys)), Faces::default())), keeps: &[] }),
@@ -36,12 +36,12 @@ struct Faces {
 }
 
 impl Faces {
-    fn by_light(&self, matrix: &Arc<DataMatrix>) -> Result<&[usize]> {
+    fn by_brightness(&self, matrix: &Arc<DataMatrix>) -> Result<&[usize]> {
         self.brightest_first.get_or_init(|| brightest_first(matrix)).as_deref().map_err(Clone::clone)
     }
 }
 
-fn open(keys: &Keys, path: &Path, _: &Path) -> Result<Corpus> {
+fn open(keys: &DatasetKeys, path: &Path, _: &Path) -> Result<Corpus> {
     let source = if path.is_file() { open_matrix(&keys.options, path)? } else { io::open(path, &keys.options)? };
     Ok(Corpus::new(source.into(), Faces::default()))
 }
@@ -59,7 +59,7 @@ fn open_matrix(options: &ReadOptions, path: &Path) -> Result<Box<dyn Source>> {
 impl Splitter for Faces {
     fn split(&self, protocol: &Protocol, matrix: &Arc<DataMatrix>, rng: &mut Rng) -> Result<Split> {
         let count = test_len(protocol, matrix.ids.len())?;
-        let bright = &self.by_light(matrix)?[..matrix.ids.len() / 2];
+        let bright = &self.by_brightness(matrix)?[..matrix.ids.len() / 2];
         if count > bright.len() {
             bail!("the brighter half has {} faces, too few to hold out {count}: lower `test`", bright.len());
         }
@@ -67,10 +67,10 @@ impl Splitter for Faces {
         Ok(Split::holding_out(protocol, (0..matrix.ids.len()).collect(), test, rng))
     }
 
-    /// The release marks none, so these are the darkest tenth.
+    /// The release marks no outliers, so the darkest tenth of the faces count as such.
     fn outliers(&self, matrix: &Arc<DataMatrix>) -> Result<Vec<usize>> {
         let mut darkest: Vec<usize> =
-            self.by_light(matrix)?.iter().rev().take(matrix.ids.len() / 10).copied().collect();
+            self.by_brightness(matrix)?.iter().rev().take(matrix.ids.len() / 10).copied().collect();
         darkest.sort_unstable();
         Ok(darkest)
     }
@@ -82,9 +82,9 @@ impl Splitter for Faces {
 
 fn brightest_first(matrix: &Arc<DataMatrix>) -> Result<Vec<usize>> {
     let all = LazyRows::all(matrix);
-    let mut light: Vec<f64> = Vec::new();
-    each_row(&|visit| all.for_each(visit), |face| light.push(face.iter().sum()))?;
+    let mut brightness: Vec<f64> = Vec::new();
+    each_row(&|visit| all.for_each(visit), |face| brightness.push(face.iter().sum()))?;
     let mut rows = all.rows.to_vec();
-    rows.sort_by(|&a, &b| light[b].total_cmp(&light[a]));
+    rows.sort_by(|&a, &b| brightness[b].total_cmp(&brightness[a]));
     Ok(rows)
 }

@@ -58,7 +58,7 @@ fn labels_follow_their_shells_through_the_shuffle() {
 }
 
 #[test]
-fn damage_has_its_shares_and_spares_the_evaluation() {
+fn damage_has_its_fractions_and_spares_the_evaluation() {
     let base = json!({"kind": "low-rank", "dim": 50, "samples": 400, "noise": 0, "center": "none"});
     let clean = rows(&draw(base.clone()).train);
     let changed = |keys| {

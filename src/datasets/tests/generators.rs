@@ -53,7 +53,7 @@ fn the_sparse_part_is_plus_or_minus_one() {
     let sparse = rows(&drawn.train) - &low_rank;
     let count = |value: f64| sparse.iter().filter(|entry| (*entry - value).abs() < 1e-12).count();
     assert_eq!(count(1.0) + count(-1.0) + count(0.0), 40_000);
-    // Each count has a deviation of 44.
+    // Each count has a standard deviation of 44.
     assert!(count(1.0).abs_diff(2000) < 180 && count(-1.0).abs_diff(2000) < 180);
     let singular = crate::linalg::thin_svd(low_rank.view()).unwrap().1;
     assert!(singular[0] < 1.15 && singular[1] > 0.85 && singular[2] < 1e-12, "{singular}");
@@ -62,5 +62,5 @@ fn the_sparse_part_is_plus_or_minus_one() {
 #[test]
 fn samples_that_cannot_fit_are_refused_before_they_are_made() {
     let huge = json!({"kind": "gaussian", "dim": 10_000, "samples": 10_000_000});
-    assert_fails(dataset(with(huge, json!({"memory": 1e9}))).unwrap().check_room(2), &["800.", "GB", "streamed"]);
+    assert_fails(dataset(with(huge, json!({"memory": 1e9}))).unwrap().require_memory(2), &["800.", "GB", "streamed"]);
 }

@@ -37,7 +37,7 @@ fn a_stateful_kind_gets_any_keys_the_seed_and_k_and_names_its_code() {
         DatasetKind::stateful("echo", "", |params, _| Ok(Box::new(Echo(params.text("code")?.into())))).params(KEYS);
     for (redraw, seed) in [(true, SEEDS.trial), (false, SEEDS.experiment)] {
         let data = open(kind, json!({"code": "v1", "more": [1, "a"], "center": "none", "redraw": redraw}));
-        assert_eq!((data.code(), data.dim()), ("v1".into(), None));
+        assert_eq!((data.code_digest(), data.dim()), ("v1".into(), None));
         for k in [3, 4] {
             assert_eq!(rows(&data.draw(SEEDS, k).unwrap().train), array![[seed as f64, k as f64]]);
         }

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::evaluation::Evaluation;
-use super::fitted::{Affine, Fitted};
+use super::fitted::{AffineSubspace, Fitted};
 use super::input::MetricInput;
-use super::metric::{Better, Measure, Metric, Models, Scorer, Together};
+use super::metric::{Better, JointMeasure, Measure, Metric, Models, Scorer};
 use crate::Result;
 use crate::datasets::{DatasetConfig, Feature};
 use crate::error::Fault;
@@ -20,7 +20,7 @@ use crate::params::{Params, Value};
 pub struct MetricEntry {
     /// The `metric` column of the tables.
     pub name: String,
-    /// For figures and tables only.
+    /// The title that figures and tables show. No result depends on it.
     pub title: String,
     pub better: Better,
     pub models: Models,
@@ -32,12 +32,12 @@ pub struct MetricEntry {
 #[derive(Clone)]
 enum Scoring {
     Each(Arc<dyn Scorer>),
-    Together(Together),
+    Joint(JointMeasure),
 }
 
-struct Function(fn(&MetricInput) -> Result<f64>, Models);
+struct FunctionScorer(fn(&MetricInput) -> Result<f64>, Models);
 
-impl Scorer for Function {
+impl Scorer for FunctionScorer {
     fn score(&self, input: &MetricInput) -> Result<f64> {
         self.0(input)
     }
@@ -48,7 +48,8 @@ impl Scorer for Function {
 }
 
 impl MetricEntry {
-    /// Checks the metric's own keys, and starts it. `better` is what the entry says, if anything.
+    /// Checks the metric's keys, and starts its scorer. `better` is the direction that the `[[metric]]` entry states,
+    /// if any.
     pub(crate) fn start(
         metric: Metric,
         name: &str,
@@ -70,8 +71,8 @@ impl MetricEntry {
             }
         };
         let scoring = match metric.measure {
-            Measure::Each(measure) => Scoring::Each(Arc::new(Function(measure, metric.models))),
-            Measure::Together(measure) => Scoring::Together(measure),
+            Measure::Each(measure) => Scoring::Each(Arc::new(FunctionScorer(measure, metric.models))),
+            Measure::Joint(measure) => Scoring::Joint(measure),
             Measure::Scorer(start) => {
                 Scoring::Each(start(&params, folder).map_err(|cause| Fault::new("", cause))?.into())
             }
@@ -87,7 +88,8 @@ impl MetricEntry {
         self.metric.needs.or(needs_truth.then_some(Feature::Truth)).is_none_or(|feature| dataset.offers(feature))
     }
 
-    /// All that its values depend on, bar code. For a metric under its own name and with its defaults, that name.
+    /// Everything except code that the metric's values depend on, for a trial's key. For a metric under its own name
+    /// and with default keys, this is just the name.
     pub fn inputs(&self) -> Value {
         match self.params.without_defaults(self.metric.params) {
             keys if keys.is_empty() && self.name == self.metric.name => json!(self.name),
@@ -95,26 +97,26 @@ impl MetricEntry {
         }
     }
 
-    /// The digest of its code outside this program, if it has any.
+    /// The digest of the metric's code outside this program, or an empty string if it has none.
     pub fn code(&self) -> String {
         if let Scoring::Each(scorer) = &self.scoring { scorer.digest() } else { String::new() }
     }
 
-    /// The files that its code has read so far, each with its SHA-256 at that time.
+    /// The files that the metric's code has read so far, each with its SHA-256 at the time of reading.
     pub fn files_read(&self) -> Vec<(PathBuf, String)> {
         if let Scoring::Each(scorer) = &self.scoring { scorer.files_read() } else { Vec::new() }
     }
 
-    /// The values of its keys, which may name files.
+    /// The values of the metric's keys, any of which may name a file.
     pub fn values(&self) -> impl Iterator<Item = &Value> {
         self.params.all().values()
     }
 
-    /// One value for each model, or `None` for a model that this metric is not for.
+    /// One value for each model, or `None` for a model that this metric does not apply to.
     pub fn score(&self, evaluation: &Evaluation, models: &[Fitted]) -> Result<Vec<Option<f64>>> {
         match &self.scoring {
-            Scoring::Together(measure) => {
-                let subspaces: Vec<Affine> = models.iter().filter_map(Fitted::affine).collect();
+            Scoring::Joint(measure) => {
+                let subspaces: Vec<AffineSubspace> = models.iter().filter_map(Fitted::affine).collect();
                 let mut values =
                     if subspaces.is_empty() { Vec::new() } else { measure(evaluation, &subspaces)? }.into_iter();
                 Ok(models.iter().map(|fitted| fitted.affine().and_then(|_| values.next())).collect())

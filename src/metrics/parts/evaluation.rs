@@ -1,4 +1,4 @@
-//! One trial's data, with the costly things that all its models are measured against.
+//! One trial's data, with a cache of the costly references that all its models are scored against.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -7,17 +7,17 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use ndarray::{Array2, ArrayView2};
 
-use super::angles::tie_may_go_on;
-use super::spectrum::{Route, Spectrum};
+use super::angles::tie_may_continue;
+use super::spectrum::{SampleSpectrum, SpectrumSolver};
 use crate::Result;
 use crate::datasets::{Covariance, Samples, TrialData};
 use crate::error::bail;
 
-const MOST_KEPT: usize = 3;
+const MAX_MEMO_ENTRIES: usize = 3;
 
 static NEXT_ID: AtomicU64 = AtomicU64::new(0);
 
-/// A number for one set of samples.
+/// A new identifier for a set of samples, unique in this process. See `MetricInput::data_id`.
 pub(super) fn new_id() -> u64 {
     NEXT_ID.fetch_add(1, Ordering::Relaxed)
 }
@@ -25,9 +25,9 @@ pub(super) fn new_id() -> u64 {
 pub struct Evaluation<'a> {
     pub(in crate::metrics) data: &'a TrialData,
     pub(super) id: u64,
-    /// By the number of eigenpairs.
-    spectra: Memo<usize, Spectrum>,
-    /// By kernel.
+    /// The spectra of the evaluation samples, keyed by the number of eigenpairs.
+    spectra: Memo<usize, SampleSpectrum>,
+    /// The Gram matrices of the evaluation samples, keyed by the kernel's id.
     pub(super) grams: Memo<String, Array2<f64>>,
     train: OnceLock<Result<Array2<f64>>>,
     test: OnceLock<Result<Array2<f64>>>,
@@ -46,53 +46,55 @@ impl<'a> Evaluation<'a> {
     }
 
     /// At least `k` eigenpairs of the evaluation samples' covariance, or all that are not zero.
-    pub(in crate::metrics) fn spectrum(&self, k: usize) -> Result<Arc<Spectrum>> {
-        let route = Route::for_samples(&self.data.eval);
-        let count = route.eigenpairs(k);
-        self.spectra.get(count, || route.decompose(&self.data.eval, count))
+    pub(in crate::metrics) fn spectrum(&self, k: usize) -> Result<Arc<SampleSpectrum>> {
+        let solver = SpectrumSolver::for_samples(&self.data.eval);
+        let count = solver.eigenpairs(k);
+        self.spectra.get(count, || solver.decompose(&self.data.eval, count))
     }
 
-    /// What distances at rank `k` are measured to: the truth at the end of training, or else the covariance of the
-    /// evaluation samples, with every eigenpair that ties with number `k`.
+    /// The covariance to whose principal subspace distances at rank `k` are measured. It is the truth at the end of
+    /// training if the dataset has one. Otherwise it is the covariance of the evaluation samples, with every eigenpair
+    /// that ties with eigenvalue `k`.
     pub(in crate::metrics) fn reference(&self, k: usize) -> Result<Arc<Covariance>> {
         if let Some(truth) = &self.data.truth {
             return Ok(truth.last.clone());
         }
         let mut spectrum = self.spectrum(k)?;
-        if !spectrum.settled {
+        if !spectrum.converged {
             bail!("the eigenvalues lie too close to find the principal subspace: use expressed_variance");
         }
-        while !spectrum.whole && tie_may_go_on(&spectrum.c, k) {
-            spectrum = self.spectrum(2 * spectrum.c.values.len())?;
+        while !spectrum.is_complete && tie_may_continue(&spectrum.covariance, k) {
+            spectrum = self.spectrum(2 * spectrum.covariance.values.len())?;
         }
-        Ok(spectrum.c.clone())
+        Ok(spectrum.covariance.clone())
     }
 
-    /// The same, but with the truth of the last of `seen` samples.
+    /// Like [`Self::reference`], but a truth that changes over time is taken at the last of the first `seen` samples.
     pub(in crate::metrics) fn reference_after(&self, seen: usize, k: usize) -> Result<Arc<Covariance>> {
         self.data.truth_after(seen)?.map_or_else(|| self.reference(k), Ok)
     }
 
     pub(super) fn train_array(&self) -> Result<ArrayView2<'_, f64>> {
-        held(&self.train, self.data.train.first_pass())
+        cached_array(&self.train, self.data.train.first_pass())
     }
 
     pub(super) fn test_array(&self) -> Result<ArrayView2<'_, f64>> {
-        held(&self.test, &self.data.eval)
+        cached_array(&self.test, &self.data.eval)
     }
 }
 
-fn held<'a>(array: &'a OnceLock<Result<Array2<f64>>>, samples: &Samples) -> Result<ArrayView2<'a, f64>> {
+fn cached_array<'a>(array: &'a OnceLock<Result<Array2<f64>>>, samples: &Samples) -> Result<ArrayView2<'a, f64>> {
     array.get_or_init(|| samples.to_array()).as_ref().map(|array| array.view()).map_err(Clone::clone)
 }
 
+/// A small cache of computed values, which also remembers errors.
 pub(super) struct Memo<K, V>(Mutex<HashMap<K, Result<Arc<V>>>>);
 
 impl<K: Hash + Eq, V> Memo<K, V> {
     pub fn get(&self, key: K, compute: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        // A grid over K or over the kernel's width would otherwise keep a large matrix for each value.
-        if known.len() == MOST_KEPT && !known.contains_key(&key) {
+        // Without this limit, a grid over K or over the kernel's width would keep a large matrix for each value.
+        if known.len() == MAX_MEMO_ENTRIES && !known.contains_key(&key) {
             known.clear();
         }
         known.entry(key).or_insert_with(|| compute().map(Arc::new)).clone()

@@ -1,4 +1,4 @@
-//! A model as it is scored: with the centre that its method removed, where it removed one.
+//! A model as it is scored, together with any centre that its method subtracted from the samples.
 
 use std::ops::Deref;
 
@@ -11,23 +11,23 @@ use crate::estimators::Model;
 #[derive(Clone, Copy)]
 pub struct Fitted<'a> {
     pub model: &'a Model,
-    /// How many samples it has seen.
+    /// How many training samples the method had seen.
     pub seen: usize,
-    /// What the method took from the samples, on top of the dataset's own centring.
+    /// The centre that the method subtracted itself, in addition to the dataset's own centring.
     pub center: Option<&'a Array1<f64>>,
 }
 
 /// A subspace that passes through `center`, or else through the origin.
 #[derive(Clone, Copy)]
-pub struct Affine<'a> {
+pub struct AffineSubspace<'a> {
     subspace: &'a Subspace,
     center: Option<&'a Array1<f64>>,
 }
 
 impl<'a> Fitted<'a> {
-    /// `None` for a kernel model.
-    pub fn affine(&self) -> Option<Affine<'a>> {
-        Some(Affine { subspace: self.model.subspace()?, center: self.center })
+    /// The model as an affine subspace, or `None` for a kernel model.
+    pub fn affine(&self) -> Option<AffineSubspace<'a>> {
+        Some(AffineSubspace { subspace: self.model.subspace()?, center: self.center })
     }
 
     /// The samples minus the centre that the method subtracted itself, if it subtracted one.
@@ -36,7 +36,7 @@ impl<'a> Fitted<'a> {
     }
 }
 
-impl Affine<'_> {
+impl AffineSubspace<'_> {
     pub fn centred<'b>(&self, samples: ArrayView2<'b, f64>) -> CowArray<'b, f64, Ix2> {
         subtract(samples, self.center)
     }
@@ -46,7 +46,7 @@ fn subtract<'a>(samples: ArrayView2<'a, f64>, center: Option<&Array1<f64>>) -> C
     center.map_or(samples.into(), |center| (&samples - center).into())
 }
 
-impl Deref for Affine<'_> {
+impl Deref for AffineSubspace<'_> {
     type Target = Subspace;
 
     fn deref(&self) -> &Subspace {

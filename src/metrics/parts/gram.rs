@@ -12,19 +12,19 @@ use crate::estimators::Model;
 use crate::sys::memory;
 
 /// The Gram matrix of this many samples takes 3.2 GB.
-const MOST_SAMPLES: usize = 20_000;
+const MAX_SAMPLES: usize = 20_000;
 
 /// The trace of the Gram matrix after centring in feature space.
 pub fn centred_trace(gram: &Array2<f64>) -> f64 {
     gram.diag().sum() - gram.sum() / gram.nrows() as f64
 }
 
-/// The Gram matrix, and the centred scores.
+/// The uncentred Gram matrix of the evaluation samples, and the model's scores of them with their mean subtracted.
 pub fn gram_and_scores(input: &MetricInput) -> Result<(Arc<Array2<f64>>, Array2<f64>)> {
     let Model::Kernel(kernel) = input.model() else { bail!("this model names no kernel") };
     let len = input.data().eval.len();
-    if len > MOST_SAMPLES {
-        bail!("kernel metrics take at most {MOST_SAMPLES} evaluation samples, not {len}: set `test`");
+    if len > MAX_SAMPLES {
+        bail!("kernel metrics take at most {MAX_SAMPLES} evaluation samples, not {len}: set `test`");
     }
     let x = input.test()?;
     expect_complete(x)?;

@@ -1,12 +1,12 @@
-//! What a metric sees.
+//! The input of a metric: a model, and the data of its trial.
 
 use std::sync::OnceLock;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
-use super::angles::Target;
+use super::angles::OptimalSubspaces;
 use super::evaluation::{Evaluation, new_id};
-use super::fitted::{Affine, Fitted};
+use super::fitted::{AffineSubspace, Fitted};
 use crate::datasets::TrialData;
 use crate::estimators::Model;
 use crate::params::Params;
@@ -14,8 +14,8 @@ use crate::{Error, Result, Subspace};
 
 /// A model at one checkpoint, with the data of its trial.
 ///
-/// A row is a sample. Samples are as the method got them: centred, and standardised if the dataset asks for it.
-/// If the method removed a centre of its own, they are less that too, and [`mean`](Self::mean) includes it.
+/// A row is a sample. Samples are as the method received them: centred, and standardised if the dataset asks for it. If
+/// the method subtracted a centre of its own, that is subtracted here too, and [`mean`](Self::mean) includes it.
 pub struct MetricInput<'a> {
     pub(in crate::metrics) evaluation: &'a Evaluation<'a>,
     fitted: Fitted<'a>,
@@ -23,7 +23,7 @@ pub struct MetricInput<'a> {
     recentred: Option<Recentred>,
 }
 
-/// The samples less the centre that the method removed itself.
+/// The samples minus the centre that the method subtracted itself.
 struct Recentred {
     id: u64,
     mean: Array1<f64>,
@@ -40,17 +40,17 @@ impl<'a> MetricInput<'a> {
         Self { evaluation, fitted, params, recentred }
     }
 
-    pub(super) fn affine(&self) -> Result<Affine<'a>> {
+    pub(super) fn affine(&self) -> Result<AffineSubspace<'a>> {
         self.fitted.affine().ok_or_else(|| Error::invalid("a kernel model has scores, but no basis"))
     }
 
-    fn about_center<'b>(
+    fn recentre<'b>(
         &'b self,
         samples: ArrayView2<'b, f64>,
-        kept: fn(&Recentred) -> &OnceLock<Array2<f64>>,
+        cache: fn(&Recentred) -> &OnceLock<Array2<f64>>,
     ) -> ArrayView2<'b, f64> {
         match &self.recentred {
-            Some(recentred) => kept(recentred).get_or_init(|| self.fitted.centred(samples).into_owned()).view(),
+            Some(recentred) => cache(recentred).get_or_init(|| self.fitted.centred(samples).into_owned()).view(),
             None => samples,
         }
     }
@@ -75,15 +75,15 @@ impl<'a> MetricInput<'a> {
         self.recentred.as_ref().map_or(&self.data().center, |own| &own.mean).view()
     }
 
-    /// Orthonormal rows that span the truth of the last sample seen, if the dataset has one.
+    /// Orthonormal rows that span the true subspace of the last sample seen, if the dataset has one.
     ///
-    /// Of a true covariance they are the top K eigenvectors: fewer if fewer stand above the noise, and more if
-    /// eigenvalue K ties with later ones.
+    /// If the truth is a covariance, the rows are its top K eigenvectors: fewer if fewer eigenvalues exceed the noise,
+    /// and more if eigenvalue K ties with later ones.
     pub fn truth(&self) -> Result<Option<Array2<f64>>> {
         let Some(truth) = self.data().truth_after(self.fitted.seen)? else { return Ok(None) };
         let has_variances = self.data().truth.as_ref().is_some_and(|truth| truth.has_variances);
         Ok(Some(if has_variances {
-            Target::new(&truth, self.model().rank())?.span.to_owned()
+            OptimalSubspaces::new(&truth, self.model().rank())?.span.to_owned()
         } else {
             truth.vectors.clone()
         }))
@@ -91,12 +91,12 @@ impl<'a> MetricInput<'a> {
 
     /// All training samples, in the order of the first pass and with any damage. NaN marks a missing entry.
     pub fn train(&self) -> Result<ArrayView2<'_, f64>> {
-        Ok(self.about_center(self.evaluation.train_array()?, |own| &own.train))
+        Ok(self.recentre(self.evaluation.train_array()?, |own| &own.train))
     }
 
     /// The held-out samples or, if there are none, the training samples before any damage.
     pub fn test(&self) -> Result<ArrayView2<'_, f64>> {
-        Ok(self.about_center(self.evaluation.test_array()?, |own| &own.test))
+        Ok(self.recentre(self.evaluation.test_array()?, |own| &own.test))
     }
 
     /// The class of each row of [`test`](Self::test), and so of [`scores`](Self::scores), if they have classes.
@@ -128,8 +128,8 @@ impl<'a> MetricInput<'a> {
         self.params
     }
 
-    /// A number that is the same for all inputs of the same samples, and for no others in this process. A metric
-    /// can keep what it works out from the samples under it.
+    /// An identifier that is equal for all inputs with the same samples, and for no others in this process. A metric
+    /// can use it as the key under which it caches what it computes from the samples.
     pub fn data_id(&self) -> u64 {
         self.recentred.as_ref().map_or(self.evaluation.id, |own| own.id)
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::evaluation::Evaluation;
-use super::fitted::Affine;
+use super::fitted::AffineSubspace;
 use super::input::MetricInput;
 use crate::Result;
 use crate::datasets::Feature;
@@ -15,9 +15,9 @@ use crate::params::{Param, Params};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Better {
-    /// As for an error.
+    /// Smaller values are better, as for an error.
     Lower,
-    /// As for an accuracy.
+    /// Larger values are better, as for an accuracy.
     Higher,
 }
 
@@ -25,20 +25,20 @@ pub enum Better {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Models {
-    /// Those with a basis.
+    /// Linear models, which have a basis.
     Linear,
-    /// Those that only give scores.
+    /// Kernel models, which give scores but have no basis.
     Kernel,
-    /// Both.
+    /// Linear and kernel models.
     All,
 }
 
-/// A metric that keeps something between trials. Trials call it from several threads.
+/// A metric that keeps state between trials. Trials call it from several threads.
 pub trait Scorer: Send + Sync {
-    /// The same input must give the same value.
+    /// Computes the metric. The same input must give the same value.
     fn score(&self, input: &MetricInput) -> Result<f64>;
 
-    /// The models that it can score.
+    /// The kinds of model that this scorer can score.
     fn models(&self) -> Models {
         Models::Linear
     }
@@ -49,31 +49,32 @@ pub trait Scorer: Send + Sync {
         String::new()
     }
 
-    /// The files that it has read so far, each with its SHA-256 (in hexadecimal) at the time of reading. A cached
-    /// trial is used only while they are unchanged.
+    /// The files that the scorer has read so far, each with its SHA-256 (in hexadecimal) at the time of reading. A
+    /// cached trial is used only while they are unchanged.
     fn files_read(&self) -> Vec<(PathBuf, String)> {
         Vec::new()
     }
 
-    /// Whether it has a value for this input. Where it has none, the other metrics are still taken.
+    /// Whether the metric is defined for this input. Where it is not, the other metrics are still computed.
     fn applies(&self, _input: &MetricInput) -> bool {
         true
     }
 
-    /// Whether it is taken only on the datasets that have a truth.
+    /// Whether the metric is computed only on the datasets that have a true subspace.
     fn needs_truth(&self) -> bool {
         false
     }
 }
 
-pub type Together = fn(&Evaluation, &[Affine]) -> Result<Vec<f64>>;
+/// Scores several linear models at once, so that one pass over a streamed dataset serves them all.
+pub type JointMeasure = fn(&Evaluation, &[AffineSubspace]) -> Result<Vec<f64>>;
 type StartScorer = fn(&Params, &Path) -> Result<Box<dyn Scorer>>;
 
+/// The function that computes a metric.
 #[derive(Clone, Copy, Debug)]
 pub enum Measure {
     Each(fn(&MetricInput) -> Result<f64>),
-    /// Takes many linear models, so that one pass over a stream serves them all.
-    Together(Together),
+    Joint(JointMeasure),
     Scorer(StartScorer),
 }
 
@@ -81,12 +82,12 @@ pub enum Measure {
 #[derive(Clone, Copy, Debug)]
 pub struct Metric {
     pub(crate) name: &'static str,
-    /// For the axis of a figure. Empty if the name must serve.
+    /// The label of a figure's axis. If it is empty, `name` is shown.
     pub(crate) label: &'static str,
     pub(crate) summary: &'static str,
-    /// Nothing if each entry must say.
+    /// `None` if each `[[metric]]` entry must state the direction.
     pub(crate) better: Option<Better>,
-    /// No value is larger, so no band in a figure reaches beyond it.
+    /// An upper bound on the metric's values, at which figures clip their error bands.
     pub(crate) greatest: f64,
     pub(crate) models: Models,
     pub(crate) params: &'static [Param],
@@ -111,17 +112,17 @@ impl Metric {
         Self::of(kind, None, summary, Measure::Scorer(start)).models(Models::All)
     }
 
-    /// States what figures and tables call it.
+    /// Sets the title that figures and tables show for the metric.
     pub const fn title(self, label: &'static str) -> Self {
         Self { label, ..self }
     }
 
-    /// Declares its keys, which a `[[metric]]` entry sets.
+    /// Declares the metric's keys, which a `[[metric]]` entry sets.
     pub const fn params(self, params: &'static [Param]) -> Self {
         Self { params, ..self }
     }
 
-    /// States the models that it can score.
+    /// Sets the kinds of model that the metric can score.
     pub const fn models(self, models: Models) -> Self {
         Self { models, ..self }
     }
@@ -135,20 +136,20 @@ impl Metric {
         self.better == Some(Better::Higher)
     }
 
-    pub(in crate::metrics) const fn together(
+    pub(in crate::metrics) const fn joint(
         name: &'static str,
         better: Better,
         summary: &'static str,
-        measure: Together,
+        measure: JointMeasure,
     ) -> Self {
-        Self::of(name, Some(better), summary, Measure::Together(measure))
+        Self::of(name, Some(better), summary, Measure::Joint(measure))
     }
 
     pub(in crate::metrics) const fn at_most(self, greatest: f64) -> Self {
         Self { greatest, ..self }
     }
 
-    /// Limits it to the datasets that have this.
+    /// Restricts the metric to the datasets that provide `feature`.
     pub(in crate::metrics) const fn needs(self, feature: Feature) -> Self {
         Self { needs: Some(feature), ..self }
     }

@@ -1,4 +1,4 @@
-//! What a metric is, and what several metrics share.
+//! The types that define a metric, and the computations that several metrics share.
 
 pub mod angles;
 pub mod entry;

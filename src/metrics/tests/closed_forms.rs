@@ -5,7 +5,7 @@ use ndarray::{Axis, array, s};
 use super::*;
 use crate::datasets::{Covariance, TestFrame, Truth};
 use crate::io::Layout;
-use crate::metrics::parts::spectrum::Route;
+use crate::metrics::parts::spectrum::SpectrumSolver;
 use crate::{linalg, seed};
 
 #[test]
@@ -22,8 +22,8 @@ fn pca_attains_the_error_of_the_singular_values() {
             ("subspace_distance", 0.0),
         ];
         assert_scores(&data_of(x.clone()), &fit("pca", &x, 3), &expected);
-        let iterated = Route::Iteration.decompose(&Samples::from_array(x), 3).unwrap();
-        assert!((iterated.c.values.slice(s![..3]).sum() * n as f64 - (squares.sum() - tail)).abs() < 1e-8);
+        let iterated = SpectrumSolver::SubspaceIteration.decompose(&Samples::from_array(x), 3).unwrap();
+        assert!((iterated.covariance.values.slice(s![..3]).sum() * n as f64 - (squares.sum() - tail)).abs() < 1e-8);
     }
 }
 
@@ -33,12 +33,12 @@ fn a_known_covariance_gives_closed_forms() {
     let vectors = Array2::eye(4).slice_move(s![..2, ..]);
     data.truth = Some(Truth::covariance(Covariance { values: array![5.0, 3.0], vectors, floor: 1.0 }));
     let ((s1, c1), (s2, c2)) = (0.3f64.sin_cos(), 0.4f64.sin_cos());
-    let share = (2.0 + 4.0 * c1 * c1 + 2.0 * c2 * c2) / 8.0;
+    let fraction = (2.0 + 4.0 * c1 * c1 + 2.0 * c2 * c2) / 8.0;
     let expected = [
-        ("expressed_variance", share),
+        ("expressed_variance", fraction),
         ("subspace_distance", 0.5),
         ("largest_angle", 0.4),
-        ("unexpressed_variance", 1.0 - share),
+        ("unexpressed_variance", 1.0 - fraction),
         ("tracking_distance", 0.5),
         ("projection_error", 2.0 * (s1 * s1 + s2 * s2)),
         ("mean_squared_sine", (s1 * s1 + s2 * s2) / 2.0),

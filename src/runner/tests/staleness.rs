@@ -24,12 +24,12 @@ dataset = [{ kind = "file", path = "x.csv", center = "none", memory = 100.0 }]
 algorithm = [{ kind = "reader", weights = "w.txt", shelf = "shelf", gain = 1 }]"#;
 
 /// Its model is a hash of all that it reads: the files that its parameters name, and one that none does.
-struct Reader {
+struct FileHasher {
     model: Subspace,
     late: String,
 }
 
-impl Estimator for Reader {
+impl Estimator for FileHasher {
     fn update(&mut self, _: ArrayView2<f64>) -> Result<()> {
         Ok(())
     }
@@ -47,7 +47,7 @@ fn reader(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     let read = |name: &str| fs::read_to_string(setup.folder.join(name)).unwrap();
     let late = read("late.txt");
     let all = format!("{} {} {late} {}", read(params.text("weights")?), read("shelf/a.txt"), params.number("gain")?);
-    Ok(Box::new(Reader { model: Subspace::random(setup.k, setup.dim, seed::derive(setup.seed, &all))?, late }))
+    Ok(Box::new(FileHasher { model: Subspace::random(setup.k, setup.dim, seed::derive(setup.seed, &all))?, late }))
 }
 
 fn study(experiment: &str) -> Study {
@@ -144,7 +144,7 @@ fn a_forced_run_that_dies_is_never_completed_with_old_trials() {
     static ERA: AtomicU64 = AtomicU64::new(0);
     let method = Method::new("moody", Family::Linear, "", |setup, _| {
         let model = Subspace::random(setup.k, setup.dim, setup.seed ^ ERA.load(Relaxed))?;
-        Ok(Box::new(Reader { model, late: "1".into() }))
+        Ok(Box::new(FileHasher { model, late: "1".into() }))
     });
     let text =
         "k = 1\ntrials = 4\ndataset = [{ kind = 'gaussian', dim = 4, samples = 20 }]\nalgorithm = [{ kind = 'moody' }]";

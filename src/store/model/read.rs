@@ -14,11 +14,11 @@ use crate::store::atomic::hdf5_without_lock;
 use crate::sys::memory;
 use crate::{Result, Subspace, linalg};
 
-/// The error says what is wrong inside the file.
+/// The result of parsing part of a model file. The error says what is wrong, and the caller adds the file's name.
 type Parsed<T> = Result<T, Box<dyn std::error::Error>>;
 
 impl SavedModel {
-    /// All but the state, which can be far larger than the rest.
+    /// Reads the model without the estimator's state, which can be far larger than the rest.
     pub fn read(path: &Path) -> Result<Self> {
         let file = open(path)?;
         parse(&file).map_err(damaged).at(path)
@@ -29,7 +29,7 @@ impl SavedModel {
         let bytes = || -> Parsed<Vec<u8>> { Ok(dataset(&file, "state")?.read_raw()?) };
         let state = match Self::state_size(path) {
             Some(size) => {
-                // Decoding it makes copies.
+                // Decoding the state makes copies of it, so require four times its size.
                 memory::require(4.0 * size as f64, format_args!("{}: its state", path.display()), "free some memory")?;
                 Some(bytes().map_err(damaged).at(path)?)
             }
@@ -48,14 +48,14 @@ impl SavedModel {
         path.is_file() && open(path).is_ok_and(|file| is_unfinished(&file))
     }
 
-    /// The bytes of the state that a model file keeps.
+    /// The size in bytes of the estimator's state in a model file, or `None` if it has none.
     pub fn state_size(path: &Path) -> Option<usize> {
         Some(open(path).ok()?.dataset("state").ok()?.size())
     }
 }
 
 fn is_unfinished(root: &Group) -> bool {
-    get::<u8>(root, "unfinished").is_ok_and(|flag| flag != 0)
+    attribute::<u8>(root, "unfinished").is_ok_and(|flag| flag != 0)
 }
 
 fn damaged(cause: impl std::fmt::Display) -> String {
@@ -64,10 +64,10 @@ fn damaged(cause: impl std::fmt::Display) -> String {
 
 fn open(path: &Path) -> Result<hdf5::File> {
     std::fs::File::open(path).at(path)?;
-    let foreign = || format!("this is not a {FORMAT}: `grassbench fit` writes one");
-    let file = hdf5_without_lock().open(path).map_err(|_| foreign()).at(path)?;
-    text(&file, "format").ok().filter(|format| format == FORMAT).ok_or_else(foreign).at(path)?;
-    let version: u32 = get(&file, "format_version").at(path)?;
+    let not_a_model = || format!("this is not a {FORMAT}: `grassbench fit` writes one");
+    let file = hdf5_without_lock().open(path).map_err(|_| not_a_model()).at(path)?;
+    text(&file, "format").ok().filter(|format| format == FORMAT).ok_or_else(not_a_model).at(path)?;
+    let version: u32 = attribute(&file, "format_version").at(path)?;
     if version > LATEST_VERSION {
         return Err(format!("format version {version} is newer than this grassbench reads: upgrade it")).at(path);
     }
@@ -96,13 +96,13 @@ fn parse(root: &Group) -> Parsed<SavedModel> {
         total_variance,
         algorithm: text(root, "algorithm")?,
         params: text(root, "params")?,
-        samples: get(root, "samples")?,
-        seed: get(root, "seed")?,
-        takes_missing: get::<u8>(root, "takes_missing")? != 0,
-        scale: get(root, "scale").ok(),
+        samples: attribute(root, "samples")?,
+        seed: attribute(root, "seed")?,
+        takes_missing: attribute::<u8>(root, "takes_missing")? != 0,
+        scale: attribute(root, "scale").ok(),
         columns: text(root, "columns").map_or(Ok(Vec::new()), |names| serde_json::from_str(&names))?,
         layout: layout(root, dim)?,
-        frame_rate: get(root, "frame_rate").ok().filter(|rate: &f64| rate.is_normal() && *rate > 0.0),
+        frame_rate: attribute(root, "frame_rate").ok().filter(|rate: &f64| rate.is_normal() && *rate > 0.0),
         unfinished: is_unfinished(root),
         state: None,
     })
@@ -126,7 +126,7 @@ fn parts(group: &Group) -> Parsed<Parts> {
     for name in group.attr_names()? {
         match text(group, &name) {
             Ok(text) => drop(parts.text.insert(name, text)),
-            Err(_) => drop(parts.numbers.insert(name.clone(), get(group, &name)?)),
+            Err(_) => drop(parts.numbers.insert(name.clone(), attribute(group, &name)?)),
         }
     }
     for name in group.member_names()? {
@@ -150,8 +150,8 @@ fn layout(root: &Group, dim: usize) -> Parsed<Layout> {
     match text(root, "layout").as_deref() {
         Ok("image") => {
             let (width, height, channels): (usize, usize, usize) =
-                (get(root, "width")?, get(root, "height")?, get(root, "channels")?);
-            let max_value: f64 = get(root, "white")?;
+                (attribute(root, "width")?, attribute(root, "height")?, attribute(root, "channels")?);
+            let max_value: f64 = attribute(root, "white")?;
             if width.saturating_mul(height).saturating_mul(channels) != dim || !max_value.is_normal() {
                 return Err("its pictures don't agree with its arrays".into());
             }
@@ -159,7 +159,7 @@ fn layout(root: &Group, dim: usize) -> Parsed<Layout> {
                 width,
                 height,
                 channels,
-                column_major: get::<u8>(root, "column_major")? != 0,
+                column_major: attribute::<u8>(root, "column_major")? != 0,
                 max_value,
             })
         }
@@ -170,7 +170,7 @@ fn layout(root: &Group, dim: usize) -> Parsed<Layout> {
 
 fn dataset(group: &Group, name: &str) -> Parsed<Dataset> {
     let dataset = group.dataset(name)?;
-    // A header may claim any size. No compression of real weights comes near this ratio.
+    // A damaged header may claim any size. Real weights never compress by a factor near 1000.
     if dataset.size() as u64 / 1000 > group.file()?.size() {
         return Err(format!("/{name} claims more data than the file holds").into());
     }
@@ -194,10 +194,10 @@ fn scalar(group: &Group, name: &str) -> Parsed<f64> {
     Ok(array(group, name)?.into_dimensionality::<ndarray::Ix0>()?.into_scalar())
 }
 
-fn get<T: H5Type>(group: &Group, name: &str) -> hdf5::Result<T> {
+fn attribute<T: H5Type>(group: &Group, name: &str) -> hdf5::Result<T> {
     group.attr(name)?.read_scalar()
 }
 
 fn text(group: &Group, name: &str) -> hdf5::Result<String> {
-    Ok(get::<VarLenUnicode>(group, name)?.to_string())
+    Ok(attribute::<VarLenUnicode>(group, name)?.to_string())
 }

@@ -13,39 +13,40 @@ pub(super) const LATEST_VERSION: u32 = 2;
 /// A model with all that it takes to apply it to new samples.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct SavedModel {
-    /// It takes samples of all D entries, from [`Self::prepare`].
+    /// The model, which takes samples of all D entries after centring and standardising.
     #[serde(with = "as_arrays")]
     pub model: Model,
-    /// Subtracted from every sample first.
+    /// The centre, which is subtracted from every sample first.
     pub mean: Array1<f64>,
     /// How `mean` was found. Models of release 1 don't say.
     pub center: Option<Center>,
-    /// What each entry is then divided by, if the model is standardised. It is positive.
+    /// If the model is standardised, the standard deviation that each centred entry is divided by. It is positive.
     pub deviation: Option<Array1<f64>>,
     /// The entries that every training sample lacked, ascending. They have no loadings, and their mean is 0.
     pub left_out: Vec<usize>,
-    /// For each axis, the sum of the squared training scores over N - 1. Only principal axes have it.
+    /// The variance along each axis: the sum of the squared training scores, divided by N - 1. Only a model whose basis
+    /// is the principal axes has it.
     pub variance: Option<Array1<f64>>,
-    /// The same sum over all D entries.
+    /// The total variance of the training samples: the sum of their squares over all D entries, divided by N - 1.
     pub total_variance: Option<f64>,
     pub algorithm: String,
-    /// As a JSON object.
+    /// The method's parameters, as a JSON object.
     pub params: String,
     pub samples: u64,
     pub seed: u64,
     /// Whether the method reads NaN in a sample as a missing entry.
     pub takes_missing: bool,
-    /// The factor that the samples were read with.
+    /// The factor by which the samples were scaled when they were read.
     pub scale: Option<f64>,
     /// The names of the training table's columns, if it had any.
     pub columns: Vec<String>,
-    /// What the entries of a training sample meant.
+    /// Whether a training sample was an image, the vertices of a mesh, or a plain vector.
     pub layout: Layout,
-    /// The frames a second of the training video.
+    /// The frame rate of the training video, in frames a second.
     pub frame_rate: Option<f64>,
-    /// Whether it is the checkpoint of a fit that had not come to its end.
+    /// Whether this is a checkpoint of a fit that had not finished.
     pub unfinished: bool,
-    /// What the fit needs to go on, in bytes that only it reads.
+    /// The serialised state from which the fit can be resumed. Only the module `fit` decodes it.
     #[serde(skip)]
     pub state: Option<Vec<u8>>,
 }
@@ -63,13 +64,13 @@ impl SavedModel {
         prepared
     }
 
-    /// Each axis's share of the total variance.
+    /// The explained variance ratio: each axis's fraction of the total variance.
     pub fn shares(&self) -> Option<Array1<f64>> {
         Some(self.variance.as_ref()? / self.total_variance.filter(|&total| total > 0.0)?)
     }
 
-    /// The first version whose readers compute the right scores. Those of version 1 would not divide by the
-    /// deviation, and would let a value in a left-out entry reach a kernel.
+    /// The oldest format version whose readers compute the right scores from this model. A reader of version 1 would
+    /// not divide by `deviation`, and would pass the value of a left-out entry to a kernel.
     pub fn format_version(&self) -> u32 {
         let masked_kernel = !self.left_out.is_empty() && self.model.subspace().is_none();
         if self.deviation.is_some() || masked_kernel { 2 } else { 1 }

@@ -12,13 +12,13 @@ pub struct Batch<'a> {
     pub labels: &'a [Vec<String>],
 }
 
-/// Takes one batch.
+/// A callback that writes one batch.
 pub type Sink<'a> = &'a mut dyn FnMut(Batch) -> Result<()>;
 /// Sends all batches to a sink. A writer calls it once, between its opening and its closing work.
 pub type Feed<'a> = &'a mut dyn FnMut(Sink) -> Result<()>;
 
 pub enum Columns<'a> {
-    /// This word, and a number from 1.
+    /// Each column is named by this prefix and its number, counted from 1.
     Numbered(&'static str),
     Named(&'a [String]),
     /// One column, named after the quantity.
@@ -27,20 +27,20 @@ pub enum Columns<'a> {
 
 pub struct Contents<'a> {
     pub quantity: Quantity,
-    /// The numbers in one result.
+    /// How many numbers one result has.
     pub width: usize,
     pub columns: Columns<'a>,
-    /// Empty where labels are not to be written.
+    /// The titles of the label columns. Empty if labels are not to be written.
     pub label_titles: &'a [String],
-    /// What the entries of a sample mean, in the units of the results.
+    /// Whether a sample is an image, a mesh or a plain vector. An image's `max_value` is in the units of the results.
     pub layout: Layout,
     pub frame_rate: Option<f64>,
-    /// The input.
+    /// The description of the input.
     pub info: &'a SourceInfo,
 }
 
 impl Batch<'_> {
-    /// Empty where a sample has no such label.
+    /// One label of one sample, or an empty string if the sample has no such label.
     pub fn label(&self, row: usize, column: usize) -> &str {
         self.labels.get(row).and_then(|labels| labels.get(column)).map_or("", String::as_str)
     }
@@ -55,14 +55,15 @@ impl Contents<'_> {
         }
     }
 
-    /// A name for each column of labels. One that has no title in the input names the rows.
+    /// A name for each column of labels. A column without a title in the input holds the row names, and is called
+    /// `name`.
     pub fn label_names(&self) -> impl Iterator<Item = String> {
         self.label_titles.iter().map(|title| if title.is_empty() { "name".into() } else { title.clone() })
     }
 }
 
 /// The names, with `_2`, `_3` and so on added to those that have come before.
-pub fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
+pub fn unique_names(names: impl Iterator<Item = String>) -> Vec<String> {
     let mut uses = std::collections::HashMap::<String, usize>::new();
     let rename = |mut name: String| {
         while let Some(count) = uses.get_mut(&name) {

@@ -6,15 +6,15 @@ use hdf5::types::VarLenUnicode;
 use hdf5::{Dataset, Extent, Group, H5Type, SimpleExtents};
 use ndarray::s;
 
-use super::contents::{Batch, Columns, Contents, Feed, distinct};
+use super::contents::{Batch, Columns, Contents, Feed, unique_names};
 use crate::Result;
 use crate::error::AtPath;
 use crate::store::atomic::hdf5_without_lock;
 
-/// The numbers or labels in a chunk, unless one row has more.
-const CHUNK: usize = 1 << 13;
+/// How many numbers or labels an HDF5 chunk holds, unless a single row has more.
+const CHUNK_ELEMENTS: usize = 1 << 13;
 
-struct Datasets {
+struct OutputDatasets {
     results: Dataset,
     labels: Vec<Dataset>,
     rows: usize,
@@ -22,16 +22,16 @@ struct Datasets {
 
 pub fn write(path: &Path, contents: &Contents, feed: Feed) -> Result<()> {
     let file = hdf5_without_lock().create(path).at(path)?;
-    let mut datasets = Datasets::create(&file, contents).at(path)?;
+    let mut datasets = OutputDatasets::create(&file, contents).at(path)?;
     feed(&mut |batch: Batch| datasets.append(&batch).at(path))?;
     drop(datasets);
     file.flush().and_then(|()| file.close()).at(path)
 }
 
-impl Datasets {
+impl OutputDatasets {
     fn create(root: &Group, contents: &Contents) -> hdf5::Result<Self> {
         let width = Some(contents.width).filter(|_| !matches!(contents.columns, Columns::Single));
-        let results = growing::<f64>(root, contents.quantity.name(), width)?;
+        let results = resizable::<f64>(root, contents.quantity.name(), width)?;
         if let Columns::Named(names) = contents.columns {
             let names: Vec<VarLenUnicode> = names.iter().map(|name| text(name)).collect();
             root.new_dataset_builder().obj_track_times(false).with_data(&names).create("columns")?;
@@ -39,10 +39,10 @@ impl Datasets {
         let mut labels = Vec::new();
         if !contents.label_titles.is_empty() {
             let group = root.create_group("labels")?;
-            // In HDF5 these would make a path.
+            // In HDF5 `/` and `.` would make the name a path, and a zero byte would end it.
             let plain = |name: String| if name == "." { "_".into() } else { name.replace(['/', '\0'], "_") };
-            for name in distinct(contents.label_names().map(plain)) {
-                labels.push(growing::<VarLenUnicode>(&group, &name, None)?);
+            for name in unique_names(contents.label_names().map(plain)) {
+                labels.push(resizable::<VarLenUnicode>(&group, &name, None)?);
             }
         }
         Ok(Self { results, labels, rows: 0 })
@@ -68,13 +68,13 @@ impl Datasets {
 }
 
 /// A dataset with no rows yet: a vector, or a matrix of this width.
-fn growing<T: H5Type>(group: &Group, name: &str, width: Option<usize>) -> hdf5::Result<Dataset> {
+fn resizable<T: H5Type>(group: &Group, name: &str, width: Option<usize>) -> hdf5::Result<Dataset> {
     let shape = SimpleExtents::from_vec([Extent::resizable(0)].into_iter().chain(width.map(Extent::fixed)).collect());
-    let chunk: Vec<usize> = [(CHUNK / width.unwrap_or(1)).max(1)].into_iter().chain(width).collect();
+    let chunk: Vec<usize> = [(CHUNK_ELEMENTS / width.unwrap_or(1)).max(1)].into_iter().chain(width).collect();
     group.new_dataset::<T>().obj_track_times(false).chunk(chunk).shape(shape).create(name)
 }
 
-/// HDF5's strings end at a zero byte.
+/// Converts text to an HDF5 string. Zero bytes would end it, so they are replaced.
 fn text(text: &str) -> VarLenUnicode {
     text.replace('\0', "\u{fffd}").parse().unwrap_or_default()
 }

@@ -1,12 +1,12 @@
-//! The files that results are streamed to: one file a format. Each is in its place whole, or not at all.
+//! The writers that results are streamed to, one for each format. An output file appears complete, or not at all.
 
-mod canvas;
 mod contents;
 mod destination;
 mod hdf5;
 mod npy;
 mod parquet;
 mod pictures;
+mod pixels;
 pub mod quantity;
 mod text;
 mod video;

@@ -1,4 +1,4 @@
-//! What can be asked of a model about a sample.
+//! The quantities that `transform` can compute for a sample, and write.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub enum Quantity {
@@ -26,12 +26,12 @@ impl Quantity {
         }
     }
 
-    /// Whether it has one number for each axis.
+    /// Whether the quantity has one number for each axis of the model.
     pub fn is_coordinates(self) -> bool {
         matches!(self, Self::Scores | Self::Whitened)
     }
 
-    /// Whether it has the entries of a sample.
+    /// Whether the quantity has one number for each entry of a sample.
     pub fn is_sample(self) -> bool {
         matches!(self, Self::Reconstruction | Self::Residual)
     }

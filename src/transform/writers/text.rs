@@ -1,4 +1,4 @@
-//! CSV and TSV, with every number in the fewest digits that give it back.
+//! CSV and TSV. Each number is written with the fewest digits that parse back to the same value.
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
@@ -9,12 +9,12 @@ use crate::Result;
 use crate::error::AtPath;
 use crate::store::defused;
 
-/// `name` is what errors call the output.
+/// Writes the table to `output`, which errors call `name`.
 pub fn write(output: impl Write, name: &Path, delimiter: u8, contents: &Contents, feed: Feed) -> Result<()> {
     let mut table = csv::WriterBuilder::new().delimiter(delimiter).buffer_capacity(1 << 16).from_writer(output);
     let (mut started, mut number) = (false, String::new());
     feed(&mut |batch: Batch| {
-        // Not before the first batch, so that input which is refused at once leaves nothing in a pipe.
+        // Write the header only with the first batch, so that input which is refused at once leaves nothing in a pipe.
         if !std::mem::replace(&mut started, true) {
             let titles = contents.label_titles.iter().cloned();
             let names = titles.chain((0..contents.width).map(|column| contents.column_name(column)));
@@ -35,7 +35,7 @@ pub fn write(output: impl Write, name: &Path, delimiter: u8, contents: &Contents
     })
 }
 
-/// CSV on standard output. A reader that has gone, as after `| head`, ends the work and is no error.
+/// Writes CSV to standard output. A closed pipe, as after `| head`, ends the work and is not an error.
 pub fn print(contents: &Contents, feed: Feed) -> Result<()> {
     let mut output = StandardOutput { is_closed: false };
     let written = write(&mut output, Path::new("standard output"), b',', contents, feed);

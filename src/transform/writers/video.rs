@@ -5,68 +5,76 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::canvas::Canvas;
 use super::contents::{Batch, Feed};
+use super::pixels::PixelEncoder;
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::not_started;
 use crate::sys::process::GuardedChild;
 
-/// For samples that came with no frame rate.
-const DEFAULT_RATE: f64 = 25.0;
-/// The most bytes of ffmpeg's messages that are read. It says nothing while all is well.
-const MOST_MESSAGES: u64 = 1 << 20;
+/// The frame rate of samples whose input has none.
+const DEFAULT_FRAME_RATE: f64 = 25.0;
+/// At most this many bytes of ffmpeg's error output are read. It prints nothing unless something fails.
+const MAX_STDERR_BYTES: u64 = 1 << 20;
 
-pub struct Encoding {
+pub struct VideoFormat {
     extension: &'static str,
     /// ffmpeg's name for the container.
     container: &'static str,
     is_lossless: bool,
 }
 
-const ENCODINGS: [Encoding; 5] = [
-    Encoding { extension: "mkv", container: "matroska", is_lossless: true },
-    Encoding { extension: "avi", container: "avi", is_lossless: true },
-    Encoding { extension: "mp4", container: "mp4", is_lossless: false },
-    Encoding { extension: "mov", container: "mov", is_lossless: false },
-    Encoding { extension: "webm", container: "webm", is_lossless: false },
+const VIDEO_FORMATS: [VideoFormat; 5] = [
+    VideoFormat { extension: "mkv", container: "matroska", is_lossless: true },
+    VideoFormat { extension: "avi", container: "avi", is_lossless: true },
+    VideoFormat { extension: "mp4", container: "mp4", is_lossless: false },
+    VideoFormat { extension: "mov", container: "mov", is_lossless: false },
+    VideoFormat { extension: "webm", container: "webm", is_lossless: false },
 ];
 
-pub fn encoding(extension: &str) -> Option<&'static Encoding> {
-    ENCODINGS.iter().find(|encoding| encoding.extension == extension)
+pub fn video_format(extension: &str) -> Option<&'static VideoFormat> {
+    VIDEO_FORMATS.iter().find(|video_format| video_format.extension == extension)
 }
 
-pub fn write(path: &Path, encoding: &Encoding, canvas: &mut Canvas, rate: Option<f64>, feed: Feed) -> Result<()> {
-    let deep = canvas.is_deep && encoding.is_lossless;
+pub fn write(
+    path: &Path,
+    video_format: &VideoFormat,
+    encoder: &mut PixelEncoder,
+    rate: Option<f64>,
+    feed: Feed,
+) -> Result<()> {
+    let use_16_bits = encoder.is_16_bit && video_format.is_lossless;
     let (mut command, mut address) = (Command::new("ffmpeg"), OsString::from("file:"));
     address.push(path);
-    command.args(arguments(encoding, canvas, deep, rate.unwrap_or(DEFAULT_RATE)).split(' ')).arg(address);
+    command
+        .args(arguments(video_format, encoder, use_16_bits, rate.unwrap_or(DEFAULT_FRAME_RATE)).split(' '))
+        .arg(address);
     let (messages, messages_end) = io::pipe().at(path)?;
     command.env_remove("FFREPORT").stdin(Stdio::piped()).stdout(Stdio::null()).stderr(messages_end);
     let mut ffmpeg = GuardedChild::spawn(command).map_err(|cause| not_started("ffmpeg", path, cause))?;
     let mut frames = ffmpeg.stdin.take().ok_or("ffmpeg takes no input").at(path)?;
-    let (mut is_refused, mut said) = (false, Vec::new());
+    let (mut write_failed, mut stderr) = (false, Vec::new());
     let (sent, status) = std::thread::scope(|scope| {
-        // They are read meanwhile, as a full pipe would stop ffmpeg.
-        let said = &mut said;
+        // Read ffmpeg's error output concurrently, since it would block on a full pipe.
+        let stderr = &mut stderr;
         scope.spawn(move || {
-            messages.take(MOST_MESSAGES).read_to_end(said).ok();
+            messages.take(MAX_STDERR_BYTES).read_to_end(stderr).ok();
         });
         let sent = feed(&mut |batch: Batch| {
             let mut results = batch.results.outer_iter();
-            let written = results.try_for_each(|result| frames.write_all(&canvas.paint(result, deep)));
-            written.inspect_err(|_| is_refused = true).at(path)
+            let written = results.try_for_each(|result| frames.write_all(&encoder.encode(result, use_16_bits)));
+            written.inspect_err(|_| write_failed = true).at(path)
         });
         drop(frames);
         (sent, ffmpeg.wait())
     });
-    if !is_refused {
+    if !write_failed {
         sent?;
     }
-    let said = String::from_utf8_lossy(&said);
+    let stderr = String::from_utf8_lossy(&stderr);
     // Older versions report a full disk at the end, and still exit with 0.
-    match (status.at(path)?, said.lines().next()) {
-        (status, None) if status.success() && !is_refused => Ok(()),
+    match (status.at(path)?, stderr.lines().next()) {
+        (status, None) if status.success() && !write_failed => Ok(()),
         (status, reason) => {
             let reason = reason.map_or(status.to_string(), |line| format!("{line:.300}"));
             Err(format!("ffmpeg could not write the video ({reason}): try .mkv, or a folder of pictures")).at(path)
@@ -74,22 +82,23 @@ pub fn write(path: &Path, encoding: &Encoding, canvas: &mut Canvas, rate: Option
     }
 }
 
-fn arguments(encoding: &Encoding, canvas: &Canvas, deep: bool, rate: f64) -> String {
-    let (width, height) = (canvas.width, canvas.height);
-    // Without `le` or `be`, a format of 16 bits is in the machine's order.
-    let (sent, stored) = match (canvas.channels, deep) {
+fn arguments(video_format: &VideoFormat, encoder: &PixelEncoder, use_16_bits: bool, rate: f64) -> String {
+    let (width, height) = (encoder.width, encoder.height);
+    // Without the suffix `le` or `be`, a 16-bit pixel format has native byte order.
+    let (sent, stored) = match (encoder.channels, use_16_bits) {
         (1, false) => ("gray", "gray"),
         (1, true) => ("gray16", "gray16le"),
         (_, false) => ("rgb24", "bgr0"),
         (_, true) => ("rgb48", "gbrp16le"),
     };
-    // Players like colour at half the resolution, which takes even sides.
+    // Most players need yuv420p, whose subsampled colour requires an even width and height.
     let lossy = if width % 2 == 0 && height % 2 == 0 { "yuv420p" } else { "yuv444p" };
-    let output = match encoding.is_lossless {
+    let output = match video_format.is_lossless {
         true => format!("-c:v ffv1 -pix_fmt {stored}"),
-        // The container's own codec depends on ffmpeg's build. Each takes its high quality from one of these.
+        // The container's default codec depends on how ffmpeg was built. Each codec takes its quality from one of these
+        // options.
         false => format!("-crf 16 -q:v 2 -b:v 0 -pix_fmt {lossy} -colorspace smpte170m -color_range tv"),
     };
     let input = format!("-f rawvideo -pix_fmt {sent} -s {width}x{height} -framerate {rate} -i pipe:0");
-    format!("-v error -y {input} {output} -f {}", encoding.container)
+    format!("-v error -y {input} {output} -f {}", video_format.container)
 }

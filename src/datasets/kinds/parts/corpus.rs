@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::keys::Keys;
+use super::keys::DatasetKeys;
 use crate::Result;
 use crate::datasets::prepare::data_matrix::DataMatrix;
 use crate::datasets::prepare::protocol::Protocol;
@@ -19,7 +19,7 @@ pub struct Corpus {
     pub source: Arc<dyn Source>,
     /// Other files that results depend on, such as labels.
     pub annotations: Vec<PathBuf>,
-    /// It numbers the samples by their place in the source.
+    /// The true subspace, if known. It numbers the samples by their position in `source`.
     pub truth: Option<Truth>,
     pub splitter: Box<dyn Splitter>,
 }
@@ -29,8 +29,8 @@ impl Corpus {
         Self { source, annotations: Vec::new(), truth: None, splitter: Box::new(splitter) }
     }
 
-    /// The samples at `path`, of which any may be held out.
-    pub fn read(keys: &Keys, path: &Path) -> Result<Self> {
+    /// Opens the samples at `path`, to be split at random.
+    pub fn read(keys: &DatasetKeys, path: &Path) -> Result<Self> {
         expect_rereadable(path)?;
         Ok(Self::new(io::open(path, &keys.options)?.into(), AtRandom))
     }
@@ -52,12 +52,12 @@ pub trait Splitter: Send + Sync {
         split::train_len(protocol, ids.len())
     }
 
-    /// The rule in words, for the report.
+    /// A description of the rule, for the report.
     fn describe(&self) -> Option<String> {
         None
     }
 
-    /// What the names of the files decide, and not their content.
+    /// What the names of the files decide, such as labels, as text for the dataset's fingerprint.
     fn structure(&self, info: &SourceInfo) -> String {
         format!("{:?}", io::folder_labels(&info.files))
     }
@@ -66,18 +66,18 @@ pub trait Splitter: Send + Sync {
         Ok(None)
     }
 
-    /// The rows that the dataset itself holds to be outliers, ascending. Only pictures show this.
+    /// The rows that the dataset itself regards as outliers, ascending. They are only used to mark pictures in figures.
     fn outliers(&self, _matrix: &Arc<DataMatrix>) -> Result<Vec<usize>> {
         Ok(Vec::new())
     }
 
-    /// Whether it looks only at the number of rows, so that those it leaves out need never be read.
-    fn is_blind(&self) -> bool {
+    /// Whether the split depends only on the number of rows, so that the rows which it leaves out need not be read.
+    fn needs_only_row_count(&self) -> bool {
         false
     }
 }
 
-/// Holds out any samples.
+/// Holds out samples chosen uniformly at random.
 pub struct AtRandom;
 
 impl Splitter for AtRandom {
@@ -85,7 +85,7 @@ impl Splitter for AtRandom {
         Split::at_random(protocol, matrix.ids.len(), rng)
     }
 
-    fn is_blind(&self) -> bool {
+    fn needs_only_row_count(&self) -> bool {
         true
     }
 }

@@ -1,6 +1,6 @@
 //! Generated data. A row depends on its id and the seed alone, so it can be made again in any order.
 
-use super::keys::Keys;
+use super::keys::DatasetKeys;
 use crate::Result;
 use crate::datasets::prepare::protocol;
 use crate::datasets::prepare::truth::Truth;
@@ -25,40 +25,43 @@ pub const fn noise(default: f64) -> Param {
 /// A kind that makes its samples anew for each trial.
 #[derive(Clone, Copy, Debug)]
 pub struct Generator {
-    pub dim: fn(&Keys) -> usize,
+    pub dim: fn(&DatasetKeys) -> usize,
     /// Whether trials that differ only in K get different samples.
-    pub depends_on_k: fn(&Keys) -> bool,
-    /// The bytes that it needs at this K beside the samples, or the reason why it can't take this K.
-    pub workspace: fn(&Keys, usize) -> Result<f64>,
-    /// From the seed and K: the training samples of a trial, then its held-out ones.
-    pub generate: fn(&Keys, u64, usize) -> Result<Drawn>,
+    pub depends_on_k: fn(&DatasetKeys) -> bool,
+    /// The bytes that generating needs at this K, besides the samples themselves. An error if this K is not possible.
+    pub workspace: fn(&DatasetKeys, usize) -> Result<f64>,
+    /// Makes a trial's training samples followed by its held-out ones, from the keys, the seed and K.
+    pub generate: fn(&DatasetKeys, u64, usize) -> Result<GeneratedData>,
 }
 
-pub type Drawn = (Generated, Option<Truth>);
+/// The samples of one trial, and their truth if the kind has one.
+pub type GeneratedData = (GeneratedSource, Option<Truth>);
 
 impl Generator {
-    pub fn check(&self, keys: &Keys) -> Result<(), Fault> {
+    pub fn check(&self, keys: &DatasetKeys) -> Result<(), Fault> {
         let (dim, (train, test)) = ((self.dim)(keys), keys.protocol.generated_sizes());
         check_size(train + test, dim).map_err(|message| Fault::new("samples", message))?;
         require(keys.protocol.outlier_rank.is_none_or(|rank| rank <= dim), "outlier_rank", "at most `dim`")
     }
 }
 
-type Make = Box<dyn Fn(&[usize]) -> Chunk + Send + Sync>;
+type MakeRows = Box<dyn Fn(&[usize]) -> Chunk + Send + Sync>;
 
-pub struct Generated {
+/// A source whose rows a function computes from their ids.
+pub struct GeneratedSource {
     pub info: SourceInfo,
-    make: Make,
+    make: MakeRows,
 }
 
-impl Generated {
+impl GeneratedSource {
     pub fn new(what: &str, rows: usize, dim: usize, make: impl Fn(&[usize]) -> Chunk + Send + Sync + 'static) -> Self {
         let description = format!("generated {what}");
         let info = SourceInfo { name: description.clone(), description, rows, dim, ..SourceInfo::default() };
         Self { info, make: Box::new(make) }
     }
 
-    /// 8-bit pictures. `paint` gives, for a row, its colour from 0 to 1 at a point of the unit square and a channel.
+    /// A source of 8-bit images. For a row's id, `paint` returns the function that gives the intensity, from 0 to 1, at
+    /// a point (x, y) of the unit square and in a channel.
     pub fn pictures<P: FnMut(f64, f64, usize) -> f64>(
         what: &str,
         rows: usize,
@@ -86,7 +89,7 @@ impl Generated {
     }
 }
 
-impl Source for Generated {
+impl Source for GeneratedSource {
     fn info(&self) -> &SourceInfo {
         &self.info
     }
@@ -101,13 +104,13 @@ pub fn pixel_centres(width: usize, height: usize) -> impl Iterator<Item = (f64, 
     (0..height).flat_map(move |y| (0..width).map(move |x| (centre(x, width), centre(y, height))))
 }
 
-/// A bump of height 1 at the origin, with these radii.
+/// A Gaussian bump of height 1 at the origin, with these horizontal and vertical radii.
 pub fn bump(x: f64, y: f64, [across, down]: [f64; 2]) -> f64 {
     (-(x / across).powi(2) - (y / down).powi(2)).exp()
 }
 
-/// Enough rows for the samples that the keys ask for, and at least `usual`.
-pub fn enough_rows(keys: &Keys, usual: usize) -> usize {
+/// The number of rows of a stand-in: enough for the samples that the keys ask for, and at least `usual`.
+pub fn stand_in_rows(keys: &DatasetKeys, usual: usize) -> usize {
     let (train, test) = keys.protocol.generated_sizes();
     usual.max(train + test).max(2 * test)
 }

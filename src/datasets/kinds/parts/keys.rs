@@ -8,16 +8,16 @@ use crate::io::options::ReadOptions;
 use crate::params::{Param, Params, Value};
 
 #[derive(Clone, Debug)]
-pub struct Keys {
+pub struct DatasetKeys {
     /// All keys, with their defaults filled in.
     pub params: Params,
-    /// Those that every dataset takes.
+    /// The keys that all datasets take, parsed.
     pub protocol: Protocol,
-    /// Those that say how files are read.
+    /// The keys that say how files are read, parsed.
     pub options: ReadOptions,
 }
 
-impl Keys {
+impl DatasetKeys {
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
         self.params.get(name)
     }
@@ -28,7 +28,7 @@ impl Keys {
     }
 }
 
-/// Reads a [`Param::custom`] that takes whatever is a `T`.
+/// The parser of a [`Param::custom`] that accepts any value that deserialises as a `T`.
 pub fn typed<T: DeserializeOwned + Serialize>(_: &str, value: &Value) -> Option<Value> {
     serde_json::to_value(T::deserialize(value).ok()?).ok()
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::corpus::Corpus;
 use super::generated::Generator;
-use super::keys::{GENERATED, Keys, LOCATION};
+use super::keys::{DatasetKeys, GENERATED, LOCATION};
 use super::reading::ReadKeys;
 use super::sampler::{DataArrays, Request, Sampler};
 use crate::Result;
@@ -15,60 +15,64 @@ use crate::params::{Param, Params, Value};
 
 /// A kind of dataset: its name, its documentation, its keys and how it gives samples.
 ///
-/// Beside its own keys it takes those of every dataset, such as `test`, `center` and `missing`, and grassbench
-/// applies them to what the kind returns.
+/// Besides its own keys, a kind takes the keys that all datasets have, such as `test`, `center` and `missing`.
+/// grassbench applies those to the samples that the kind returns.
 #[derive(Clone, Copy, Debug)]
 pub struct DatasetKind {
     pub(crate) name: &'static str,
     pub(crate) summary: &'static str,
     pub(crate) params: &'static [Param],
-    pub(crate) origin: Origin,
+    pub(crate) origin: SampleOrigin,
     pub(crate) damage: DamageModel,
-    /// Finds keys that are each valid, but don't fit together.
-    pub(crate) check: fn(&Keys) -> Result<(), Fault>,
-    pub(crate) offers: fn(&Keys, Feature) -> bool,
-    /// Whether the samples are meant to be seen in the order that they have.
-    pub(crate) is_ordered: fn(&Keys) -> bool,
+    /// Refuses a combination of keys that are each valid, but contradict one another.
+    pub(crate) check: fn(&DatasetKeys) -> Result<(), Fault>,
+    pub(crate) offers: fn(&DatasetKeys, Feature) -> bool,
+    /// Whether the order of the samples matters, so that they are not shuffled by default.
+    pub(crate) is_ordered: fn(&DatasetKeys) -> bool,
 }
 
-/// What some metrics need of a dataset.
+/// Something that a dataset may provide, and that some metrics need.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Feature {
     Truth,
     Vertices,
     TestFrame,
     Anomalies,
-    /// The training samples as they were before any damage. Of a file, only damage that grassbench does is known.
+    /// The training samples before any damage. For a file, only the damage that grassbench adds can be undone.
     CleanEntries,
 }
 
 /// Where the samples come from.
 #[derive(Clone, Copy, Debug)]
-pub enum Origin {
-    /// Rows that are made when they are needed, so that there can be more than memory holds.
+pub enum SampleOrigin {
+    /// A built-in generator. It makes rows on demand, so there can be more of them than memory holds.
     Generator(Generator),
-    /// One set of samples that all trials share.
-    Files(Files),
-    /// Arrays for each trial.
+    /// Files, whose samples all trials share.
+    Files(FileOrigin),
+    /// A user's function, which returns arrays for each trial.
     Function(fn(&Request) -> Result<DataArrays>),
+    /// A user's [`Sampler`], which returns arrays for each trial and may keep state between trials.
     Sampler(StartSampler),
 }
 
 type StartSampler = fn(&Params, &Path) -> Result<Box<dyn Sampler>>;
 
+/// How a kind of dataset opens its files.
 #[derive(Clone, Copy, Debug)]
-pub struct Files {
-    /// Reads headers and listings only. It is given the data's path, and the folder of the experiment.
-    pub open: fn(&Keys, &Path, &Path) -> Result<Corpus>,
+pub struct FileOrigin {
+    /// Opens the data, reading only headers and listings. Its arguments are the keys, the data's path and the folder of
+    /// the experiment.
+    pub open: fn(&DatasetKeys, &Path, &Path) -> Result<Corpus>,
     pub reading: ReadKeys,
     pub stand_in: Option<StandIn>,
-    /// The key that names a subfolder of the data's place.
+    /// The key, if any, whose value names a subfolder of the data's folder.
     pub subfolder: Option<&'static str>,
 }
 
+/// Small generated data that replaces a kind's files under `--stand-ins`.
 #[derive(Clone, Copy, Debug)]
 pub struct StandIn {
-    pub open: fn(&Keys) -> Result<Corpus>,
+    pub open: fn(&DatasetKeys) -> Result<Corpus>,
     /// The kind's own keys that `--stand-ins` keeps.
     pub keeps: &'static [&'static str],
 }
@@ -76,16 +80,16 @@ pub struct StandIn {
 impl DatasetKind {
     /// A kind whose samples `generate` makes for each trial.
     pub const fn new(name: &'static str, summary: &'static str, generate: fn(&Request) -> Result<DataArrays>) -> Self {
-        Self::of(name, summary, Origin::Function(generate))
+        Self::of(name, summary, SampleOrigin::Function(generate))
     }
 
-    /// A kind that keeps something between trials. `start` is called once for each grid point, with its keys and the
-    /// folder of the experiment.
+    /// A kind that keeps state between trials. `start` is called once for each grid point, with its keys and the folder
+    /// of the experiment.
     pub const fn stateful(name: &'static str, summary: &'static str, start: StartSampler) -> Self {
-        Self::of(name, summary, Origin::Sampler(start))
+        Self::of(name, summary, SampleOrigin::Sampler(start))
     }
 
-    /// Declares its keys. One with the name of a key of every dataset gives that key another default.
+    /// Declares the kind's keys. A key with the name of one that all datasets have gives that key another default.
     pub const fn params(self, params: &'static [Param]) -> Self {
         Self { params, ..self }
     }
@@ -95,25 +99,25 @@ impl DatasetKind {
         self.name
     }
 
-    pub(crate) const fn of(name: &'static str, summary: &'static str, origin: Origin) -> Self {
-        let offers: fn(&Keys, Feature) -> bool = match origin {
-            // Only a draw can tell.
-            Origin::Function(_) | Origin::Sampler(_) => |_, feature| feature == Feature::Truth,
+    pub(crate) const fn of(name: &'static str, summary: &'static str, origin: SampleOrigin) -> Self {
+        let offers: fn(&DatasetKeys, Feature) -> bool = match origin {
+            // Whether a user's code returns a truth is known only after calling it, so assume that it does.
+            SampleOrigin::Function(_) | SampleOrigin::Sampler(_) => |_, feature| feature == Feature::Truth,
             _ => |_, _| false,
         };
         let damage = DamageModel::Scaled;
         Self { name, summary, params: &[], origin, damage, check: |_| Ok(()), offers, is_ordered: |_| false }
     }
 
-    pub(crate) const fn checked_by(self, check: fn(&Keys) -> Result<(), Fault>) -> Self {
+    pub(crate) const fn checked_by(self, check: fn(&DatasetKeys) -> Result<(), Fault>) -> Self {
         Self { check, ..self }
     }
 
-    pub(crate) const fn offering(self, offers: fn(&Keys, Feature) -> bool) -> Self {
+    pub(crate) const fn offering(self, offers: fn(&DatasetKeys, Feature) -> bool) -> Self {
         Self { offers, ..self }
     }
 
-    pub(crate) const fn ordered_if(self, is_ordered: fn(&Keys) -> bool) -> Self {
+    pub(crate) const fn ordered_if(self, is_ordered: fn(&DatasetKeys) -> bool) -> Self {
         Self { is_ordered, ..self }
     }
 
@@ -121,16 +125,16 @@ impl DatasetKind {
         Self { damage, ..self }
     }
 
-    pub(crate) fn files(&self) -> Option<Files> {
-        if let Origin::Files(files) = self.origin { Some(files) } else { None }
+    pub(crate) fn files(&self) -> Option<FileOrigin> {
+        if let SampleOrigin::Files(files) = self.origin { Some(files) } else { None }
     }
 
-    /// Which keys for reading files it takes, if it reads any.
+    /// The keys for reading files that the kind takes, or `None` if it reads no files.
     pub(crate) fn reading(&self) -> Option<ReadKeys> {
         self.files().map(|files| files.reading)
     }
 
-    /// The keys that it declares, and `generated` if it has a stand-in.
+    /// The keys that the kind declares, and `generated` if it has a stand-in.
     pub(crate) fn own_params(&self) -> Vec<Param> {
         let generated = self.files().and_then(|files| files.stand_in).map(|_| GENERATED);
         self.params.iter().copied().chain(generated).collect()
@@ -141,7 +145,7 @@ impl DatasetKind {
         self.declared().iter().find(|param| param.name == key).is_none_or(|param| param.is_axis(list))
     }
 
-    /// Every key that it takes.
+    /// Every key that the kind takes: its own, those for reading and locating files, and those of all datasets.
     pub(crate) fn declared(&self) -> Vec<Param> {
         let of_files = self.reading().map(|reading| [&reading.params(), LOCATION].concat()).unwrap_or_default();
         let mut declared = self.own_params();

@@ -1,4 +1,4 @@
-//! What a kind of dataset is, and what several kinds share.
+//! The types that define a kind of dataset, and the code that several kinds share.
 
 pub mod corpus;
 pub mod generated;

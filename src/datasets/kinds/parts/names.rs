@@ -1,4 +1,4 @@
-//! What the names of a release's files say.
+//! Finding a release's files by name, and reading the numbers in their names.
 
 use std::path::{Path, PathBuf};
 
@@ -8,12 +8,12 @@ pub fn numbers(text: &str) -> impl Iterator<Item = usize> {
 }
 
 /// The number at the end of a file's name.
-pub fn number_of(path: &Path) -> Option<usize> {
+pub fn trailing_number(path: &Path) -> Option<usize> {
     numbers(&path.file_stem()?.to_string_lossy()).last()
 }
 
-/// The first entry of `folder` whose name, in lower case, is as wanted.
-pub fn entry(folder: &Path, wanted: impl Fn(&str) -> bool) -> Option<PathBuf> {
+/// The first entry of `folder`, in sorted order, whose lower-case name satisfies `wanted`.
+pub fn find_entry(folder: &Path, wanted: impl Fn(&str) -> bool) -> Option<PathBuf> {
     let entries = std::fs::read_dir(folder).ok()?.flatten();
     entries.filter(|entry| wanted(&entry.file_name().to_string_lossy().to_lowercase())).map(|entry| entry.path()).min()
 }

@@ -10,15 +10,15 @@ use crate::error::Fault;
 use crate::io::options::ReadOptions;
 use crate::params::{Param, Params, Value};
 
-/// Which of these keys a kind takes.
+/// Which of the keys for reading files a kind takes.
 #[derive(Clone, Copy, Debug)]
 pub enum ReadKeys {
-    /// The reader refuses those that don't apply to the format.
+    /// All of them. The reader refuses those that don't apply to the file's format.
     All,
     Only(&'static [&'static str]),
 }
 
-/// The options for which one value means the same as none.
+/// The options that have a neutral value, which means the same as leaving them out, each with that value.
 const NEUTRAL: [(&str, &str); 2] = [("stride", "1"), ("scale", "1.0")];
 
 static ALL: LazyLock<Vec<Param>> =
@@ -45,17 +45,17 @@ impl ReadKeys {
 }
 
 fn declare(flag: &Arg) -> Param {
-    // There is one table for the whole process.
-    let keep = |text: String| &*text.leak();
-    let name = keep(flag.get_id().to_string());
-    let help = keep(flag.get_help().map(ToString::to_string).unwrap_or_default());
+    // `Param` holds static strings. Leaking them is harmless, since `ALL` is built once in a process.
+    let leak_text = |text: String| &*text.leak();
+    let name = leak_text(flag.get_id().to_string());
+    let help = leak_text(flag.get_help().map(ToString::to_string).unwrap_or_default());
     let neutral = NEUTRAL.iter().find(|(key, _)| *key == name).map(|(_, value)| *value);
     let default = neutral.or((!flag.get_action().takes_values()).then_some("false"));
-    let param = Param::custom(name, default, keep(expects(flag, name)), read, help);
+    let param = Param::custom(name, default, leak_text(expects(flag, name)), read, help);
     if default.is_some() { param } else { param.optional("from the file") }
 }
 
-/// Puts an option's type into words, by trying values on it.
+/// Describes the type of an option in words, by testing which example values it accepts.
 fn expects(flag: &Arg, name: &str) -> String {
     let examples = [
         (json!(true), "true or false"),
@@ -75,9 +75,9 @@ fn expects(flag: &Arg, name: &str) -> String {
 
 fn read(name: &str, value: &Value) -> Option<Value> {
     let options = ReadOptions::deserialize(json!({ name: value })).ok()?;
-    // A list stays as it is written, and so does the one name that stands for a list.
+    // A list, or a single name that stands for a list, is kept as written. Other values take their canonical form.
     match serde_json::to_value(options).ok()?.get(name)? {
         Value::Array(_) => Some(value.clone()),
-        spelling => Some(spelling.clone()),
+        canonical => Some(canonical.clone()),
     }
 }

@@ -1,4 +1,4 @@
-//! What a dataset kind of one's own is given for a trial, and what it returns.
+//! The interface of a user's own kind of dataset: what it is given for a trial, and what it returns.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, Axis};
 
-use super::generated::Generated;
+use super::generated::GeneratedSource;
 use crate::Result;
 use crate::datasets::prepare::data_matrix::DataMatrix;
 use crate::datasets::prepare::protocol;
@@ -24,14 +24,14 @@ pub struct Request<'a> {
     pub seed: u64,
     /// K, the rank of the trial's models.
     pub k: usize,
-    /// The entry's keys, with those of every dataset among them.
+    /// The entry's keys, including the keys that all datasets have.
     pub params: &'a Params,
-    /// Where relative paths start.
+    /// The folder that relative paths are resolved against.
     pub folder: &'a Path,
 }
 
 impl Request<'_> {
-    /// The entry's keys, without those of every dataset.
+    /// The entry's keys, without the keys that all datasets have.
     pub fn own_keys(&self) -> BTreeMap<&str, &Value> {
         let keys = self.params.all().iter().map(|(name, value)| (name.as_str(), value));
         keys.filter(|(name, _)| !protocol::is_key(name)).collect()
@@ -40,7 +40,7 @@ impl Request<'_> {
 
 /// Makes the samples of one dataset entry. Trials call it from several threads.
 pub trait Sampler: Send + Sync {
-    /// The same request must give the same samples.
+    /// Makes the samples of one trial. The same request must give the same samples.
     fn sample(&self, request: &Request) -> Result<DataArrays>;
 
     /// A digest of all that the samples depend on outside this program and the request, such as a script or a file.
@@ -49,14 +49,14 @@ pub trait Sampler: Send + Sync {
         String::new()
     }
 
-    /// The files that it has read so far, each with its SHA-256 (in hexadecimal) at the time of reading. A cached
-    /// trial is used only while they are unchanged.
+    /// The files that the sampler has read so far, each with its SHA-256 (in hexadecimal) at the time of reading. A
+    /// cached trial is used only while they are unchanged.
     fn files_read(&self) -> Vec<(PathBuf, String)> {
         Vec::new()
     }
 
-    /// Whether it applies this key of every dataset itself, so that grassbench must not. It may claim `samples`,
-    /// `test` and the keys of damage.
+    /// Whether the sampler itself applies this key, one of those that all datasets have, so that grassbench must not.
+    /// It may claim `samples`, `test` and the keys that damage samples, such as `outliers` and `missing`.
     fn applies(&self, _key: &str) -> bool {
         false
     }
@@ -82,7 +82,7 @@ pub struct DataArrays {
 #[derive(Clone)]
 pub struct TrialMatrices {
     pub all: Arc<DataMatrix>,
-    /// Samples that are held out already.
+    /// The test samples, if the user's code has held them out itself.
     pub test: Option<Arc<DataMatrix>>,
     pub truth: Option<Truth>,
 }
@@ -123,8 +123,8 @@ impl DataArrays {
         let (len, dim) = self.train.dim();
         if let Some(width) = self.test.as_ref().map(Array2::ncols).filter(|&width| width != dim) {
             bail!("a sample of `train` has {dim} entries, but one of `test` has {width}");
-        } else if let Some(late) = self.truth.iter().flat_map(|(_, from)| from).find(|&&first| first >= len.max(1)) {
-            bail!("`truth_from` names sample {late}, but `train` has only {len}, counted from 0");
+        } else if let Some(start) = self.truth.iter().flat_map(|(_, from)| from).find(|&&first| first >= len.max(1)) {
+            bail!("`truth_from` names sample {start}, but `train` has only {len}, counted from 0");
         }
         Ok(TrialMatrices {
             all: matrix("train", self.train, self.labels)?,
@@ -142,7 +142,7 @@ fn matrix(name: &str, rows: Array2<f64>, labels: Option<Vec<i64>>) -> Result<Arc
         bail!("`{name}` has {len} samples, but {count} labels");
     }
     let labels = labels.unwrap_or_default();
-    let source = Generated::new(&format!("`{name}`"), len, dim, move |ids| {
+    let source = GeneratedSource::new(&format!("`{name}`"), len, dim, move |ids| {
         let values = ids.iter().flat_map(|&id| rows.index_axis(Axis(0), id)).copied().collect();
         let labels = ids.iter().filter_map(|&id| labels.get(id).copied()).collect();
         Chunk { labels, ..Chunk::new(ids, Values::Floats(values)) }

@@ -3,8 +3,8 @@
 use rand::Rng as _;
 use rand_distr::StandardNormal;
 
-use super::generated::{Drawn, Generated};
-use super::keys::Keys;
+use super::generated::{GeneratedData, GeneratedSource};
+use super::keys::DatasetKeys;
 use crate::io::source::Chunk;
 use crate::io::values::Values;
 use crate::params::{Param, Value};
@@ -19,7 +19,7 @@ fn radii(_: &str, value: &Value) -> Option<Value> {
     (!radii.is_empty() && radii.iter().all(|radius| (0.0..=1e100).contains(radius))).then(|| radii.into())
 }
 
-pub fn shells(what: &str, keys: &Keys, dim: usize, seed: u64) -> Drawn {
+pub fn shells(what: &str, keys: &DatasetKeys, dim: usize, seed: u64) -> GeneratedData {
     let (radii, noise): (Vec<f64>, f64) = (keys.value("radii"), keys.value("noise"));
     let (shells, base) = (radii.len(), seed::rng(seed, "samples"));
     let make = move |ids: &[usize]| {
@@ -33,5 +33,5 @@ pub fn shells(what: &str, keys: &Keys, dim: usize, seed: u64) -> Drawn {
         Chunk::new(ids, Values::Floats(points))
     };
     let (train, test) = keys.protocol.generated_sizes();
-    (Generated::new(what, train + test, dim, make).labelled(move |id| id % shells), None)
+    (GeneratedSource::new(what, train + test, dim, make).labelled(move |id| id % shells), None)
 }

@@ -1,15 +1,15 @@
-//! A stand-in for MNIST and its kin: ten classes of three blots each, which shift and fade from picture to picture.
+//! A stand-in for MNIST: ten classes of three blots each, whose positions and intensity vary from picture to picture.
 
 use rand::Rng as _;
 
-use crate::datasets::kinds::parts::generated::{Generated, bump};
-use crate::datasets::kinds::parts::keys::Keys;
+use crate::datasets::kinds::parts::generated::{GeneratedSource, bump};
+use crate::datasets::kinds::parts::keys::DatasetKeys;
 use crate::seed::{self, row_rng};
 
 const CLASSES: usize = 10;
 const PICTURES: usize = 2000;
 
-pub fn blots(keys: &Keys) -> Generated {
+pub fn blots(keys: &DatasetKeys) -> GeneratedSource {
     let [width, height] = keys.options.size.unwrap_or([28, 28]);
     let (classes, pictures) = (seed::rng(0, "classes"), seed::rng(0, "pictures"));
     let paint = move |id: usize| {
@@ -23,5 +23,5 @@ pub fn blots(keys: &Keys) -> Generated {
             ink * cover + rng.random_range(0.0..0.03)
         }
     };
-    Generated::pictures("stand-in blots", PICTURES, [width, height, 1], paint).labelled(|id| id % CLASSES)
+    GeneratedSource::pictures("stand-in blots", PICTURES, [width, height, 1], paint).labelled(|id| id % CLASSES)
 }

@@ -2,14 +2,14 @@
 
 use rand::Rng as _;
 
-use crate::datasets::kinds::parts::generated::{Generated, bump};
-use crate::datasets::kinds::parts::keys::Keys;
+use crate::datasets::kinds::parts::generated::{GeneratedSource, bump};
+use crate::datasets::kinds::parts::keys::DatasetKeys;
 use crate::seed::{self, row_rng};
 
 const SUBJECTS: usize = 38;
 const LIGHTS: usize = 64;
 
-pub fn faces(keys: &Keys) -> Generated {
+pub fn faces(keys: &DatasetKeys) -> GeneratedSource {
     let [width, height] = keys.options.size.unwrap_or([32, 32]);
     let (subjects, shots) = (seed::rng(0, "subjects"), seed::rng(0, "shots"));
     let paint = move |id: usize| {
@@ -39,5 +39,6 @@ pub fn faces(keys: &Keys) -> Generated {
             albedo * (0.05 + lit.max(0.0)) + rng.random_range(-0.015..0.015)
         }
     };
-    Generated::pictures("stand-in faces", SUBJECTS * LIGHTS, [width, height, 1], paint).labelled(|id| 1 + id / LIGHTS)
+    GeneratedSource::pictures("stand-in faces", SUBJECTS * LIGHTS, [width, height, 1], paint)
+        .labelled(|id| 1 + id / LIGHTS)
 }

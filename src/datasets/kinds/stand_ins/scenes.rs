@@ -4,12 +4,12 @@ use std::ops::RangeInclusive;
 
 use rand::Rng as _;
 
-use crate::datasets::kinds::parts::generated::{Generated, bump, enough_rows, pixel_centres};
-use crate::datasets::kinds::parts::keys::Keys;
+use crate::datasets::kinds::parts::generated::{GeneratedSource, bump, pixel_centres, stand_in_rows};
+use crate::datasets::kinds::parts::keys::DatasetKeys;
 use crate::io::options::Pixels;
 use crate::seed::{self, row_rng};
 
-fn shape(keys: &Keys, usual: Pixels) -> [usize; 3] {
+fn shape(keys: &DatasetKeys, usual: Pixels) -> [usize; 3] {
     let [width, height] = keys.options.size.unwrap_or([40, 30]);
     [width, height, if keys.options.pixels.unwrap_or(usual) == Pixels::Rgb { 3 } else { 1 }]
 }
@@ -40,15 +40,16 @@ fn street(variant: f64, time: usize) -> impl FnMut(f64, f64, usize) -> f64 {
     }
 }
 
-/// For a film: walkers in a place that changes every 150 frames.
-pub fn film(keys: &Keys) -> Generated {
+/// The stand-in for a video: walkers in a scene that changes every 150 frames.
+pub fn film(keys: &DatasetKeys) -> GeneratedSource {
     let paint = |time| street((time / 150) as f64, time);
-    Generated::pictures("stand-in video", enough_rows(keys, 600), shape(keys, Pixels::Rgb), paint)
+    GeneratedSource::pictures("stand-in video", stand_in_rows(keys, 600), shape(keys, Pixels::Rgb), paint)
 }
 
-/// For UCSD: walkers, and a bright cart in the anomalous frames. A shot is a time, and whether the cart is there.
-pub fn walkway(keys: &Keys, shots: Vec<(usize, bool)>) -> Generated {
-    Generated::pictures("stand-in walkway", shots.len(), shape(keys, Pixels::Grey), move |id| {
+/// The stand-in for UCSD: walkers, and a bright cart in the anomalous frames. Each of `shots` is a frame's time, and
+/// whether the cart is in it.
+pub fn walkway(keys: &DatasetKeys, shots: Vec<(usize, bool)>) -> GeneratedSource {
+    GeneratedSource::pictures("stand-in walkway", shots.len(), shape(keys, Pixels::Grey), move |id| {
         let (time, anomalous) = shots[id];
         let (mut street, lane) = (street(0.0, time), 0.15 + 0.7 * (0.618 * (time / 100) as f64).fract());
         let (cart, along) = (if anomalous { 0.5 } else { 0.0 }, (time % 100) as f64 / 30.0);
@@ -56,8 +57,9 @@ pub fn walkway(keys: &Keys, shots: Vec<(usize, bool)>) -> Generated {
     })
 }
 
-/// For Wallflower: an empty room that a person crosses during `visit`. Also gives the mask of the frame `test`.
-pub fn room(keys: &Keys, visit: RangeInclusive<usize>, test: usize) -> (Generated, Vec<bool>) {
+/// The stand-in for Wallflower: an empty room that a person crosses during `visit`. Also returns the mask of frame
+/// `test`.
+pub fn room(keys: &DatasetKeys, visit: RangeInclusive<usize>, test: usize) -> (GeneratedSource, Vec<bool>) {
     let (shape, (first, last)) = (shape(keys, Pixels::Rgb), visit.into_inner());
     let variant = (seed::derive(0, &keys.value::<String>("sequence")) % 16) as f64;
     let person = move |time: usize, x: f64, y: f64| {
@@ -71,5 +73,5 @@ pub fn room(keys: &Keys, visit: RangeInclusive<usize>, test: usize) -> (Generate
             if person(time, x, y) { [0.1, 0.12, 0.25][channel] } else { background(x, y, channel) }
         }
     };
-    (Generated::pictures("stand-in room", last + 1, shape, paint), mask)
+    (GeneratedSource::pictures("stand-in room", last + 1, shape, paint), mask)
 }

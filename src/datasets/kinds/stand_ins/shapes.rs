@@ -6,8 +6,8 @@ use ndarray::{Array1, Array2};
 use rand::Rng as _;
 use rand_distr::StandardNormal;
 
-use crate::datasets::kinds::parts::generated::{Generated, enough_rows};
-use crate::datasets::kinds::parts::keys::Keys;
+use crate::datasets::kinds::parts::generated::{GeneratedSource, stand_in_rows};
+use crate::datasets::kinds::parts::keys::DatasetKeys;
 use crate::io::source::{Chunk, Layout};
 use crate::io::values::Values;
 use crate::seed::{self, row_rng};
@@ -16,12 +16,12 @@ const RINGS: usize = 20;
 const AROUND: usize = 12;
 const MODES: usize = 24;
 
-/// A vertex's share of the height, and its angle about the axis.
+/// A vertex's height as a fraction of the whole, and its angle about the axis.
 fn position(vertex: usize) -> (f64, f64) {
     ((vertex / AROUND) as f64 / (RINGS - 1) as f64, TAU * (vertex % AROUND) as f64 / AROUND as f64)
 }
 
-pub fn shapes(keys: &Keys) -> Generated {
+pub fn shapes(keys: &DatasetKeys) -> GeneratedSource {
     let base = seed::rng(0, "shapes");
     let modes = Array2::from_shape_fn((RINGS * AROUND, MODES), |(vertex, mode)| {
         let (up, angle) = position(vertex);
@@ -43,7 +43,7 @@ pub fn shapes(keys: &Keys) -> Generated {
         }
         Chunk::new(ids, Values::Floats(points))
     };
-    let mut shapes = Generated::new("stand-in meshes", enough_rows(keys, 500), 3 * RINGS * AROUND, make);
+    let mut shapes = GeneratedSource::new("stand-in meshes", stand_in_rows(keys, 500), 3 * RINGS * AROUND, make);
     shapes.info.layout = Layout::Vertices;
     shapes
 }
