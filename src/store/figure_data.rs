@@ -27,11 +27,9 @@ pub struct Picture {
 impl Picture {
     /// The picture of a sample whose entries run from 0 for black to 1 for white. `None` unless `layout` is an image.
     pub fn of(sample: ArrayView1<f64>, layout: Layout) -> Option<Self> {
-        let Layout::Image { width, height, channels, column_major, .. } = layout else { return None };
-        let pixels = ndarray::indices((height, width, channels)).into_iter().map(|(y, x, channel)| {
-            let pixel = if column_major { x * height + y } else { y * width + x };
-            (sample[pixel * channels + channel] * 255.0).round() as u8
-        });
+        let Layout::Image { width, height, channels, .. } = layout else { return None };
+        let entries = (0..width * height * channels).map(|position| sample[layout.row_major_index(position)]);
+        let pixels = entries.map(|entry| (entry * 255.0).round() as u8);
         Some(Self { width, height, channels, pixels: pixels.collect(), outlier: false })
     }
 }

@@ -16,7 +16,7 @@ pub struct PixelEncoder {
     pub channels: usize,
     /// Whether the input had more than 8 bits.
     pub is_16_bit: bool,
-    column_major: bool,
+    layout: Layout,
     max_value: f64,
     /// Whether absolute values are shown, as they are for a residual, which has either sign.
     shows_magnitude: bool,
@@ -26,34 +26,18 @@ pub struct PixelEncoder {
 
 impl PixelEncoder {
     pub fn new(contents: &Contents) -> Result<Self, &'static str> {
-        let Layout::Image { width, height, channels: channels @ (1 | 3), column_major, max_value } = contents.layout
+        let layout @ Layout::Image { width, height, channels: channels @ (1 | 3), max_value, .. } = contents.layout
         else {
             return Err("the samples are not grey or RGB pictures: end the name in .npy, .csv, .parquet or .h5");
         };
         let (is_16_bit, shows_magnitude) = (contents.info.max_value.is_none(), contents.quantity == Quantity::Residual);
-        Ok(Self {
-            width,
-            height,
-            channels,
-            is_16_bit,
-            column_major,
-            max_value,
-            shows_magnitude,
-            encoded: 0,
-            clipped: 0,
-        })
+        Ok(Self { width, height, channels, is_16_bit, layout, max_value, shows_magnitude, encoded: 0, clipped: 0 })
     }
 
-    /// The entries in reading order, with their channels interleaved.
+    /// The entries of a result row by row, with their channels interleaved.
     pub fn in_reading_order<'a>(&self, result: ArrayView1<'a, f64>) -> impl Iterator<Item = f64> + use<'a> {
-        let Self { width, height, channels, column_major, .. } = *self;
-        (0..result.len()).map(move |entry| {
-            if !column_major {
-                return result[entry];
-            }
-            let (pixel, channel) = (entry / channels, entry % channels);
-            result[(pixel % width * height + pixel / width) * channels + channel]
-        })
+        let layout = self.layout;
+        (0..result.len()).map(move |position| result[layout.row_major_index(position)])
     }
 
     /// The pixels of a result: one byte for each entry or, with `use_16_bits`, two in native byte order. A missing
