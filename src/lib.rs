@@ -33,6 +33,8 @@ mod terms;
 
 mod error;
 
+mod interrupt;
+
 mod seed;
 
 mod sys;
@@ -42,6 +44,8 @@ mod params;
 mod workers;
 
 mod linalg;
+
+mod planner;
 
 mod grassmann;
 
@@ -67,6 +71,9 @@ mod config;
 
 #[cfg(feature = "cli")]
 mod store;
+
+#[cfg(feature = "cli")]
+mod pca;
 
 #[cfg(feature = "cli")]
 mod fit;

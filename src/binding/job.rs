@@ -4,28 +4,28 @@
 //! calling thread stays free to watch for signals.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use crate::fit::Observer;
+use crate::interrupt::Interrupt;
 use crate::linalg::{self, blas};
 
-const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Where work may be ended early.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stopping {
-    /// Within any kernel, so what it was changing is of no use afterwards.
+    /// Within any kernel, so whatever the work was changing is of no use afterwards.
     Anywhere,
-    /// Only where the work itself looks at the flag.
+    /// Only where a pass checks for the interrupt, which is between two samples.
     BetweenSamples,
 }
 
 #[derive(Default)]
 pub struct Job {
-    pub(super) stop: Arc<AtomicBool>,
+    pub(super) interrupt: Arc<Interrupt>,
     notes: Mutex<Vec<String>>,
     warnings: Mutex<Vec<String>>,
 }
@@ -40,11 +40,10 @@ impl Job {
         mut must_stop: impl FnMut() -> bool,
         work: impl FnOnce(&Self) -> T + Send,
     ) -> Result<T, String> {
-        crate::terms::use_python_spelling();
         let serve = |thread: rayon::ThreadBuilder| {
             blas::use_one_thread();
             if stopping == Stopping::Anywhere {
-                linalg::set_cancel_flag(self.stop.clone());
+                linalg::set_cancel_flag(self.interrupt.clone());
             }
             thread.run();
         };
@@ -56,11 +55,13 @@ impl Job {
                     sender.send(catch_unwind(AssertUnwindSafe(|| work(self)))).ok();
                 });
                 loop {
-                    match receiver.recv_timeout(BETWEEN_LOOKS) {
+                    match receiver.recv_timeout(POLL_INTERVAL) {
                         Ok(outcome) => return outcome.map_err(|panic| text_of(&*panic)),
                         Err(RecvTimeoutError::Disconnected) => return Err("its thread ended early".into()),
-                        Err(RecvTimeoutError::Timeout) if self.stop.load(Ordering::Relaxed) => {}
-                        Err(RecvTimeoutError::Timeout) => self.stop.store(must_stop(), Ordering::Relaxed),
+                        Err(RecvTimeoutError::Timeout) if !self.interrupt.is_requested() && must_stop() => {
+                            self.interrupt.request()
+                        }
+                        Err(RecvTimeoutError::Timeout) => {}
                     }
                 }
             })
@@ -83,7 +84,7 @@ fn text_of(panic: &(dyn std::any::Any + Send)) -> String {
     format!("it met a fault of its own: {}", text.unwrap_or("a panic"))
 }
 
-/// A fit that is tried again with a lower K says the same again.
+/// A fit that tries several K would say some things once for each.
 fn add_once(messages: &Mutex<Vec<String>>, text: &str) {
     let mut messages = messages.lock().unwrap_or_else(PoisonError::into_inner);
     if !messages.iter().any(|said| said == text) {

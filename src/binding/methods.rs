@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::estimators::{Family, Merging, Method, Param, Registry};
-use crate::fit::{Recipe, Request};
+use crate::fit::{FitConfig, FitRequest};
 use crate::{Error, Result};
 
 /// Every built-in method with its parameters, as a JSON array.
@@ -36,16 +36,16 @@ pub fn describe_methods() -> String {
 /// Checks `params`, a JSON object, and returns what the method can do with them, as the fields of Python's `Traits`.
 pub fn describe_traits(kind: &str, params: &str) -> Result<String> {
     let params = serde_json::from_str(params).map_err(Error::invalid)?;
-    let request = Request { algorithm: Some(kind.into()), params, ..Request::default() };
-    let recipe = Recipe::asked(&request, &Registry::builtin())?;
+    let request = FitRequest { algorithm: Some(kind.into()), params, ..FitRequest::default() };
+    let config = FitConfig::new(&request, &Registry::builtin())?;
     let traits = json!({
-        "kernel": recipe.is_kernel(),
-        "exact": recipe.is_exact(),
-        "has_variances": recipe.learns_scatter() || recipe.is_auto(),
-        "keeps_samples": recipe.batch && !recipe.learns_scatter(),
-        "takes_missing": recipe.takes_missing(),
-        "merges": recipe.method.merging(&recipe.params) != Merging::Never && recipe.forgetting().is_none(),
-        "external": recipe.method.family == Family::External,
+        "kernel": config.is_kernel(),
+        "exact": config.is_exact(),
+        "has_variances": config.needs_only_scatter() || config.is_auto(),
+        "keeps_samples": config.batch && !config.needs_only_scatter(),
+        "takes_missing": config.takes_missing(),
+        "merges": config.method.merging(&config.params) != Merging::Never && config.forgetting().is_none(),
+        "external": config.method.family == Family::External,
     });
     Ok(traits.to_string())
 }

@@ -1,4 +1,4 @@
-//! What a caller asks of a fit.
+//! What Python asks of a fit.
 
 use std::collections::BTreeMap;
 
@@ -7,8 +7,9 @@ use serde::Deserialize;
 
 use crate::error::bail;
 use crate::estimators::Value;
-use crate::fit::{Extras, Request};
+use crate::fit::{Extras, FitRequest};
 use crate::stream::Center;
+use crate::terms::INIT;
 use crate::{Error, Result, Subspace};
 
 #[derive(Deserialize)]
@@ -16,13 +17,14 @@ use crate::{Error, Result, Subspace};
 pub struct Plan {
     kind: String,
     params: BTreeMap<String, Value>,
-    /// With neither this nor a share, K is as large as the samples allow.
+    /// With neither this nor a fraction of the variance, K is as large as the samples allow.
     pub(super) count: Option<usize>,
-    pub(super) share: Option<f64>,
+    #[serde(rename = "share")]
+    pub(super) fraction: Option<f64>,
     /// Whether axes without variance make up for a rank below K.
     pub(super) completes: bool,
-    /// Whether `auto` stands in for `pca` on large data of a type that is narrower than f64.
-    pub(super) fast: bool,
+    /// Whether `pca` may take the routes of `auto`, on large data that f32 holds.
+    fast: bool,
     seed: u64,
     center: Option<Center>,
     standardize: bool,
@@ -39,12 +41,12 @@ impl Plan {
         Ok(Self { init, ..serde_json::from_str(json).map_err(Error::invalid)? })
     }
 
-    /// All of it but K.
-    pub(super) fn request(&self, scale: Option<f64>) -> Result<Request> {
+    /// The request for this plan, still without its number of components.
+    pub(super) fn request(&self, scale: Option<f64>) -> Result<FitRequest> {
         let Ok(init) = self.init.as_ref().map(|rows| Subspace::from_rows(rows.view())).transpose() else {
-            bail!("the rows of --init must be finite and independent")
+            bail!("the rows of {INIT} must be finite and independent")
         };
-        Ok(Request {
+        Ok(FitRequest {
             algorithm: Some(self.kind.clone()),
             params: self.params.clone(),
             seed: Some(self.seed),
@@ -55,6 +57,7 @@ impl Plan {
             scale,
             extras: Extras { shuffle: self.shuffle, axes: self.axes, keep_state: self.keep_state },
             components: None,
+            may_approximate: self.fast,
         })
     }
 

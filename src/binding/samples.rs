@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 
 use crate::error::unknown;
 use crate::linalg::{RowBuffer, TypedView};
-use crate::stream::{BorrowedArray, CallbackRows, Input, InputArgs};
+use crate::stream::{BorrowedArray, CallbackRows, Input, InputArgs, MissingPolicy};
 use crate::{Error, Result};
 
 /// What messages call a matrix in memory.
@@ -20,7 +20,7 @@ pub enum Samples {
         paths: Vec<PathBuf>,
         options: String,
     },
-    /// These two come with the names of their columns, if they have any.
+    /// An array, with the names of its columns if it has any.
     Array(Arc<dyn BorrowedArray>, Vec<String>),
     CallbackSource(CallbackRows, Vec<String>),
 }
@@ -32,7 +32,7 @@ impl BorrowedArray for Arc<dyn BorrowedArray> {
 }
 
 impl Samples {
-    /// They are read with `scale`, unless they name their own. Gives the one that is used too.
+    /// Opens the samples with `scale`, unless their options name another. Also gives the scale that is used.
     pub(super) fn open(&self, scale: Option<f64>) -> Result<(Input, Option<f64>)> {
         match self {
             Self::Files { paths, options } => {
@@ -44,16 +44,16 @@ impl Samples {
                 Ok((Input::of_array(NAME, names.clone(), array.clone())?.scaled(scale)?, scale))
             }
             Self::CallbackSource(rows, names) => {
-                Ok((Input::of_lent(NAME, names.clone(), rows.clone()).scaled(scale)?, scale))
+                Ok((Input::of_callback(NAME, names.clone(), rows.clone()).scaled(scale)?, scale))
             }
         }
     }
 
-    /// All of them as they are stored, with the names of their columns.
+    /// All samples as they are stored, with the names of their columns.
     pub fn read(&self) -> Result<(Array2<f64>, Vec<String>)> {
         let (input, _) = self.open(None)?;
         let mut rows = RowBuffer::new(input.dim());
-        input.checked(true, |batch| rows.extend(batch))?;
+        input.for_each(MissingPolicy::Anywhere, |batch| rows.extend(batch))?;
         Ok((rows.take(), input.column_names().to_vec()))
     }
 }

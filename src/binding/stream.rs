@@ -6,11 +6,11 @@ use super::plan::Plan;
 use super::samples::Samples;
 use crate::error::bail;
 use crate::estimators::Registry;
-use crate::fit::{OpenFit, Recipe};
+use crate::fit::{Feed, FitConfig, PartialFit};
 use crate::{Error, Result};
 
 pub struct Stream {
-    fit: OpenFit,
+    fit: PartialFit,
     /// Why its state can't be trusted any more.
     failure: Option<Error>,
 }
@@ -19,23 +19,23 @@ impl Stream {
     /// Starts with these samples, which settle a K that the plan leaves open.
     pub fn start(samples: &Samples, plan: &Plan, job: &Job) -> Result<Self> {
         let (input, scale) = samples.open(None)?;
-        let recipe = Recipe::asked(&plan.request(scale)?, &Registry::builtin())?;
-        let k = plan.count.unwrap_or_else(|| plan.highest_rank(input.info().len(), input.dim()));
-        let mut fit = OpenFit::start(&input, k, recipe, job)?;
-        fit.feed(&input, &job.stop)?;
+        let config = FitConfig::new(&plan.request(scale)?, &Registry::builtin())?;
+        let k = plan.count.unwrap_or_else(|| plan.highest_rank(input.samples(), input.dim()));
+        let mut fit = PartialFit::start(&input, k, config, job)?;
+        fit.feed(Feed { interrupt: Some(&job.interrupt), ..Feed::of(&input) })?;
         Ok(fit.into())
     }
 
     pub fn resume(model: &Fitted, job: &Job) -> Result<Self> {
-        OpenFit::resume(model.0.clone(), &Registry::builtin(), job).map(Self::from)
+        PartialFit::resume(model.0.clone(), &Registry::builtin(), job).map(Self::from)
     }
 
     pub fn from_axes(model: &Fitted) -> Result<Self> {
-        OpenFit::from_axes(&model.0, &Registry::builtin()).map(Self::from)
+        PartialFit::from_axes(&model.0, &Registry::builtin()).map(Self::from)
     }
 
     pub fn from_bytes(header: &[u8], state: &[u8]) -> Result<Self> {
-        OpenFit::from_bytes(header, state, &Registry::builtin()).map(Self::from)
+        PartialFit::from_bytes(header, state, &Registry::builtin()).map(Self::from)
     }
 
     pub fn to_bytes(&self) -> Result<(Vec<u8>, Vec<u8>)> {
@@ -51,7 +51,7 @@ impl Stream {
     pub fn feed(&mut self, samples: &Samples, job: &Job) -> Result<()> {
         let (input, _) = samples.open(self.fit.scale())?;
         self.fit.expect_same_columns(&input)?;
-        self.change(|fit| fit.feed(&input, &job.stop))
+        self.change(|fit| fit.feed(Feed { interrupt: Some(&job.interrupt), ..Feed::of(&input) }))
     }
 
     pub fn can_merge(&mut self) -> bool {
@@ -78,11 +78,12 @@ impl Stream {
     }
 
     /// A change that fails or panics may be half done.
-    fn change(&mut self, change: impl FnOnce(&mut OpenFit) -> Result<()>) -> Result<()> {
+    fn change(&mut self, change: impl FnOnce(&mut PartialFit) -> Result<()>) -> Result<()> {
         self.expect_sound()?;
         self.failure = Some(Error::invalid("it met a fault of its own"));
         let outcome = change(&mut self.fit);
-        self.failure = outcome.clone().err();
+        // An interrupt ends a pass between two samples, and so leaves the fit whole.
+        self.failure = outcome.clone().err().filter(|error| !matches!(error, Error::Interrupted));
         outcome
     }
 
@@ -94,8 +95,8 @@ impl Stream {
     }
 }
 
-impl From<OpenFit> for Stream {
-    fn from(fit: OpenFit) -> Self {
+impl From<PartialFit> for Stream {
+    fn from(fit: PartialFit) -> Self {
         Self { fit, failure: None }
     }
 }

@@ -2,33 +2,28 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
-use std::ffi::c_int;
-use std::fs::File;
-use std::os::fd::IntoRawFd;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicI32, Ordering};
 use std::time::Duration;
 
 use super::output::{self, count};
 use crate::Result;
-use crate::fit::{Interrupt, Observer};
+use crate::fit::Observer;
+use crate::interrupt::Interrupt;
 use crate::store::SavedModel;
+use crate::sys::signals;
 
 const USUAL_INTERVAL: Duration = Duration::from_secs(60);
 /// Unless the user sets the interval, writing takes at most one part in this many of the time.
 const COST_RATIO: u32 = 40;
 
 static INTERRUPT: Interrupt = Interrupt::new();
-static SIGNAL: AtomicI32 = AtomicI32::new(libc::SIGINT);
-/// A descriptor of `/dev/null`.
-static NO_INPUT: AtomicI32 = AtomicI32::new(-1);
 
-pub struct Checkpoints {
+pub struct CheckpointWriter {
     path: PathBuf,
-    /// Whether `path` is not the model's own.
+    /// Whether `path` lies beside the model's file, and is not that file itself.
     beside: bool,
     interval: Option<Duration>,
-    /// The samples in the last one written.
+    /// The number of samples in the last checkpoint.
     written: Cell<Option<u64>>,
     /// Whether the fit goes on from the checkpoint at `path`.
     resumed: bool,
@@ -40,15 +35,15 @@ pub fn parse_interval(text: &str) -> Result<Duration, &'static str> {
     interval.ok_or("give a number of seconds")
 }
 
-impl Checkpoints {
-    /// They go to `out`, unless they would replace something there that is not a checkpoint itself.
+impl CheckpointWriter {
+    /// Checkpoints go to `out`, unless they would replace a file there that is not a checkpoint itself.
     pub fn new(out: &Path, resume: Option<&Path>, interval: Option<Duration>) -> Self {
         let is_free = |path: &Path| !path.exists() || SavedModel::is_checkpoint(path);
         let extensions = (1..).map(|n| if n == 1 { "checkpoint.h5".into() } else { format!("checkpoint-{n}.h5") });
         let mut places = [out.to_owned()].into_iter().chain(extensions.map(|extension| out.with_extension(extension)));
         let path = places.find(|path| is_free(path)).unwrap_or_default();
         let resumed = resume.is_some_and(|old| old.canonicalize().ok() == path.canonicalize().ok());
-        catch_signals();
+        signals::catch(|| INTERRUPT.request_if_watched());
         Self { beside: path != out, path, interval, written: Cell::new(None), resumed, said: RefCell::default() }
     }
 
@@ -70,7 +65,7 @@ impl Checkpoints {
             }
             None => "Interrupted, with nothing to save".into(),
         });
-        128 + SIGNAL.load(Ordering::SeqCst)
+        128 + signals::last()
     }
 
     /// A search for K fits more than once, and would say some things each time.
@@ -79,7 +74,7 @@ impl Checkpoints {
     }
 }
 
-impl Observer for Checkpoints {
+impl Observer for CheckpointWriter {
     fn note(&self, text: &str) {
         if self.is_new(text) {
             output::note(format_args!("note: {text}"));
@@ -110,34 +105,11 @@ impl Observer for Checkpoints {
 
 /// Lets `work` see Ctrl-C and fail, so that it clears its drafts away, and then exits as shells expect.
 pub fn interruptible<T>(work: impl FnOnce(&Interrupt) -> Result<T>) -> Result<T> {
-    catch_signals();
-    let outcome = INTERRUPT.heeded_during(|| work(&INTERRUPT));
-    if outcome.is_err() && INTERRUPT.is_asked() {
+    signals::catch(|| INTERRUPT.request_if_watched());
+    let outcome = INTERRUPT.watched_during(|| work(&INTERRUPT));
+    if outcome.is_err() && INTERRUPT.is_requested() {
         output::note("Interrupted, so nothing was written");
-        std::process::exit(128 + SIGNAL.load(Ordering::SeqCst));
+        std::process::exit(128 + signals::last());
     }
     outcome
-}
-
-/// SIGTERM is how a cluster's scheduler announces the end of a job.
-fn catch_signals() {
-    NO_INPUT.store(File::open("/dev/null").map_or(-1, File::into_raw_fd), Ordering::SeqCst);
-    for signal in [libc::SIGINT, libc::SIGTERM] {
-        // SAFETY: the handler uses only atomics, and calls that POSIX allows in one.
-        unsafe { libc::signal(signal, on_signal as extern "C" fn(c_int) as libc::sighandler_t) };
-    }
-}
-
-extern "C" fn on_signal(signal: c_int) {
-    SIGNAL.store(signal, Ordering::SeqCst);
-    // SAFETY: these calls are async-signal-safe, and take no pointers.
-    unsafe {
-        if INTERRUPT.ask() {
-            // A read that waits on standard input starts again after this handler, and then finds its end.
-            libc::dup2(NO_INPUT.load(Ordering::SeqCst), libc::STDIN_FILENO);
-        } else {
-            libc::signal(signal, libc::SIG_DFL);
-            libc::raise(signal);
-        }
-    }
 }

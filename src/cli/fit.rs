@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 use std::process::exit;
 use std::time::Instant;
 
-use super::checkpoints::{self, Checkpoints};
+use super::checkpoints::{self, CheckpointWriter};
 use super::options::{Parameters, Threads, expect_other_file};
 use super::output::{self, count, say};
 use super::shares;
 use crate::error::{AtPath, bail};
 use crate::estimators::Registry;
 use crate::fit;
-use crate::fit::{Components, Extras, Outcome, Precision, Request};
+use crate::fit::{Components, Extras, FitRequest, FitResult, Precision};
 use crate::store::SavedModel;
 use crate::stream::{Center, Input, InputArgs};
 use crate::{Error, Result, Subspace};
@@ -27,8 +27,8 @@ pub struct Args {
     /// The method; `grassbench list` shows them [default: auto]
     #[arg(long, short, value_name = "KIND")]
     algorithm: Option<String>,
-    /// The number of components, or below 1 the share of the variance that they are to explain
-    #[arg(short, value_name = "K|SHARE", required_unless_present = "resume")]
+    /// The number of components, or below 1 the fraction of the variance that they are to explain
+    #[arg(short, value_name = "K|FRACTION", required_unless_present = "resume")]
     k: Option<Components>,
     /// The model file to write
     #[arg(long, short, value_name = "MODEL.h5")]
@@ -44,7 +44,7 @@ pub struct Args {
     /// Divide each column by its standard deviation
     #[arg(long, alias = "standardise")]
     standardize: bool,
-    /// Take one more pass, to turn the span to principal axes and measure their variances
+    /// Take one more pass, to rotate the span to principal axes and measure their variances
     #[arg(long)]
     axes: bool,
     /// The type of the large products
@@ -83,20 +83,20 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
     args.threads.start()?;
     let input = Input::open(&args.input)?;
     if input.frame_rate().is_some() {
-        crate::runner::keep_freed_frames();
+        crate::sys::heap::keep_freed_frames();
     }
     let name = input.name();
     output::note(format!("{name}: {}", input.describe()));
     request.init = args.init.as_deref().map(|path| start(path, args.k, input.dim())).transpose()?;
 
     let kind = old.as_ref().map(|old| old.algorithm.clone()).or(args.algorithm).unwrap_or_else(|| "the fit".into());
-    let checkpoints = Checkpoints::new(&args.out, args.resume.as_deref(), args.checkpoint_every);
+    let checkpoints = CheckpointWriter::new(&args.out, args.resume.as_deref(), args.checkpoint_every);
     let outcome = match old.zip(args.resume) {
         Some((old, path)) => fit::resume(input, (&path.display().to_string(), old), &request, registry, &checkpoints),
         None => fit::fit(input, &request, registry, &checkpoints),
     };
     match outcome {
-        Ok(Outcome::Finished { model, skipped }) => {
+        Ok(FitResult { model, skipped }) => {
             model.write(&args.out)?;
             checkpoints.clear();
             let skipped = if skipped > 0 { format!(" ({skipped} skipped)") } else { String::new() };
@@ -109,7 +109,7 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
             shares::tell(&model);
             Ok(true)
         }
-        Ok(Outcome::Stopped) => exit(checkpoints.tell_of_stop()),
+        Err(Error::Interrupted) => exit(checkpoints.tell_of_stop()),
         Err(Error::Diverged(cause)) => {
             output::error(format!("{name}: {kind} diverged, so no model was written: {cause}"));
             Ok(false)
@@ -119,8 +119,8 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
     }
 }
 
-fn request(args: &Args) -> Result<Request> {
-    Ok(Request {
+fn request(args: &Args) -> Result<FitRequest> {
+    Ok(FitRequest {
         algorithm: args.algorithm.clone(),
         params: args.parameters.read()?,
         components: args.k,
@@ -131,6 +131,7 @@ fn request(args: &Args) -> Result<Request> {
         init: None,
         scale: args.input.options.scale,
         extras: Extras { shuffle: args.shuffle, axes: args.axes, keep_state: args.keep_state },
+        may_approximate: false,
     })
 }
 

@@ -6,7 +6,7 @@ use super::inspect_model;
 use super::output::say;
 use super::summary::Summary;
 use crate::store::SavedModel;
-use crate::stream::{Input, InputArgs};
+use crate::stream::{Input, InputArgs, MissingPolicy};
 use crate::{Result, linalg};
 
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub fn run(args: Args) -> Result<()> {
     linalg::blas::end_idle_threads();
     let input = Input::open(&args.input)?;
     let mut summary = Summary::new();
-    let pass = input.raw(|batch| {
+    let pass = input.for_each(MissingPolicy::Unchecked, |batch| {
         summary.add(batch.as_standard_layout().as_slice().unwrap_or_default());
         Ok(())
     })?;

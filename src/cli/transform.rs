@@ -8,7 +8,7 @@ use super::output::{count, note, say, warning};
 use crate::Result;
 use crate::error::AtPath;
 use crate::estimators::Registry;
-use crate::fit::Interrupt;
+use crate::interrupt::Interrupt;
 use crate::store::SavedModel;
 use crate::stream::{Input, InputArgs};
 use crate::transform::{self, Destination, Projection, Projector, Quantity};

@@ -1,118 +1,109 @@
-//! Further passes over the data, which turn a span to principal axes or move it to the best subspace.
-
-use std::sync::atomic::AtomicBool;
+//! Further passes over the data, which rotate a span to its principal axes or move it to the best subspace.
 
 use ndarray::linalg::general_mat_mul;
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, Axis};
 
-use super::direct::{Stop, refine};
-use super::estimate::Estimate;
-use super::recipe::Recipe;
-use super::training::degrees_of_freedom;
+use super::notes;
+use super::request::Precision;
+use super::solution::{Solution, degrees_of_freedom};
+use crate::error::bail;
 use crate::estimators::{KernelModel, Model};
-use crate::stream::ColumnStats;
-use crate::stream::{Input, Offset, PassOptions, Preparation};
-use crate::{Error, Result, Subspace, linalg};
+use crate::interrupt::Interrupt;
+use crate::linalg::{ComputeType, Goal, Krylov};
+use crate::pca::{self, KrylovRun, Scaling, Tall};
+use crate::planner::KRYLOV_BYTES;
+use crate::stream::{ColumnStats, Input, PassOptions};
+use crate::sys::memory;
+use crate::terms::{K, SCALE};
+use crate::{Result, Subspace, linalg};
 
-/// The samples about an estimate's centre.
-pub struct Rereader<'a> {
-    input: &'a Input,
-    recipe: &'a Recipe,
-    preparation: Preparation,
-    stop: Option<&'a AtomicBool>,
-}
+const MOST_REFINING_PASSES: usize = 200;
 
-impl<'a> Rereader<'a> {
-    pub fn new(
-        input: &'a Input,
-        recipe: &'a Recipe,
-        first: &Preparation,
-        estimate: &Estimate,
-        stop: Option<&'a AtomicBool>,
-    ) -> Self {
-        let (left_out, deviation) = (first.left_out.clone(), first.deviation.clone());
-        let preparation =
-            Preparation { left_out, offset: Offset::Fixed(estimate.center.clone()), deviation, samples: 0 };
-        Self { input, recipe, preparation, stop }
-    }
-
-    /// Gives N - 1.
-    fn pass(&self, mut visit: impl FnMut(ArrayView2<f64>) -> Result<()>) -> Result<f64> {
-        let options = PassOptions { block: 32, stop: self.stop, ..PassOptions::default() };
-        let tally = self.input.pass(options, &mut self.preparation.clone(), |batch, _| visit(batch))?;
-        if tally.stopped {
-            Err(Error::invalid("the fit was interrupted"))
-        } else {
-            Ok(degrees_of_freedom(tally.samples))
-        }
-    }
-
-    /// Keeps the span. Its axes become the eigenvectors of the scatter of the scores, by falling variance.
-    pub fn turn_to_axes(&self, estimate: &mut Estimate) -> Result<()> {
-        let k = estimate.model.rank();
-        let (mut scatter, mut moments) = (Array2::zeros((k, k)), ColumnStats::new(true));
-        let freedom = self.pass(|batch| {
-            let mut scores = match &estimate.model {
-                Model::Linear(subspace) => subspace.coordinates(batch)?,
-                kernel => kernel.transform(batch)?,
-            };
-            if self.recipe.takes_missing() {
-                // A sample with no entry at all has no scores.
-                scores.mapv_inplace(|score| if score.is_nan() { 0.0 } else { score });
-                moments.add_observed(batch);
-            } else {
-                moments.add_complete(batch);
-            }
-            general_mat_mul(1.0, &scores.t(), &scores, 1.0, &mut scatter);
-            Ok(())
-        })?;
-        if !scatter.iter().all(|x| x.is_finite()) {
-            return Err(Error::invalid("the variances overflow: shrink the numbers with --scale"));
-        }
-        let (squares, turn) = linalg::top_eigen(scatter, k)?;
-        estimate.model = turned(&estimate.model, &turn)?;
-        estimate.variance = Some(squares / freedom);
-        let origin = Array1::zeros(estimate.center.len());
-        estimate.total_variance =
-            estimate.model.subspace().map(|_| moments.scatter_about(origin.view()).sum() / freedom);
+/// Takes the passes that the solution's configuration asks for, if any.
+pub fn improve(solution: &mut Solution, input: &Input, interrupt: Option<&Interrupt>) -> Result<()> {
+    if solution.config.refine {
+        refine(solution, input, interrupt)
+    } else if solution.config.needs_pass_for_axes() {
+        rotate_to_axes(solution, input, interrupt)
+    } else {
         Ok(())
     }
+}
 
-    /// Moves a good linear estimate on until it has 99.9% of the best variance.
-    pub fn refine(&self, estimate: &mut Estimate) -> Result<()> {
-        let Model::Linear(subspace) = &mut estimate.model else { return Ok(()) };
-        let (Self { input, recipe, preparation, .. }, mut freedom) = (self, 1.0);
-        // The solver takes the rows over, since a second copy would be felt in a film.
-        let start = std::mem::replace(subspace, Subspace::from_orthonormal(Array2::eye(1))).into_basis();
-        let ritz = if preparation.left_out.is_empty() {
-            let operands = refine::operands(input, recipe.precision, estimate.variance.as_ref(), recipe.standardize);
-            let (ritz, samples) = refine::refine_on(input, preparation, operands, Stop(self.stop), start)?;
-            freedom = degrees_of_freedom(samples);
-            ritz
-        } else {
-            refine::refine(start, |rows, mut image| {
-                freedom = self.pass(|batch| {
-                    refine::add_image(batch, rows, image.view_mut());
-                    Ok(())
-                })?;
-                Ok(())
-            })?
+/// Keeps the span. Its axes become the eigenvectors of the scatter of the scores, by falling variance.
+fn rotate_to_axes(solution: &mut Solution, input: &Input, interrupt: Option<&Interrupt>) -> Result<()> {
+    let k = solution.model.rank();
+    let (mut scatter, mut stats) = (Array2::zeros((k, k)), ColumnStats::new(true));
+    let options = PassOptions { block: 32, interrupt, ..PassOptions::default() };
+    let pass = input.pass(options, &mut solution.standardizer.clone(), |batch, _| {
+        let rows = batch.rows();
+        let rows = rows.to_f64();
+        let mut scores = match &solution.model {
+            Model::Linear(subspace) => subspace.coordinates(rows.view())?,
+            kernel => kernel.transform(rows.view())?,
         };
-        if !ritz.converged {
-            estimate.warnings.push(format!("the components had not settled after {} passes", ritz.passes));
+        if solution.config.takes_missing() {
+            // A sample with no entry at all has no scores.
+            scores.mapv_inplace(|score| if score.is_nan() { 0.0 } else { score });
         }
-        *subspace = Subspace::from_orthonormal(ritz.vectors);
-        subspace.fix_signs();
-        estimate.variance = Some(ritz.values / freedom);
+        stats.add(rows.view());
+        general_mat_mul(1.0, &scores.t(), &scores, 1.0, &mut scatter);
         Ok(())
+    })?;
+    if !scatter.iter().all(|x| x.is_finite()) {
+        bail!("the variances overflow: shrink the numbers with {SCALE}");
     }
+    let ((squares, rotation), freedom) = (linalg::top_eigen(scatter, k)?, degrees_of_freedom(pass.samples));
+    solution.model = rotated(&solution.model, &rotation)?;
+    solution.variance = Some(squares / freedom);
+    let origin = Array1::zeros(solution.width());
+    solution.total_variance = solution.model.subspace().map(|_| stats.scatter_about(origin.view()).sum() / freedom);
+    Ok(())
 }
 
-/// The model whose scores are `turn` times those of `model`.
-fn turned(model: &Model, turn: &Array2<f64>) -> Result<Model> {
+/// Block Krylov from a sketch's axes, until they have 99.9% of the best variance.
+fn refine(solution: &mut Solution, input: &Input, interrupt: Option<&Interrupt>) -> Result<()> {
+    let (floats, n, k) = (refining_type(solution, input), solution.width(), solution.model.rank());
+    let Model::Linear(subspace) = &mut solution.model else { return Ok(()) };
+    memory::require(Krylov::least_bytes(n, k), format_args!("refining {k} components"), format_args!("lower {K}"))?;
+    let krylov = Krylov {
+        n,
+        k,
+        goal: Goal::Variance,
+        bytes: KRYLOV_BYTES.min(memory::headroom().bytes / 3.0),
+        least_passes: 3,
+        most_passes: MOST_REFINING_PASSES,
+        condition: f64::INFINITY,
+    };
+    // The solver takes the basis over, since a second copy would add much to the peak memory of a video's fit.
+    let start = std::mem::replace(subspace, Subspace::from_orthonormal(Array2::eye(1))).into_basis();
+    let scaling = Scaling::new(&solution.standardizer, n, input.max_value(), false);
+    let scatter = Tall::new(input, &solution.standardizer, &scaling, floats, interrupt);
+    let KrylovRun { axes, passes, converged } = pca::krylov_on_columns(scatter, krylov, Some(start))?;
+    *subspace = Subspace::from_orthonormal(axes.basis);
+    subspace.fix_signs();
+    solution.variance = Some(axes.squares / degrees_of_freedom(axes.stats.samples()));
+    solution.warnings.extend((!converged).then(|| notes::unsettled(passes)));
+    Ok(())
+}
+
+/// f32 where it is asked for or the data has no more digits, if the sketch's variances are well within its reach.
+fn refining_type(solution: &Solution, input: &Input) -> ComputeType {
+    let Solution { config, variance, .. } = solution;
+    let is_within_reach = variance.as_ref().is_some_and(|variance| {
+        let (largest, least) = (variance[0], variance[variance.len() - 1]);
+        let is_resolved = largest <= pca::condition_limit(ComputeType::F32) * least;
+        is_resolved && 1e-18 < least && largest < 1e18 && !config.standardize
+    });
+    let is_wanted = config.precision == Precision::F32 || (config.precision == Precision::Auto && input.fits_f32());
+    if is_wanted && is_within_reach { ComputeType::F32 } else { ComputeType::F64 }
+}
+
+/// The model whose scores are `rotation` times those of `model`.
+fn rotated(model: &Model, rotation: &Array2<f64>) -> Result<Model> {
     match model {
         Model::Linear(subspace) => {
-            let mut axes = Subspace::from_orthonormal(turn.dot(&subspace.basis()));
+            let mut axes = Subspace::from_orthonormal(rotation.dot(&subspace.basis()));
             axes.fix_signs();
             Ok(axes.into())
         }
@@ -120,8 +111,8 @@ fn turned(model: &Model, turn: &Array2<f64>) -> Result<Model> {
             let mut parts = kernel.to_parts()?;
             for (name, array) in &mut parts.arrays {
                 match name.as_str() {
-                    "weights" => *array = turn.dot(&array.view().into_dimensionality::<ndarray::Ix2>()?).into_dyn(),
-                    "offset" => *array = (turn * &*array).sum_axis(Axis(1)),
+                    "weights" => *array = rotation.dot(&array.view().into_dimensionality::<ndarray::Ix2>()?).into_dyn(),
+                    "offset" => *array = (rotation * &*array).sum_axis(Axis(1)),
                     _ => {}
                 }
             }

@@ -4,19 +4,9 @@ use ndarray::{Array1, Array2, s};
 
 use super::state::FitState;
 use crate::error::bail;
-use crate::estimators::Guard;
+use crate::estimators::{Guard, pca};
 use crate::store::SavedModel;
-use crate::{Error, Result, Subspace, linalg};
-
-/// Tries K, and then the rank of the samples where that is lower but not zero.
-pub fn up_to_rank<T>(mut k: usize, mut attempt: impl FnMut(usize) -> Result<T>) -> Result<T> {
-    loop {
-        match attempt(k) {
-            Err(Error::Rank { found, .. }) if 0 < found && found < k => k = found,
-            outcome => return outcome,
-        }
-    }
-}
+use crate::{Result, Subspace, linalg};
 
 /// Gives `k` axes to a model that has all the variance of its samples in fewer.
 pub fn complete(mut model: SavedModel, k: usize) -> Result<SavedModel> {
@@ -33,7 +23,7 @@ pub fn complete(mut model: SavedModel, k: usize) -> Result<SavedModel> {
     subspace.fix_signs();
 
     // Only the state of `pca` serves another K.
-    let state = FitState::take_from(&mut model)?.filter(|_| model.algorithm == "pca");
+    let state = FitState::take_from(&mut model)?.filter(|_| model.algorithm == pca::METHOD.kind);
     model.state = state.map(|state| with_rank(state, k)?.to_bytes()).transpose()?;
     model.model = subspace.into();
     model.variance = model.variance.map(|own| Array1::from_shape_fn(k, |j| own.get(j).copied().unwrap_or(0.0)));

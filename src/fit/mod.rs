@@ -1,34 +1,35 @@
-//! From a stream of samples to a saved model: fit, resume and merge. Nothing here prints, or knows of files of models.
+//! From an input to a saved model: fit, resume and merge. Nothing here prints, or reads or writes a model's file.
 //!
-//! A fit settles its `recipe`, takes a `survey` of the columns, feeds a `training` and reads its `estimate`. That
-//! may then be turned to principal `axes`, or be cut to a `share` of the variance. An `open` fit takes its samples
-//! piece by piece instead.
+//! Every fit of a method is a [`PartialFit`]: it is started, fed one input or several, and finished. `run` does that
+//! for one input, or follows the planner's routes for `auto` and `pca`. `feed` holds the one loop over the samples,
+//! with its checkpoints.
 
 mod axes;
 mod complete;
+mod config;
+mod covariance;
 mod direct;
-mod drive;
-mod estimate;
-mod fit;
-mod lanes;
+mod feed;
+mod learner;
 mod merge;
 mod notes;
-mod open;
-mod recipe;
+mod partial;
+mod reopen;
 mod request;
 mod resume;
-mod share;
-mod sparse;
+mod run;
+mod search;
+mod solution;
 mod state;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod training;
 
-pub use complete::{complete, up_to_rank};
-pub use fit::fit;
+pub use complete::complete;
+pub use config::FitConfig;
+pub use feed::Feed;
 pub use merge::merge;
-pub use open::OpenFit;
-pub use recipe::Recipe;
-pub use request::{Components, Extras, Interrupt, Observer, Outcome, Precision, Request};
+pub use partial::PartialFit;
+pub use request::{Components, Extras, FitRequest, FitResult, Observer, Precision};
 pub use resume::resume;
+pub use run::fit;

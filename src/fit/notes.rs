@@ -1,12 +1,13 @@
-//! What a fit tells its user about the columns of the data.
+//! What a fit tells its user about the columns of the data, and about its iterations.
 
 use ndarray::Array1;
 
 use super::request::Observer;
 use crate::io::Layout;
 use crate::stream::Input;
+use crate::terms::STANDARDIZE;
 
-/// Longer samples are measurements of one kind, and their deviations would cost time for nothing.
+/// Samples with more entries than this are taken for measurements of one kind, so their scales are not compared.
 pub const WIDEST_TABLE: usize = 4096;
 
 pub fn may_differ_in_units(input: &Input) -> bool {
@@ -14,7 +15,7 @@ pub fn may_differ_in_units(input: &Input) -> bool {
     info.layout == Layout::Flat && info.max_value.is_none() && info.nonzeros.is_none() && info.dim <= WIDEST_TABLE
 }
 
-/// `deviation` is of the columns in `kept`.
+/// Suggests standardising if the columns differ widely in scale. `deviation` covers the columns in `kept`.
 pub fn tell_of_units(input: &Input, deviation: &Array1<f64>, kept: &[usize], observer: &dyn Observer) {
     let mut varying: Vec<usize> = (0..deviation.len()).filter(|&at| deviation[at].is_normal()).collect();
     varying.sort_by(|&a, &b| deviation[a].total_cmp(&deviation[b]));
@@ -26,14 +27,14 @@ pub fn tell_of_units(input: &Input, deviation: &Array1<f64>, kept: &[usize], obs
             [least, most].map(|at| format!("{:.1e} in {}", deviation[at], columns(input, &[kept[at]])));
         observer.note(&format!(
             "{}: the columns differ in scale, with deviations from {small} to {large}, so the large ones decide the \
-             components. If their units differ, add --standardize",
+             components. If their units differ, add {STANDARDIZE}",
             input.name()
         ));
     }
 }
 
-/// In a sparse matrix, rare and common columns differ widely by nature. So only a far wider gap is told.
-pub fn tell_of_a_ruling_column(input: &Input, deviation: &Array1<f64>, observer: &dyn Observer) {
+/// In a sparse matrix, rare and common columns differ widely by nature. So only a far wider gap in scale is reported.
+pub fn tell_of_a_dominant_column(input: &Input, deviation: &Array1<f64>, observer: &dyn Observer) {
     let varying: Vec<f64> = deviation.iter().copied().filter(|value| value.is_normal()).collect();
     let largest = varying.iter().copied().fold(0.0, f64::max);
     if 2 * varying.iter().filter(|&&value| 1e4 * value < largest).count() > varying.len() {
@@ -56,7 +57,11 @@ pub fn tell_of_left_out(input: &Input, left_out: &[usize], observer: &dyn Observ
     }
 }
 
-/// `column 3`, or `7 columns (1, 2, 5, 8, 9, ...)`. They are named if they have names, else counted from 1.
+pub fn unsettled(passes: usize) -> String {
+    format!("the components had not settled after {passes} passes")
+}
+
+/// Names some of the input's columns in a message.
 pub fn columns(input: &Input, entries: &[usize]) -> String {
     crate::stream::name_columns(entries, input.column_names())
 }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use crate::estimators::{Method, Params, Registry, Value, auto};
+use crate::interrupt::Interrupt;
 use crate::store::SavedModel;
 use crate::stream::Center;
 use crate::{Result, Subspace};
@@ -16,8 +16,20 @@ use crate::{Result, Subspace};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Components {
     Count(usize),
-    /// The fewest that explain this share of the variance.
-    Share(f64),
+    /// The fewest that explain this fraction of the variance.
+    Fraction(f64),
+    /// This many, or the rank of the samples if that is lower. For `pca` that may be none.
+    UpToRank(usize),
+}
+
+impl Components {
+    /// K, unless it has to be searched for.
+    pub fn count(self) -> Option<usize> {
+        match self {
+            Self::Count(k) | Self::UpToRank(k) => Some(k),
+            Self::Fraction(_) => None,
+        }
+    }
 }
 
 impl FromStr for Components {
@@ -26,8 +38,8 @@ impl FromStr for Components {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match (text.parse(), text.parse::<f64>()) {
             (Ok(k @ 1..=100_000), _) => Ok(Self::Count(k)),
-            (_, Ok(share)) if 0.0 < share && share < 1.0 => Ok(Self::Share(share)),
-            _ => Err("give a whole number from 1 to 100000, or a share of the variance between 0 and 1"),
+            (_, Ok(fraction)) if 0.0 < fraction && fraction < 1.0 => Ok(Self::Fraction(fraction)),
+            _ => Err("give a whole number from 1 to 100000, or a fraction of the variance between 0 and 1"),
         }
     }
 }
@@ -42,9 +54,9 @@ pub enum Precision {
     F64,
 }
 
-/// What is left out takes its default, or on resuming the model's value.
+/// An option that is left out takes its default, or on resuming, the value that the model was fitted with.
 #[derive(Clone, Debug, Default)]
-pub struct Request {
+pub struct FitRequest {
     pub algorithm: Option<String>,
     pub params: BTreeMap<String, Value>,
     pub components: Option<Components>,
@@ -56,9 +68,11 @@ pub struct Request {
     /// The factor that the input is read with, for the model to record.
     pub scale: Option<f64>,
     pub extras: Extras,
+    /// Whether `pca` may take the routes of `auto` on large data, as Python's `PCA` does.
+    pub may_approximate: bool,
 }
 
-impl Request {
+impl FitRequest {
     /// Finds a mistyped method or parameter before any data is opened.
     pub fn check(&self, registry: &Registry) -> Result<(Method, Params)> {
         let method = *registry.get(self.algorithm.as_deref().unwrap_or(auto::METHOD.kind))?;
@@ -70,20 +84,16 @@ impl Request {
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Extras {
     pub shuffle: bool,
-    /// Turn the span to principal axes, in one more pass.
+    /// Rotate the span to principal axes, in one more pass.
     pub axes: bool,
     /// Keep the method's state whatever its size.
     pub keep_state: bool,
 }
 
-pub enum Outcome {
-    Finished {
-        model: Box<SavedModel>,
-        /// Bad frames left out.
-        skipped: usize,
-    },
-    /// An [`Interrupt`] ended it. The observer has had a last checkpoint, if the samples so far gave one.
-    Stopped,
+pub struct FitResult {
+    pub model: SavedModel,
+    /// The bad frames that were left out.
+    pub skipped: usize,
 }
 
 /// Hears from a fit while it runs.
@@ -102,37 +112,8 @@ pub trait Observer {
         Ok(())
     }
 
+    /// A fit that this stops takes a last checkpoint, and ends with `Error::Interrupted`.
     fn interrupt(&self) -> Option<&Interrupt> {
         None
-    }
-}
-
-/// Lets another thread, or a signal handler, end a fit at a checkpoint.
-#[derive(Default)]
-pub struct Interrupt {
-    heeded: AtomicBool,
-    pub(super) asked: AtomicBool,
-}
-
-impl Interrupt {
-    pub const fn new() -> Self {
-        Self { heeded: AtomicBool::new(false), asked: AtomicBool::new(false) }
-    }
-
-    /// Asks for a stop. Gives false if it has been asked before, or if the fit is at work that it can't save.
-    pub fn ask(&self) -> bool {
-        self.heeded.load(Ordering::SeqCst) && !self.asked.swap(true, Ordering::SeqCst)
-    }
-
-    pub fn is_asked(&self) -> bool {
-        self.asked.load(Ordering::SeqCst)
-    }
-
-    /// Heeds requests while `work` runs.
-    pub fn heeded_during<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.heeded.store(true, Ordering::SeqCst);
-        let result = work();
-        self.heeded.store(false, Ordering::SeqCst);
-        result
     }
 }

@@ -1,85 +1,84 @@
 //! A fit that goes on from a saved model.
 
-use super::drive::Drive;
-use super::estimate::SampleForm;
-use super::recipe::Recipe;
-use super::request::{Components, Extras, Observer, Outcome, Precision, Request};
-use super::state::{FitState, Progress};
-use super::training::Training;
+use super::config::FitConfig;
+use super::feed::Feed;
+use super::partial::PartialFit;
+use super::request::{Components, Extras, FitRequest, FitResult, Observer, Precision};
+use super::solution::SampleForm;
+use super::state::{FitState, ReadPosition};
 use crate::Result;
 use crate::error::{AtPath, bail};
-use crate::estimators::{Family, Registry};
+use crate::estimators::Registry;
 use crate::store::SavedModel;
-use crate::stream::center::Running;
 use crate::stream::{Center, Input, Offset};
+use crate::terms::{AXES, INIT, KEEP_STATE};
 
 /// `name` is what messages call the `old` model. The request may repeat its choices, but not change them.
 pub fn resume(
     mut input: Input,
     (name, mut old): (&str, SavedModel),
-    request: &Request,
+    request: &FitRequest,
     registry: &Registry,
     observer: &dyn Observer,
-) -> Result<Outcome> {
-    let mut recipe = Recipe::of_model(&old, registry).at(name)?;
+) -> Result<FitResult> {
+    let mut config = FitConfig::of_model(&old, registry).at(name)?;
     let Some(mut state) = FitState::take_from(&mut old).at(name)? else {
-        match recipe.method.family {
-            Family::External => bail!("{name}: a method in another process can't be resumed: fit all the data anew"),
-            _ => bail!("{name} doesn't hold the state of its method: fit it again with --keep-state"),
+        match config.method.can_be_saved() {
+            false => bail!("{name}: a method in another process can't be resumed: fit all the data anew"),
+            true => bail!("{name} doesn't hold the state of its method: fit it again with {KEEP_STATE}"),
         }
     };
-    recipe.follows_mean = state.follows_mean;
-    if let Some(option) = changed_option(request, &recipe, &old) {
+    config.follows_mean = state.follows_mean;
+    if let Some(option) = changed_option(request, &config, &old) {
         bail!("{name} was fitted with another {option}, and a resumed fit keeps that: leave {option} out");
     }
     if request.init.is_some() {
-        observer.warn(&format!("the fit goes on from {name}, so --init changes nothing"));
+        observer.warn(&format!("the fit goes on from {name}, so {INIT} changes nothing"));
     }
     let form = SampleForm::of_model(&old);
     if let Some(difference) = form.difference(&SampleForm::of_input(&input)) {
         bail!("{} doesn't have the columns of {name}: {difference}", input.name());
     }
 
-    let skip = state.progress.as_ref().map_or(0, |progress| already_read(&input, progress, name, observer));
-    let has_all_samples = skip == state.preparation.samples;
+    let skip = state.position.as_ref().map_or(0, |position| already_read(&input, position, name, observer));
+    let has_all_samples = skip == state.standardizer.samples;
     let (asked, then) = (request.extras, state.extras);
-    recipe.refine = state.refine && has_all_samples;
-    recipe.extras = Extras {
+    config.refine = state.refine && has_all_samples;
+    config.extras = Extras {
         // The samples to skip are known only by their place in the old order.
         shuffle: then.shuffle || (asked.shuffle && skip == 0),
         axes: asked.axes || (then.axes && has_all_samples),
         keep_state: asked.keep_state || then.keep_state,
     };
-    if !has_all_samples && !recipe.is_exact() {
+    if !has_all_samples && !config.is_exact() {
         if asked.axes {
-            observer.note(&format!("--axes takes the axes and their variances from {} alone", input.name()));
+            observer.note(&format!("{AXES} takes the axes and their variances from {} alone", input.name()));
         } else if then.axes || state.refine {
             observer.note(&format!("the further passes that {name} had are not repeated, as its data is not here"));
         }
     }
-    if recipe.extras.axes && !recipe.is_exact() && !input.rereadable() {
+    if config.needs_pass_for_axes() && !input.rereadable() {
         input = input.into_rereadable()?;
     }
-    if state.progress.is_none() {
-        let_the_mean_move(&mut state, &recipe, name, observer);
+    if state.position.is_none() {
+        let_the_mean_move(&mut state, &config, name, observer);
     }
 
-    let samples = input.fewest_samples().map(|new| state.preparation.samples + new.saturating_sub(skip));
-    let training = Training::resume(&recipe, form.dim, &state, samples).at(name)?;
-    let drive = Drive { input: &input, form: &form, observer, surveyed: false, skip, k: Some(old.model.rank()) };
-    let FitState { preparation, estimator, .. } = state;
-    drop((estimator, old));
-    let driven = drive.run(training, preparation)?;
-    driven.map_or(Ok(Outcome::Stopped), |driven| driven.conclude(&input, &recipe, &form, observer))
+    let earlier = state.standardizer.samples - skip;
+    let samples = input.fewest_samples().map(|new| earlier + new.max(skip));
+    let mut fit = PartialFit::of_state(config, form, state, old.model.rank(), samples).at(name)?;
+    drop(old);
+    fit.finish(Feed { earlier, skip, ..Feed::of(&input) }, true, observer)?.conclude(&input, observer)
 }
 
-fn changed_option(request: &Request, recipe: &Recipe, old: &SavedModel) -> Option<&'static str> {
-    let precision = recipe.method.precision(&recipe.params);
+fn changed_option(request: &FitRequest, config: &FitConfig, old: &SavedModel) -> Option<&'static str> {
+    let precision = config.method.precision(&config.params);
     let precision = precision.map(|word| if word == "f32" { Precision::F32 } else { Precision::F64 });
     let is_other = |(name, value): (&String, &serde_json::Value)| {
-        let then = recipe.params.all().get(name);
-        // The first fit has settled these two.
-        let is_settled = (name == "center" && recipe.follows_mean) || (name == "precision" && value == "auto");
+        let then = config.params.all().get(name);
+        // The first fit has set some parameters itself, from `--center` and `--precision`.
+        let is_settled =
+            config.method.is_set_by_fit(name) && if value.is_string() { value == "auto" } else { config.follows_mean };
         !is_settled
             && then != Some(value)
             && (value.as_f64().is_none() || then.and_then(|then| then.as_f64()) != value.as_f64())
@@ -90,17 +89,17 @@ fn changed_option(request: &Request, recipe: &Recipe, old: &SavedModel) -> Optio
         ("--param", request.params.iter().any(is_other)),
         ("--precision", precision.is_some_and(|then| ![then, Precision::Auto].contains(&request.precision))),
         ("--seed", request.seed.is_some_and(|seed| seed != old.seed)),
-        ("--center", request.center.is_some_and(|center| center != recipe.center)),
-        ("--standardize", request.standardize && !recipe.standardize),
+        ("--center", request.center.is_some_and(|center| center != config.center)),
+        ("--standardize", request.standardize && !config.standardize),
         ("--scale", request.scale.is_some_and(|scale| scale != old.scale.unwrap_or(1.0))),
     ];
     changes.into_iter().find(|(_, changed)| *changed).map(|(option, _)| option)
 }
 
-/// The samples at the start of `input` that a checkpoint has had.
-fn already_read(input: &Input, progress: &Progress, name: &str, observer: &dyn Observer) -> usize {
-    let (data, read) = (input.name(), progress.read);
-    if progress.input.is_some() && progress.input == input.fingerprint() {
+/// The number of samples at the start of `input` that a checkpoint has had already.
+fn already_read(input: &Input, position: &ReadPosition, name: &str, observer: &dyn Observer) -> usize {
+    let (data, read) = (input.name(), position.read);
+    if position.input.is_some() && position.input == input.fingerprint() {
         observer.note(&format!("{name} has had {read} samples of {data}: going on from there"));
         return read;
     }
@@ -110,18 +109,17 @@ fn already_read(input: &Input, progress: &Progress, name: &str, observer: &dyn O
 
 /// A running centre that starts from the old mean gives the scatter about the mean of all samples. Methods that
 /// want more than the scatter keep the old centre.
-pub fn let_the_mean_move(state: &mut FitState, recipe: &Recipe, name: &str, observer: &dyn Observer) {
-    let preparation = &mut state.preparation;
-    match &preparation.offset {
-        Offset::Fixed(_) if recipe.centers_itself() => {}
-        Offset::Fixed(mean) if recipe.center == Center::Mean && recipe.learns_scatter() => {
-            let mean = Some(Running::after(mean.to_vec(), preparation.samples));
-            preparation.offset = Offset::Running { mean, drops_first: false, forgetting: None };
+pub fn let_the_mean_move(state: &mut FitState, config: &FitConfig, name: &str, observer: &dyn Observer) {
+    let standardizer = &mut state.standardizer;
+    match &standardizer.offset {
+        Offset::Fixed(_) if config.method_centers() => {}
+        Offset::Fixed(mean) if config.center == Center::Mean && config.needs_only_scatter() => {
+            standardizer.offset = Offset::running_after(mean.clone(), standardizer.samples);
         }
         Offset::Fixed(_) => observer.note(&format!("the new samples are centred as those of {name} were")),
         Offset::None | Offset::Running { .. } => {}
     }
-    if recipe.standardize {
+    if config.standardize {
         observer.note(&format!("the new samples are scaled by the deviations in {name}"));
     }
 }

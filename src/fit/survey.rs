@@ -1,104 +1,95 @@
-//! The passes before a fit, which find the columns to leave out, the centre and the deviations.
+//! The passes before a fit, which find the columns to leave out, the centre and the standard deviations.
 
-use ndarray::{Array1, Axis};
+use ndarray::Array1;
 
+use super::config::FitConfig;
 use super::notes;
-use super::recipe::Recipe;
 use super::request::Observer;
 use crate::Result;
 use crate::error::bail;
 use crate::linalg::Resources;
-use crate::stream::ColumnStats;
-use crate::stream::{Center, Input, MissingPolicy, Offset, PassOptions, Preparation, center};
+use crate::stream::median::median;
+use crate::stream::{BatchVisitor, Center, ColumnStats, Input, MissingPolicy, PassOptions, Scales, Standardizer};
 use crate::sys::memory;
+use crate::terms::{CENTER_NONE, SCALE};
 
-/// A preparation that no sample has been through yet.
+/// What is known of an input's columns after a pass that has also checked every entry.
 pub struct Survey {
-    pub preparation: Preparation,
-    /// N, if the data has been read. Every entry has then been checked.
-    pub samples: Option<usize>,
+    /// The columns that have no value in any sample. The other fields cover only the rest.
+    pub left_out: Vec<usize>,
+    pub stats: ColumnStats,
+    /// These two are there if the fit asks for them.
+    pub median: Option<Array1<f64>>,
+    pub deviation: Option<Array1<f64>>,
 }
 
-pub fn survey(input: &Input, recipe: &Recipe, observer: &dyn Observer) -> Result<Survey> {
-    let mut preparation = Preparation::default();
-    if recipe.center == Center::Running && !recipe.follows_mean {
-        let forgetting = recipe.forgetting().map(|forgetting| forgetting.after(1));
-        preparation.offset = Offset::Running { mean: None, drops_first: !recipe.learns_scatter(), forgetting };
+impl Survey {
+    pub fn take(input: &Input, config: &FitConfig, observer: &dyn Observer) -> Result<Self> {
+        let what = format_args!("centring samples of {} entries", input.dim());
+        memory::require(40.0 * input.dim() as f64, what, format_args!("use smaller samples, or {CENTER_NONE}"))?;
+        let (mut stats, mut columns) = measure(input, config)?;
+        // Where entries may be missing anywhere, only the whole pass has shown which columns have no value.
+        let empty = stats.empty_columns();
+        if empty.len() == input.dim() {
+            bail!("{}: every entry is missing", input.name());
+        } else if !empty.is_empty() {
+            columns.left_out = empty;
+            stats = stats.select(&columns.kept(input.dim()));
+        }
+        Self::of_stats(stats, columns.left_out, input, config, observer)
     }
-    if !recipe.needs_survey() {
-        return Ok(Survey { preparation, samples: None });
+
+    /// Completes the statistics from a pass that has been taken already. Only a median reads the input again.
+    pub fn of_stats(
+        stats: ColumnStats,
+        left_out: Vec<usize>,
+        input: &Input,
+        config: &FitConfig,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
+        let columns = Standardizer { left_out, ..Standardizer::default() };
+        let kept = columns.kept(input.dim());
+        let samples = |visit: BatchVisitor| {
+            input
+                .pass(PassOptions::default(), &mut columns.clone(), |batch, _| visit(batch.rows().to_f64().view()))
+                .map(drop)
+        };
+        let median = (config.center == Center::Median).then(|| median(&samples, kept.len(), input.info().max_value));
+        let deviation = config.standardize.then(|| divisors(input, &stats, &kept, observer));
+        Ok(Self { left_out: columns.left_out, stats, median: median.transpose()?, deviation: deviation.transpose()? })
     }
-    let what = format_args!("centring samples of {} entries", input.dim());
-    memory::require(40.0 * input.dim() as f64, what, "use smaller samples, or --center none")?;
-    let (mut moments, left_out) = measure(input, recipe.gaps(), recipe.standardize)?;
-    preparation.left_out = left_out;
-    leave_out_unseen(input, &mut moments, &mut preparation)?;
-    match recipe.center {
-        Center::Mean => preparation.offset = Offset::Fixed(moments.mean()),
-        Center::Median => preparation.offset = Offset::Fixed(median(input, &preparation.left_out)?),
-        Center::None | Center::Running => {}
-    }
-    if recipe.standardize {
-        preparation.deviation = Some(divisors(input, &moments, &preparation.kept(input.dim()), observer)?);
-    }
-    Ok(Survey { preparation, samples: Some(moments.samples()) })
 }
 
-/// Most data is complete, so plain sums come first. That they are finite proves that every entry is.
-fn measure(input: &Input, gaps: MissingPolicy, wants_spread: bool) -> Result<(ColumnStats, Vec<usize>)> {
-    let (mut moments, mut is_finite) = (ColumnStats::new(wants_spread), true);
-    let options = PassOptions { in_place: !wants_spread, block: 8, ..PassOptions::default() };
+/// The statistics of the columns, and which columns the first sample has left out.
+fn measure(input: &Input, config: &FitConfig) -> Result<(ColumnStats, Standardizer)> {
+    let (mut stats, mut columns) = (ColumnStats::new(config.standardize), Standardizer::default());
+    let missing = if config.takes_missing() { MissingPolicy::Anywhere } else { MissingPolicy::WholeColumns };
+    let in_place = !config.standardize && !config.takes_missing();
     let threads = Resources { parallel: rayon::current_num_threads() > 1, ..Resources::granted() };
-    let hopeful = input.pass_stored(options, &mut Preparation::default(), |batch, _| {
-        threads.grant(|| moments.add_stored(batch))?;
-        // Gaps mostly show at once, and a wasted pass can be long.
-        is_finite = moments.samples() > batch.nrows() || moments.is_finite();
-        if is_finite { Ok(()) } else { bail!("the sums are not finite") }
-    });
-    if is_finite {
-        hopeful?;
-    }
-    if moments.is_finite() {
-        return Ok((moments, Vec::new()));
-    }
-    let (mut moments, mut preparation) = (ColumnStats::new(true), Preparation::default());
-    input.pass(PassOptions { gaps, ..PassOptions::default() }, &mut preparation, |batch, _| {
-        moments.add_observed(batch);
+    input.pass(PassOptions { missing, in_place, block: 8, ..PassOptions::default() }, &mut columns, |batch, _| {
+        match config.takes_missing() {
+            true => stats.add(batch.rows().to_f64().view()),
+            false => threads.grant(|| stats.add_stored(&batch.rows()))?,
+        }
+        // If a bad entry is the cause, the pass names that instead.
+        if !stats.is_finite() {
+            bail!("{}: the sum of a column overflows: shrink the numbers with {SCALE}", input.name());
+        }
         Ok(())
     })?;
-    if !moments.is_finite() {
-        bail!("{}: the sum of a column overflows: shrink the numbers with --scale", input.name());
-    }
-    Ok((moments, preparation.left_out))
+    Ok((stats, columns))
 }
 
-/// Where gaps may be anywhere, only the whole pass has shown which columns have no value.
-fn leave_out_unseen(input: &Input, moments: &mut ColumnStats, preparation: &mut Preparation) -> Result<()> {
-    let unseen = moments.unseen();
-    if unseen.len() == input.dim() {
-        bail!("{}: every entry is missing", input.name());
+/// The standard deviation of each column in `kept`, or 1 where it is constant.
+fn divisors(input: &Input, stats: &ColumnStats, kept: &[usize], observer: &dyn Observer) -> Result<Array1<f64>> {
+    match stats.scales() {
+        Ok(Scales { divisors, constant }) => {
+            notes::tell_of_constants(input, &Vec::from_iter(constant.into_iter().map(|at| kept[at])), observer);
+            Ok(divisors)
+        }
+        Err(at) => {
+            let column = notes::columns(input, &[kept[at]]);
+            bail!("{}: the squares of {column} are out of range: bring it nearer to 1 with {SCALE}", input.name())
+        }
     }
-    if !unseen.is_empty() {
-        preparation.left_out = unseen;
-        *moments = moments.select(&preparation.kept(input.dim()));
-    }
-    Ok(())
-}
-
-pub fn median(input: &Input, left_out: &[usize]) -> Result<Array1<f64>> {
-    let all = center::median(&|visit| input.raw(visit).map(drop), input.dim(), input.info().max_value)?;
-    let kept = Preparation { left_out: left_out.to_vec(), ..Preparation::default() }.kept(input.dim());
-    Ok(all.select(Axis(0), &kept))
-}
-
-/// The deviation of each column in `kept`, or 1 where it is constant.
-pub fn divisors(input: &Input, moments: &ColumnStats, kept: &[usize], observer: &dyn Observer) -> Result<Array1<f64>> {
-    if let Some(at) = (0..kept.len()).find(|&at| moments.is_out_of_range(at)) {
-        let column = notes::columns(input, &[kept[at]]);
-        bail!("{}: the squares of {column} are out of range: bring it nearer to 1 with --scale", input.name());
-    }
-    let (deviation, constant) = moments.divisors();
-    let constant: Vec<usize> = constant.into_iter().map(|at| kept[at]).collect();
-    notes::tell_of_constants(input, &constant, observer);
-    Ok(deviation)
 }

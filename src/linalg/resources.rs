@@ -5,15 +5,15 @@
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use rayon::prelude::*;
 
+use crate::interrupt::Interrupt;
 use crate::{Error, Result};
 
-/// The multiplications between two looks at the clock by [`count_work`]: under a millisecond.
-const BETWEEN_LOOKS: usize = 1 << 20;
+/// The multiplications between two readings of the clock by [`count_work`]: under a millisecond.
+const WORK_BETWEEN_CHECKS: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub struct Resources {
@@ -25,13 +25,12 @@ pub struct Resources {
 thread_local! {
     static GRANTED: Cell<Resources> = const { Cell::new(Resources { deadline: None, parallel: false }) };
     static UNTIMED_WORK: Cell<usize> = const { Cell::new(0) };
-    static STOP: RefCell<Option<Arc<AtomicBool>>> = const { RefCell::new(None) };
+    static INTERRUPT: RefCell<Option<Arc<Interrupt>>> = const { RefCell::new(None) };
 }
 
-/// Makes the deadline of all work on this thread pass as soon as `stop` is set.
-#[cfg(feature = "cli")]
-pub fn set_cancel_flag(stop: Arc<AtomicBool>) {
-    STOP.set(Some(stop));
+/// Makes [`check_deadline`] on this thread fail once `interrupt` is requested.
+pub fn set_cancel_flag(interrupt: Arc<Interrupt>) {
+    INTERRUPT.set(Some(interrupt));
 }
 
 impl Resources {
@@ -60,14 +59,14 @@ pub fn share_out<P: Send, T: Send>(
     }
 }
 
-/// Does work that is about to [`share_out`] many short parts. On one of rayon's own threads it takes its share of
-/// them, where any other would sleep and have to be woken each time.
+/// Moves work that calls [`share_out`] many times onto one of rayon's threads. That thread does some of the parts
+/// itself, where a thread outside the pool would sleep, and have to be woken after each call.
 pub fn among_threads<T: Send>(worth: bool, work: impl FnOnce() -> T + Send) -> T {
     let resources = Resources::granted();
     if resources.parallel && worth { rayon::scope(|_| resources.grant(work)) } else { work() }
 }
 
-/// Also after a panic.
+/// Restores the earlier resources when it is dropped, and so also after a panic.
 struct Restore(Resources);
 
 impl Drop for Restore {
@@ -76,21 +75,18 @@ impl Drop for Restore {
     }
 }
 
-/// [`Error::Timeout`] once the deadline has passed.
+/// Fails with [`Error::Timeout`] once the deadline has passed, and with [`Error::Interrupted`] after an interrupt.
 pub fn check_deadline() -> Result<()> {
     match GRANTED.get().deadline {
         Some(deadline) if Instant::now() > deadline => Err(Error::Timeout),
-        _ if STOP.with_borrow(|stop| stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed))) => {
-            Err(Error::Timeout)
-        }
-        _ => Ok(()),
+        _ => INTERRUPT.with_borrow(|interrupt| interrupt.as_deref().map_or(Ok(()), Interrupt::check)),
     }
 }
 
-/// [`check_deadline`] for loops whose steps may be shorter than a look at the clock.
+/// [`check_deadline`] for loops whose steps may be shorter than a reading of the clock.
 #[inline]
 pub fn count_work(multiplications: usize) -> Result<()> {
     let work = UNTIMED_WORK.get().saturating_add(multiplications);
-    UNTIMED_WORK.set(if work < BETWEEN_LOOKS { work } else { 0 });
-    if work < BETWEEN_LOOKS { Ok(()) } else { check_deadline() }
+    UNTIMED_WORK.set(if work < WORK_BETWEEN_CHECKS { work } else { 0 });
+    if work < WORK_BETWEEN_CHECKS { Ok(()) } else { check_deadline() }
 }

@@ -16,11 +16,11 @@ const KEPT_OPEN: usize = 16;
 
 pub struct Chain {
     info: SourceInfo,
-    parts: Vec<Part>,
+    parts: Vec<ChainedFile>,
     options: ReadOptions,
 }
 
-struct Part {
+struct ChainedFile {
     path: PathBuf,
     open: Option<Arc<dyn Source>>,
     rows: usize,
@@ -30,7 +30,7 @@ struct Part {
 
 self_cell::self_cell!(
     /// A scan that keeps its source open.
-    struct Scan {
+    struct OwningScan {
         owner: Arc<dyn Source>,
         #[not_covariant]
         dependent: Chunks,
@@ -48,7 +48,7 @@ impl Chain {
                 None => whole = Some(own.clone()),
             }
             let (rows, keep) = (own.rows, parts.len() < KEPT_OPEN || own.access == Access::Once);
-            parts.push(Part { path, open: keep.then_some(source), rows, first_id: 0 });
+            parts.push(ChainedFile { path, open: keep.then_some(source), rows, first_id: 0 });
         }
         let mut info = whole.unwrap_or_default();
         info.description = format!("{} parts; {} is {}", parts.len(), info.name, info.description);
@@ -56,16 +56,16 @@ impl Chain {
         // Sparse rows are fetched by their ids.
         info.nonzeros = info.nonzeros.filter(|_| info.access == Access::Indexed);
 
-        // Only an indexed source knows how many ids it has. The others get an equal share of all ids.
-        let (share, mut next) = (usize::MAX / parts.len(), 0);
+        // Only an indexed source knows how many ids it has. The others each get an equal part of all possible ids.
+        let (ids_each, mut next) = (usize::MAX / parts.len(), 0);
         for part in &mut parts {
             part.first_id = next;
-            next += if info.access == Access::Indexed { part.rows } else { share };
+            next += if info.access == Access::Indexed { part.rows } else { ids_each };
         }
         Ok(Self { info, parts, options })
     }
 
-    fn source(&self, part: &Part) -> Result<Arc<dyn Source>> {
+    fn source(&self, part: &ChainedFile) -> Result<Arc<dyn Source>> {
         if let Some(source) = &part.open {
             return Ok(source.clone());
         }
@@ -77,14 +77,14 @@ impl Chain {
     }
 
     /// Each run of ids that lie in one part, as that part's own ids.
-    fn by_part<'a>(&'a self, ids: &'a [usize]) -> impl Iterator<Item = (&'a Part, Vec<usize>)> {
+    fn by_part<'a>(&'a self, ids: &'a [usize]) -> impl Iterator<Item = (&'a ChainedFile, Vec<usize>)> {
         ids.chunk_by(|&a, &b| std::ptr::eq(self.part_of(a), self.part_of(b))).map(|run| {
             let part = self.part_of(run[0]);
             (part, run.iter().map(|id| id - part.first_id).collect())
         })
     }
 
-    fn part_of(&self, id: usize) -> &Part {
+    fn part_of(&self, id: usize) -> &ChainedFile {
         &self.parts[self.parts.partition_point(|part| part.first_id <= id) - 1]
     }
 }
@@ -131,7 +131,7 @@ fn extend(whole: &mut SourceInfo, part: &SourceInfo, label_text: bool) -> Result
     Ok(())
 }
 
-fn renumbered(mut chunk: Chunk, part: &Part) -> Chunk {
+fn renumbered(mut chunk: Chunk, part: &ChainedFile) -> Chunk {
     chunk.ids.iter_mut().for_each(|id| *id += part.first_id);
     chunk
 }
@@ -185,7 +185,7 @@ impl Source for Chain {
     }
 
     fn scan(&self) -> Result<Chunks<'_>> {
-        let (mut parts, mut current) = (self.parts.iter(), None::<(&Part, Scan)>);
+        let (mut parts, mut current) = (self.parts.iter(), None::<(&ChainedFile, OwningScan)>);
         Ok(chunks_from(move || {
             loop {
                 if let Some((part, scan)) = &mut current
@@ -195,7 +195,7 @@ impl Source for Chain {
                 }
                 current = None;
                 let Some(part) = parts.next() else { return Ok(None) };
-                current = Some((part, Scan::try_new(self.source(part)?, |source| source.scan())?));
+                current = Some((part, OwningScan::try_new(self.source(part)?, |source| source.scan())?));
             }
         }))
     }

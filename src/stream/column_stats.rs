@@ -1,34 +1,60 @@
-//! The count, mean and spread of each column of a stream.
+//! The count, mean and standard deviation of each column of a stream. NaN entries are left out.
 
-use ndarray::{Array1, ArrayView1, ArrayView2, Axis, Zip};
+use ndarray::{Array1, ArrayView1, ArrayView2, Axis, Zip, aview1};
 use serde::{Deserialize, Serialize};
 
-use super::center;
+use super::batcher::Replay;
 use crate::Result;
+use crate::io::values::all_finite;
 use crate::linalg::{StoredRows, vectorised};
 
-/// Sums are of differences from each column's first value. So a large mean costs no digits, and a constant column
-/// has no spread at all.
+/// The sums are of differences from an origin near the data, mostly each column's first value. So a large mean costs
+/// no digits, and a constant column has a standard deviation of exactly 0.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct ColumnStats {
     samples: usize,
     origin: Vec<f64>,
     sums: Vec<f64>,
-    /// None where only the mean is wanted.
+    /// The sums of the squared differences. None where only the mean is wanted.
     squares: Option<Vec<f64>>,
     /// How often each column was missing. Empty while none has been.
     absent: Vec<usize>,
 }
 
+/// What standardising divides the columns by.
+pub struct Scales {
+    /// The standard deviation of each column, or 1 where it is constant.
+    pub divisors: Array1<f64>,
+    pub constant: Vec<usize>,
+}
+
 impl ColumnStats {
-    /// The first batch sets the number of columns.
-    pub fn new(with_spread: bool) -> Self {
-        Self { squares: with_spread.then(Vec::new), ..Self::default() }
+    /// The first batch sets the number of columns and the origin.
+    pub fn new(with_squares: bool) -> Self {
+        Self { squares: with_squares.then(Vec::new), ..Self::default() }
     }
 
-    /// From sums of differences from `origin`, and of their squares.
-    pub fn from_sums(samples: usize, origin: Vec<f64>, sums: Vec<f64>, squares: Vec<f64>) -> Self {
-        Self { samples, origin, sums, squares: Some(squares), absent: Vec::new() }
+    /// The statistics of these samples, from one pass.
+    pub fn of(samples: Replay, with_squares: bool) -> Result<Self> {
+        let mut stats = Self::new(with_squares);
+        samples(&mut |batch| {
+            stats.add(batch);
+            Ok(())
+        })?;
+        Ok(stats)
+    }
+
+    /// No samples yet, for a kernel that takes its sums about this origin and gives them to `add_sums`.
+    pub fn about(origin: Vec<f64>) -> Self {
+        let zeros = vec![0.0; origin.len()];
+        Self { samples: 0, origin, sums: zeros.clone(), squares: Some(zeros), absent: Vec::new() }
+    }
+
+    /// Adds complete samples by the sums of their differences from the origin, and of the squares of those.
+    pub fn add_sums(&mut self, samples: usize, sums: ArrayView1<f64>, squares: ArrayView1<f64>) {
+        self.samples += samples;
+        self.sums.iter_mut().zip(sums).for_each(|(sum, more)| *sum += more);
+        self.squares.iter_mut().flatten().zip(squares).for_each(|(sum, more)| *sum += more);
     }
 
     fn begin(&mut self, batch: ArrayView2<f64>) {
@@ -39,30 +65,16 @@ impl ColumnStats {
         }
     }
 
-    /// Adds samples that have no gaps. A gap makes the sums NaN.
-    pub fn add_complete(&mut self, batch: ArrayView2<f64>) {
-        self.begin(batch);
-        self.samples += batch.nrows();
-        let (origin, sums) = (&self.origin[..], &mut self.sums[..]);
-        let Some(squares) = self.squares.as_deref_mut() else {
-            return center::add_rows(sums, batch.as_standard_layout().as_slice().unwrap_or_default(), origin);
-        };
-        vectorised(
-            #[inline(always)]
-            move || {
-                // The rows of a batch may have room between them, but each lies in one piece.
-                for row in batch.rows().into_iter().filter_map(|row| row.to_slice()) {
-                    for (((sum, square), x), origin) in sums.iter_mut().zip(&mut *squares).zip(row).zip(origin) {
-                        let difference = x - origin;
-                        *sum += difference;
-                        *square += difference * difference;
-                    }
-                }
-            },
-        );
+    /// Adds samples that may have missing entries.
+    pub fn add(&mut self, batch: ArrayView2<f64>) {
+        let rows = batch.as_standard_layout();
+        match self.absent.is_empty() && all_finite(rows.as_slice().unwrap_or_default()) {
+            true => self.add_complete(rows.view()),
+            false => self.add_observed(batch),
+        }
     }
 
-    /// The same for samples where they lie.
+    /// Adds complete samples in their stored type. A missing entry makes its column's sums NaN.
     pub fn add_stored(&mut self, batch: &StoredRows) -> Result<()> {
         if self.squares.is_some() || batch.is_centred() || batch.nrows() == 0 {
             self.add_complete(batch.to_f64().view());
@@ -75,8 +87,31 @@ impl ColumnStats {
         batch.view().about(&self.origin[..]).add_weighted_rows(&Array1::ones(batch.nrows()), &mut self.sums)
     }
 
+    /// The rows are added in order, so the size of the batches changes no bit.
+    fn add_complete(&mut self, batch: ArrayView2<f64>) {
+        self.begin(batch);
+        self.samples += batch.nrows();
+        let (origin, sums, mut squares) = (&self.origin[..], &mut self.sums[..], self.squares.as_deref_mut());
+        vectorised(
+            #[inline(always)]
+            move || {
+                // The rows of a batch may be padded, but each is contiguous.
+                for row in batch.rows().into_iter().filter_map(|row| row.to_slice()) {
+                    for ((sum, x), origin) in sums.iter_mut().zip(row).zip(origin) {
+                        *sum += x - origin;
+                    }
+                    for ((square, x), origin) in
+                        squares.as_deref_mut().unwrap_or_default().iter_mut().zip(row).zip(origin)
+                    {
+                        *square += (x - origin) * (x - origin);
+                    }
+                }
+            },
+        );
+    }
+
     /// Adds the entries that are not NaN.
-    pub fn add_observed(&mut self, batch: ArrayView2<f64>) {
+    fn add_observed(&mut self, batch: ArrayView2<f64>) {
         self.begin(batch);
         self.absent.resize(self.sums.len(), 0);
         for row in batch.rows() {
@@ -100,22 +135,31 @@ impl ColumnStats {
         self.samples
     }
 
-    pub fn is_finite(&self) -> bool {
-        self.sums.iter().all(|sum| sum.is_finite())
+    pub fn origin(&self) -> &[f64] {
+        &self.origin
     }
 
-    /// Whether a column's squares overflowed, or vanished although its values differ.
-    pub fn is_out_of_range(&self, at: usize) -> bool {
-        let square = self.squares.as_ref().map_or(0.0, |squares| squares[at]);
-        !square.is_normal() && (square != 0.0 || self.sums[at] != 0.0)
+    /// For each column, the sum of the differences from the origin.
+    pub fn sums(&self) -> ArrayView1<'_, f64> {
+        aview1(&self.sums)
+    }
+
+    /// For each column, the sum of the squared differences from the origin. Empty if only the mean was wanted.
+    pub fn squares(&self) -> ArrayView1<'_, f64> {
+        aview1(self.squares.as_deref().unwrap_or_default())
+    }
+
+    /// Whether the sums are finite. After `add_stored`, that proves that every entry was.
+    pub fn is_finite(&self) -> bool {
+        all_finite(&self.sums)
     }
 
     /// The columns that have had no value.
-    pub fn unseen(&self) -> Vec<usize> {
+    pub fn empty_columns(&self) -> Vec<usize> {
         (0..self.absent.len()).filter(|&at| self.absent[at] == self.samples).collect()
     }
 
-    /// The moments of these columns alone.
+    /// The statistics of these columns alone.
     pub fn select(&self, columns: &[usize]) -> Self {
         let pick = |all: &Vec<f64>| ArrayView1::from(all).select(Axis(0), columns).to_vec();
         Self {
@@ -127,7 +171,7 @@ impl ColumnStats {
         }
     }
 
-    /// `value` of each column's position and its number of values, or 0 where it has none.
+    /// Calls `value` with each column and its number of values. A column with no values gets 0.
     fn each(&self, value: impl Fn(usize, f64) -> f64) -> Array1<f64> {
         Array1::from_shape_fn(self.sums.len(), |at| match self.samples - self.absent.get(at).unwrap_or(&0) {
             0 => 0.0,
@@ -139,7 +183,7 @@ impl ColumnStats {
         self.each(|at, count| self.sums[at] / count + self.origin[at])
     }
 
-    /// Over N, as scikit-learn's StandardScaler has it.
+    /// The standard deviation with the divisor N, as scikit-learn's StandardScaler has it.
     pub fn deviation(&self) -> Array1<f64> {
         let squares = |at: usize| self.squares.as_ref().map_or(0.0, |squares| squares[at]);
         self.each(|at, count| {
@@ -149,14 +193,18 @@ impl ColumnStats {
         })
     }
 
-    /// What standardising divides each column by, and the constant columns, for which that is 1.
-    pub fn divisors(&self) -> (Array1<f64>, Vec<usize>) {
-        let (mut deviation, mean) = (self.deviation(), self.mean());
+    /// Fails with the first column whose squares overflowed, or underflowed although its values differ.
+    pub fn scales(&self) -> Result<Scales, usize> {
+        let is_out_of_range = |(square, sum): (&f64, &f64)| !square.is_normal() && (*square != 0.0 || *sum != 0.0);
+        if let Some(column) = self.squares().iter().zip(&self.sums).position(is_out_of_range) {
+            return Err(column);
+        }
+        let (mut divisors, mean) = (self.deviation(), self.mean());
         // Values that differ only by rounding are constant too.
-        let is_constant = |&at: &usize| deviation[at] <= 4.0 * f64::EPSILON * mean[at].abs();
+        let is_constant = |&at: &usize| divisors[at] <= 4.0 * f64::EPSILON * mean[at].abs();
         let constant: Vec<usize> = (0..mean.len()).filter(is_constant).collect();
-        constant.iter().for_each(|&at| deviation[at] = 1.0);
-        (deviation, constant)
+        constant.iter().for_each(|&at| divisors[at] = 1.0);
+        Ok(Scales { divisors, constant })
     }
 
     /// For each column, the sum of the squared differences from `center`. A missing entry counts as an average one.
@@ -172,7 +220,8 @@ impl ColumnStats {
     }
 }
 
-/// Some columns in a message: by their `names` if they have any, and else counted from 1.
+/// `column 3`, or `7 columns (1, 2, 5, 8, 9, ...)`. Columns go by their `names` if they have any, and are else
+/// counted from 1.
 pub fn name_columns(columns: &[usize], names: &[String]) -> String {
     const SHOWN: usize = 5;
     let name = |&column: &usize| match names.get(column) {

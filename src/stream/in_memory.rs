@@ -25,8 +25,8 @@ pub struct InMemory {
 
 impl InMemory {
     pub fn new(name: &str, names: Vec<String>, array: Box<dyn BorrowedArray>) -> Result<Self> {
-        let cells = array.cells();
-        let (rows, dim) = cells.dim();
+        let view = array.cells();
+        let (rows, dim) = view.dim();
         if rows == 0 || dim == 0 {
             bail!("{name} holds no samples: its shape is {rows} x {dim}");
         }
@@ -37,8 +37,8 @@ impl InMemory {
             names,
             dim,
             rows,
-            max_value: matches!(cells, TypedView::U8(_)).then_some(1.0),
-            fits_f32: cells.fits_f32(),
+            max_value: matches!(view, TypedView::U8(_)).then_some(1.0),
+            fits_f32: view.fits_f32(),
             native: true,
             ..SourceInfo::default()
         };
@@ -52,8 +52,8 @@ impl Source for InMemory {
     }
 
     fn fetch(&self, ids: &[usize]) -> Result<Chunk> {
-        let cells = self.array.cells();
-        if let TypedView::U8(bytes) = cells {
+        let view = self.array.cells();
+        if let TypedView::U8(bytes) = view {
             let mut data = Vec::with_capacity(ids.len() * self.info.dim);
             for row in ids.iter().map(|&id| bytes.row(id)) {
                 match row.as_slice() {
@@ -65,8 +65,7 @@ impl Source for InMemory {
         }
         let (mut floats, zeros, mut done) = (Array2::zeros((ids.len(), self.info.dim)), vec![0.0; self.info.dim], 0);
         for run in ids.chunk_by(|a, b| a + 1 == *b) {
-            cells
-                .rows(run[0]..run[0] + run.len())
+            view.rows(run[0]..run[0] + run.len())
                 .shifted_into(&zeros, floats.slice_mut(s![done..done + run.len(), ..]));
             done += run.len();
         }

@@ -8,47 +8,67 @@ use std::path::Path;
 use ndarray::{Array2, ArrayView2, Axis};
 use sha2::{Digest, Sha256};
 
-use super::copy::TemporaryCopy;
+use super::batcher::Batch;
+use super::cache::RowCache;
+use super::callback::{CallbackRows, CallbackSource};
+use super::finite_check::MissingPolicy;
 use super::in_memory::{BorrowedArray, InMemory};
-use super::lent::{CallbackRows, CallbackSource};
 use super::open::InputArgs;
-use super::pass;
-use super::pass_options::{PassOptions, Tally};
-use super::preparation::Preparation;
-use super::screen::MissingPolicy;
+use super::pass::{self, PassOptions, PassSummary};
+use super::standardizer::Standardizer;
+use super::temporary_copy::TemporaryCopy;
+use crate::Result;
+use crate::interrupt::Interrupt;
 use crate::io::options::ReadOptions;
 use crate::io::selection;
-use crate::io::source::{Access, Chunk, Layout, Source, SourceInfo, SparseChunks, read_ahead};
-use crate::io::sparse_chunk::SparseChunk;
-use crate::io::window::Window;
-use crate::linalg::StoredRows;
-use crate::{Error, Result};
+use crate::io::source::{Access, Layout, Source, SourceInfo, SparseChunks};
+use crate::io::{SparseChunk, Window};
+use crate::linalg::TypedView;
 
-/// Samples that are read in memory that does not grow with their number.
+/// Files, folders, a pipe or an array, as one stream of samples. Unless it is cached, it is read in memory that does
+/// not grow with their number.
 pub struct Input {
-    pub(super) source: Box<dyn Source>,
+    source: Box<dyn Source>,
     /// The options that pick samples from the files, as text.
     selection: String,
+    cache: Option<Cached>,
+}
+
+/// All samples of an input, in memory.
+struct Cached {
+    rows: CachedRows,
+    ids: Vec<usize>,
+    /// The bad frames that were left out.
+    skipped: usize,
+}
+
+enum CachedRows {
+    /// The source is an array in memory.
+    InSource,
+    Mapped(Window<'static>),
+    Decoded(RowCache),
 }
 
 impl Input {
     pub fn open(args: &InputArgs) -> Result<Self> {
         let ReadOptions { variable, columns, range, stride, fps, skip_lines, .. } = &args.options;
         let options = ReadOptions { no_classes: true, ..args.options.clone() };
-        Ok(Self {
-            source: InputArgs { options, ..args.clone() }.open()?,
-            selection: format!("{:?}", (variable, columns, range, stride, fps, skip_lines)),
-        })
+        let selection = format!("{:?}", (variable, columns, range, stride, fps, skip_lines));
+        Ok(Self { selection, ..Self::of(InputArgs { options, ..args.clone() }.open()?) })
     }
 
     /// An array that is read where it lies. `name` is what messages call it, and `columns` may be empty.
     pub fn of_array(name: &str, columns: Vec<String>, array: impl BorrowedArray) -> Result<Self> {
-        Ok(Self { source: Box::new(InMemory::new(name, columns, Box::new(array))?), selection: String::new() })
+        Ok(Self::of(Box::new(InMemory::new(name, columns, Box::new(array))?)))
     }
 
     /// A matrix that only the caller can read.
-    pub fn of_lent(name: &str, columns: Vec<String>, rows: CallbackRows) -> Self {
-        Self { source: Box::new(CallbackSource::new(name, columns, rows)), selection: String::new() }
+    pub fn of_callback(name: &str, columns: Vec<String>, rows: CallbackRows) -> Self {
+        Self::of(Box::new(CallbackSource::new(name, columns, rows)))
+    }
+
+    fn of(source: Box<dyn Source>) -> Self {
+        Self { source, selection: String::new(), cache: None }
     }
 
     /// With every entry multiplied by `scale`, if there is one.
@@ -56,7 +76,7 @@ impl Input {
         Ok(Self { source: selection::of(self.source, &ReadOptions { scale, ..ReadOptions::default() })?, ..self })
     }
 
-    /// Reads it all into a temporary file.
+    /// Copies all samples to a temporary file, so that they can be read more than once.
     pub fn into_rereadable(self) -> Result<Self> {
         Ok(Self { source: Box::new(TemporaryCopy::of(&*self.source)?), ..self })
     }
@@ -101,9 +121,14 @@ impl Input {
         self.info().access != Access::Once
     }
 
+    /// The number of samples, if it is certain.
+    pub fn samples(&self) -> Option<usize> {
+        self.cache.as_ref().map(|cached| cached.ids.len()).or(self.info().len())
+    }
+
     /// The number of samples where it is certain, else half of what is estimated, so that no job is refused wrongly.
     pub fn fewest_samples(&self) -> Option<usize> {
-        self.info().len().or(Some(self.info().rows / 2).filter(|&rows| rows > 0))
+        self.samples().or(Some(self.info().rows / 2).filter(|&rows| rows > 0))
     }
 
     /// Where a user finds an entry of the row with this id.
@@ -111,7 +136,8 @@ impl Input {
         self.source.place(id, entry)
     }
 
-    /// Knows the same files again, wherever they have moved: by their sizes, and by pieces of the first and the last.
+    /// A digest that recognises the same files wherever they have moved: of their sizes, and of pieces of the first
+    /// and the last.
     pub fn fingerprint(&self) -> Option<String> {
         const PIECE: u64 = 1 << 16;
         let files = &self.info().files;
@@ -132,63 +158,126 @@ impl Input {
         self.rereadable().then(|| format!("{:x}", digest.finalize()))
     }
 
-    /// Feeds prepared batches, each with the preparation as it is just after it.
+    /// Visits standardised batches, each with the standardizer as it is just after that batch.
     pub fn pass(
         &self,
         options: PassOptions,
-        preparation: &mut Preparation,
-        mut visit: impl FnMut(ArrayView2<f64>, &Preparation) -> Result<()>,
-    ) -> Result<Tally> {
-        self.pass_stored(options, preparation, |batch, preparation| visit(batch.to_f64().view(), preparation))
+        standardizer: &mut Standardizer,
+        mut visit: impl FnMut(&Batch, &Standardizer) -> Result<()>,
+    ) -> Result<PassSummary> {
+        // A shuffled order must not depend on the cache, since a resumed fit finds its place in that order.
+        let cached = self.cache.as_ref().filter(|_| options.shuffle.is_none() && !options.with_labels);
+        let rows = match cached {
+            Some(cached) => self.rows_of(cached)?.map(|rows| (rows, cached.skipped)),
+            None => None,
+        };
+        pass::run(&*self.source, rows, options, standardizer, &mut visit)
     }
 
-    /// The same for a visitor that converts the samples itself, and so gains by `PassOptions::in_place`.
-    pub fn pass_stored(
+    /// Visits the samples as f64, neither centred nor scaled.
+    pub fn for_each(
         &self,
-        options: PassOptions,
-        preparation: &mut Preparation,
-        mut visit: impl FnMut(&StoredRows, &Preparation) -> Result<()>,
-    ) -> Result<Tally> {
-        pass::run(&*self.source, options, preparation, &mut visit)
+        missing: MissingPolicy,
+        mut visit: impl FnMut(ArrayView2<f64>) -> Result<()>,
+    ) -> Result<PassSummary> {
+        let options = PassOptions { missing, ..PassOptions::default() };
+        self.pass(options, &mut Standardizer::default(), |batch, _| visit(batch.rows().to_f64().view()))
     }
 
-    /// Feeds the samples as they are stored. Infinity is refused, and so is NaN unless it is allowed.
-    pub fn checked(&self, allow_nan: bool, mut visit: impl FnMut(ArrayView2<f64>) -> Result<()>) -> Result<Tally> {
-        let gaps = if allow_nan { MissingPolicy::Anywhere } else { MissingPolicy::Nowhere };
-        self.pass(PassOptions { gaps, ..PassOptions::default() }, &mut Preparation::default(), |batch, _| visit(batch))
+    pub fn raw(&self, visit: impl FnMut(ArrayView2<f64>) -> Result<()>) -> Result<PassSummary> {
+        self.for_each(MissingPolicy::Unchecked, visit)
     }
 
-    /// Feeds the samples as they are stored, NaN and infinity too.
-    pub fn raw(&self, mut visit: impl FnMut(ArrayView2<f64>) -> Result<()>) -> Result<Tally> {
-        self.pass(PassOptions::default(), &mut Preparation::default(), |batch, _| visit(batch))
+    #[cfg(test)]
+    pub fn checked(&self, _: bool, visit: impl FnMut(ArrayView2<f64>) -> Result<()>) -> Result<PassSummary> {
+        self.for_each(MissingPolicy::Nowhere, visit)
     }
 
-    /// These rows in their stored type and unchecked, if they can be had without decoding.
-    pub fn window(&self, rows: Range<usize>) -> Result<Option<Window<'_>>> {
-        if self.info().len().is_some_and(|len| rows.end <= len) && !rows.is_empty() {
-            Ok(self.source.window(rows)?.inspect(Window::touch))
+    /// Keeps all samples in memory for the passes to come, unless that means mapping more than `most_mapped` bytes
+    /// of a file, or holding more than `most_decoded` bytes.
+    pub fn cache(&mut self, most_mapped: f64, most_decoded: f64) -> Result<()> {
+        self.cache = match self.mapped(most_mapped)? {
+            Some(rows) => Some(Cached { rows, ids: (0..self.info().rows).collect(), skipped: 0 }),
+            None => self.decoded(most_decoded as usize)?,
+        };
+        Ok(())
+    }
+
+    fn mapped(&self, most_bytes: f64) -> Result<Option<CachedRows>> {
+        let Some(rows @ 1..) = self.info().len() else { return Ok(None) };
+        let Some(first) = self.source.window(0..1)? else { return Ok(None) };
+        if !self.info().files.is_empty() && (rows * self.dim()) as f64 * first.cells().size() as f64 > most_bytes {
+            return Ok(None);
+        }
+        let all = self.source.window(0..rows)?.inspect(Window::touch);
+        Ok(all.map(|all| all.detached().map_or(CachedRows::InSource, CachedRows::Mapped)))
+    }
+
+    fn decoded(&self, budget: usize) -> Result<Option<Cached>> {
+        let info = self.info();
+        let entry_bytes = if info.max_value.is_some() {
+            1
+        } else if info.fits_f32 {
+            4
         } else {
-            Ok(None)
+            8
+        };
+        if info.rows.saturating_mul(info.dim * entry_bytes) > budget {
+            return Ok(None);
+        }
+        let mut rows = RowCache::new(info, info.rows, budget, "free some memory").allowing_f32(info.fits_f32);
+        let (mut ids, full) = (Vec::new(), Interrupt::new());
+        let options = PassOptions { in_place: true, interrupt: Some(&full), ..PassOptions::default() };
+        let read = self.pass(options, &mut Standardizer::default(), |batch, _| {
+            ids.extend_from_slice(batch.ids);
+            if !rows.append(batch)? {
+                full.request();
+            }
+            Ok(())
+        });
+        if full.is_requested() {
+            return Ok(None);
+        }
+        Ok(Some(Cached { rows: CachedRows::Decoded(rows), ids, skipped: read?.skipped }))
+    }
+
+    /// Drops the cache, to free its memory.
+    pub fn uncache(&mut self) {
+        self.cache = None;
+    }
+
+    pub fn is_cached(&self) -> bool {
+        self.cache.is_some()
+    }
+
+    /// Calls `work` with all samples of a cached input, as they are stored, and the number of bad frames left out.
+    pub fn with_all_rows<T>(&self, work: impl FnOnce(TypedView, usize) -> T) -> Result<Option<T>> {
+        let Some(cached) = &self.cache else { return Ok(None) };
+        Ok(match self.rows_of(cached)? {
+            Some(rows) => Some(work(rows.values, cached.skipped)),
+            None => self.source.window(0..cached.ids.len())?.map(|all| work(all.cells(), 0)),
+        })
+    }
+
+    /// What the stored values of 8-bit samples are divided by. The cache knows better than the file's header, since
+    /// it turns a mixture of types into f64.
+    pub fn max_value(&self) -> Option<f64> {
+        match &self.cache {
+            Some(Cached { rows: CachedRows::Decoded(cache), .. }) => {
+                let rows = cache.rows(&[]).ok()?;
+                matches!(rows.values, TypedView::U8(_)).then_some(rows.max_value)
+            }
+            _ => self.info().max_value,
         }
     }
 
-    /// These rows of an indexed input, unchecked.
-    pub fn fetch(&self, rows: Range<usize>) -> Result<Chunk> {
-        self.source.fetch(&Vec::from_iter(rows))
-    }
-
-    /// Feeds the chunks as they are decoded, unchecked, for as long as `visit` gives true.
-    pub fn chunks(&self, mut visit: impl FnMut(Chunk) -> Result<bool>) -> Result<()> {
-        let mut has_enough = false;
-        let read = read_ahead(
-            self.info(),
-            || self.source.scan(),
-            |chunk| {
-                has_enough = !visit(chunk)?;
-                if has_enough { Err(Error::invalid("the pass ended early")) } else { Ok(()) }
-            },
-        );
-        if has_enough { Ok(()) } else { read }
+    /// None if the source itself holds the rows.
+    fn rows_of<'a>(&self, cached: &'a Cached) -> Result<Option<Batch<'a>>> {
+        match &cached.rows {
+            CachedRows::InSource => Ok(None),
+            CachedRows::Mapped(all) => Ok(Some(Batch::stored(all.cells(), self.info().max_value, &cached.ids))),
+            CachedRows::Decoded(cache) => cache.rows(&cached.ids).map(Some),
+        }
     }
 
     /// The rows without their zeros, where `SourceInfo::nonzeros` says that the input is sparse.
@@ -196,7 +285,7 @@ impl Input {
         self.source.scan_sparse()
     }
 
-    /// Some of those rows.
+    /// These rows of a sparse input, without their zeros.
     pub fn sparse_rows(&self, rows: Range<usize>) -> Result<SparseChunk> {
         self.source.fetch_sparse(&rows.collect::<Vec<_>>())
     }
@@ -206,6 +295,6 @@ impl Input {
 pub fn read_matrix(path: &Path) -> Result<Array2<f64>> {
     let input = Input::open(&InputArgs::of(path, ReadOptions::default()))?;
     let mut rows = Array2::zeros((0, input.dim()));
-    input.checked(false, |batch| Ok(rows.append(Axis(0), batch)?))?;
+    input.for_each(MissingPolicy::Nowhere, |batch| Ok(rows.append(Axis(0), batch)?))?;
     Ok(rows)
 }

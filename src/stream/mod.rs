@@ -1,29 +1,37 @@
-//! Files, folders or a pipe as one stream of samples, for `fit`, `transform` and `inspect`.
+//! From a source of rows to the batches that a method sees, for `fit`, `run` and `transform` alike.
+//!
+//! An [`Input`] is read in a `pass`, from its source or from a `cache`. The [`Batcher`] cuts the rows into batches,
+//! which a [`Standardizer`] centres and scales. Its centre and scales come from [`ColumnStats`] or from the `median`.
 
-pub mod center;
+mod batcher;
+mod cache;
+mod callback;
 mod chain;
-pub mod column_stats;
-mod copy;
+mod column_stats;
+mod finite_check;
 mod in_memory;
 mod input;
-mod labelled;
-mod lent;
+pub mod median;
 mod open;
-mod order;
 mod pass;
-mod pass_options;
-mod preparation;
-mod screen;
 pub mod shuffle;
+mod sparse;
+mod standardizer;
+mod temporary_copy;
 #[cfg(test)]
 mod tests;
 
-pub use center::Center;
-pub use column_stats::{ColumnStats, name_columns};
+pub mod center {
+    pub use super::{Center, each_row};
+}
+pub use batcher::{Batch, BatchVisitor, Batcher, Replay, each_row};
+pub use cache::RowCache;
+pub use callback::{CallbackRows, Piece};
+pub use column_stats::{ColumnStats, Scales, name_columns};
+pub use finite_check::MissingPolicy;
 pub use in_memory::BorrowedArray;
 pub use input::{Input, read_matrix};
-pub use lent::{CallbackRows, Piece};
 pub use open::InputArgs;
-pub use pass_options::PassOptions;
-pub use preparation::{Offset, Preparation};
-pub use screen::MissingPolicy;
+pub use pass::{PassOptions, PassSummary};
+pub use sparse::{SPARSE_PARTITIONS, SparseBlocks};
+pub use standardizer::{Center, Offset, Standardizer};

@@ -1,203 +1,222 @@
-//! One pass over a source, in prepared batches.
+//! One pass over an input: it reads the rows, checks them, and gives them to the batcher.
 
-use std::ops::Range;
-use std::sync::atomic::Ordering;
+use std::ops::{ControlFlow, Range};
 
-use ndarray::{Array2, ArrayView2, s};
-
-use super::order;
-use super::pass_options::{PassOptions, Receiver, Tally};
-use super::preparation::Preparation;
-use super::screen::{FiniteCheck, MissingPolicy};
+use super::batcher::{Batch, Batcher, Receiver};
+use super::finite_check::{FiniteCheck, MissingPolicy};
+use super::shuffle;
+use super::standardizer::Standardizer;
 use crate::error::bail;
+use crate::interrupt::Interrupt;
 use crate::io::limits::{MEGABYTE, batch_rows, chunk_rows};
-use crate::io::source::{Access, Chunk, Source, read_ahead};
-use crate::io::window::Window;
-use crate::linalg::StoredRows;
-use crate::sys::memory;
+use crate::io::source::{Access, Chunk, Source, read_ahead_until};
+use crate::io::{Values, Window};
+use crate::linalg::{StoredRows, TypedView};
 use crate::{Error, Result, linalg};
 
-pub fn run(source: &dyn Source, options: PassOptions, preparation: &mut Preparation, send: Receiver) -> Result<Tally> {
-    let info = source.info();
-    // Blocks above 64 MB are not worth their memory.
-    let block = if options.block.saturating_mul(8 * info.dim) <= 64 * MEGABYTE { options.block.max(1) } else { 1 };
-    let mut pass = Batcher {
-        dim: info.dim,
-        once: info.access == Access::Once,
-        size: batch_rows(info.dim).next_multiple_of(block),
-        // A method's last change waits for the next block, and so costs a pass of its own at the end of a batch.
-        size_in_place: batch_rows(info.dim).max(3 * options.block).next_multiple_of(options.block.max(1)),
-        spaced: options.in_place && block > 1,
-        options,
-        screen: FiniteCheck::new(source, options.gaps),
-        kept: Vec::new(),
-        buffer: Array2::zeros((0, 0)),
-        filled: 0,
-        tally: Tally::default(),
-        preparation,
-        send,
-    };
-    let mut failure = None;
-    let read = if pass.can_take_windows(source)? {
-        Ok(pass.take_windows(source)?)
-    } else {
-        read_ahead(
-            info,
-            || order::chunks(source, options.shuffle),
-            |chunk| {
-                failure = pass.take(&chunk).err();
-                let ended = failure.is_some() || pass.tally.stopped;
-                if ended { Err(Error::invalid("the pass ended early")) } else { Ok(()) }
-            },
-        )
-    };
-    failure.map_or(Ok(()), Err)?;
-    // The signal that asks for a stop also ends the programs that we read from, which looks like damage or the end.
-    pass.tally.stopped |= (read.is_err() || pass.once) && pass.must_stop();
-    if !pass.tally.stopped {
-        read?;
-    }
-    pass.flush()?;
-    if pass.tally.samples == 0 && !pass.tally.stopped {
-        bail!("{} holds no samples", info.name);
-    }
-    Ok(pass.tally)
+/// A block of samples above this many bytes is not worth the memory of a buffer that holds it whole.
+const LARGEST_BLOCK: usize = 64 * MEGABYTE;
+
+/// How a pass reads. The default gives every sample as f64, in file order, and checks nothing.
+#[derive(Clone, Copy, Default)]
+pub struct PassOptions<'a> {
+    pub missing: MissingPolicy,
+    /// The seed of a random order.
+    pub shuffle: Option<u64>,
+    /// Batches hold whole blocks of this many samples where they can. That spares a block method a copy, and random
+    /// features a pass over their frequencies.
+    pub block: usize,
+    /// Whether the receiver takes samples in their stored type, without a copy. It must then fail on NaN and
+    /// infinity, since such a batch is searched for them only after a failure.
+    pub in_place: bool,
+    /// The rows of a batch that is not copied, for a receiver that wants more than fit in the processor's cache.
+    pub rows_in_place: Option<usize>,
+    /// Whether batches come with the text of their labels.
+    pub with_labels: bool,
+    /// The number of samples at the start that an earlier pass has given.
+    pub skip: usize,
+    /// On its request, the pass sends the samples that it has read, and ends with [`Error::Interrupted`].
+    pub interrupt: Option<&'a Interrupt>,
 }
 
-struct Batcher<'a> {
-    dim: usize,
-    once: bool,
-    /// The rows of a full batch: in the buffer, and where they lie.
-    size: usize,
-    size_in_place: usize,
-    spaced: bool,
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PassSummary {
+    /// Counted from the start of the input, and so with those of [`PassOptions::skip`].
+    pub samples: usize,
+    /// The bad frames that were left out.
+    pub skipped: usize,
+}
+
+/// Reads `source`, or in its place the `cached` rows, of which `skipped` bad frames were left out.
+pub fn run<'a>(
+    source: &'a dyn Source,
+    cached: Option<(Batch, usize)>,
     options: PassOptions<'a>,
-    screen: FiniteCheck<'a>,
-    kept: Vec<usize>,
-    /// It is made when the first sample has shown its width.
-    buffer: Array2<f64>,
-    filled: usize,
-    tally: Tally,
-    preparation: &'a mut Preparation,
-    send: Receiver<'a>,
+    standardizer: &'a mut Standardizer,
+    receive: Receiver<'a>,
+) -> Result<PassSummary> {
+    let dim = source.info().dim;
+    let block = if options.block.saturating_mul(8 * dim) <= LARGEST_BLOCK { options.block.max(1) } else { 1 };
+    let batcher = Batcher::new(dim, batch_rows(dim).next_multiple_of(block), standardizer, receive);
+    // A block method applies each update while it reads the next block, so the last block of a batch costs it an
+    // extra sweep over its basis. Three blocks or more in a batch keep that cost small.
+    let whole_blocks = batch_rows(dim).max(3 * options.block).next_multiple_of(options.block.max(1));
+    let mut pass = Pass {
+        source,
+        options,
+        rows_copied: batch_rows(dim).next_multiple_of(block),
+        rows_in_place: options.rows_in_place.unwrap_or(whole_blocks),
+        check: FiniteCheck::new(source, options.missing),
+        batcher: batcher.padded(options.in_place && block > 1),
+        summary: PassSummary::default(),
+    };
+    let read = match cached {
+        Some((rows, skipped)) => pass.read_cache(rows, skipped),
+        None if pass.can_read_windows()? => pass.read_windows(),
+        None => pass.read_chunks(),
+    };
+    if matches!(read, Ok(()) | Err(Error::Interrupted)) {
+        pass.batcher.flush()?;
+    }
+    read?;
+    if pass.summary.samples == 0 {
+        bail!("{} holds no samples", source.info().name);
+    }
+    Ok(pass.summary)
 }
 
-impl Batcher<'_> {
-    fn must_stop(&self) -> bool {
-        self.options.stop.is_some_and(|stop| stop.load(Ordering::Relaxed))
+struct Pass<'a> {
+    source: &'a dyn Source,
+    options: PassOptions<'a>,
+    rows_copied: usize,
+    rows_in_place: usize,
+    check: FiniteCheck<'a>,
+    batcher: Batcher<'a>,
+    summary: PassSummary,
+}
+
+/// A first sample with missing entries may leave columns out, and the other columns must then be copied.
+fn is_complete(first_row: TypedView) -> bool {
+    StoredRows::new(first_row, 1.0).to_f64().iter().all(|x| x.is_finite())
+}
+
+impl Pass<'_> {
+    fn check_interrupt(&self) -> Result<()> {
+        self.options.interrupt.map_or(Ok(()), Interrupt::check)
     }
 
     fn is_in_place(&self) -> bool {
-        self.options.in_place && self.preparation.only_shifts()
+        self.options.in_place && self.batcher.standardizer.only_shifts()
     }
 
-    /// A first sample with gaps may leave columns out, which takes a copy.
-    fn can_take_windows(&self, source: &dyn Source) -> Result<bool> {
-        if !self.is_in_place() || self.options.shuffle.is_some() || source.info().len().unwrap_or(0) == 0 {
-            return Ok(false);
+    fn read_cache(&mut self, rows: Batch, skipped: usize) -> Result<()> {
+        self.summary.skipped = skipped;
+        if self.is_in_place() && is_complete(rows.values.rows(0..1)) {
+            return self.take_in_place(rows);
         }
-        let is_complete = |first: Window| StoredRows::new(first.cells(), 1.0).to_f64().iter().all(|x| x.is_finite());
-        Ok(source.window(0..1)?.is_some_and(is_complete))
+        for first in (0..rows.ids.len()).step_by(self.rows_copied) {
+            let part = rows.slice(first..rows.ids.len().min(first + self.rows_copied));
+            let floats = part.rows().to_f64().into_owned().into_raw_vec_and_offset().0;
+            self.take_chunk(&Chunk::new(part.ids, Values::Floats(floats)))?;
+        }
+        Ok(())
     }
 
-    fn take_windows(&mut self, source: &dyn Source) -> Result<()> {
-        let info = source.info();
-        let step = chunk_rows(info.row_bytes()).next_multiple_of(self.size_in_place);
-        self.tally.samples = self.options.skip.min(info.rows);
-        while self.tally.samples < info.rows && !self.tally.stopped {
-            let rows = self.tally.samples..info.rows.min(self.tally.samples + step);
+    fn can_read_windows(&self) -> Result<bool> {
+        let is_plain = self.is_in_place() && self.options.shuffle.is_none() && !self.options.with_labels;
+        let has_rows = self.source.info().len().unwrap_or(0) > 0;
+        Ok(is_plain && has_rows && self.source.window(0..1)?.is_some_and(|first: Window| is_complete(first.cells())))
+    }
+
+    /// Reads the rows where they lie, in a mapped file or in the caller's array.
+    fn read_windows(&mut self) -> Result<()> {
+        let (source, info) = (self.source, self.source.info());
+        let step = chunk_rows(info.row_bytes()).next_multiple_of(self.rows_in_place);
+        self.summary.samples = self.options.skip.min(info.rows);
+        while self.summary.samples < info.rows {
+            let rows = self.summary.samples..info.rows.min(self.summary.samples + step);
             let ids: Vec<usize> = rows.clone().collect();
-            let Some(window) = source.window(rows)? else {
-                self.take(&source.fetch(&ids)?)?;
-                continue;
-            };
-            window.touch();
-            let stored = StoredRows::new(window.cells(), info.max_value.unwrap_or(1.0));
-            self.in_batches(ids.len(), |pass, rows| pass.send_in_place(stored.rows(rows.clone()), &ids[rows]))?;
-        }
-        Ok(())
-    }
-
-    fn take(&mut self, chunk: &Chunk) -> Result<()> {
-        self.tally.skipped += chunk.skipped;
-        self.in_batches(chunk.ids.len(), |pass, rows| pass.take_rows(chunk, rows.start, rows.len()))
-    }
-
-    /// Takes the next `rows` of the source, but for those to skip and those after a stop.
-    fn in_batches(&mut self, rows: usize, take: impl Fn(&mut Self, Range<usize>) -> Result<()>) -> Result<()> {
-        let mut first = self.options.skip.saturating_sub(self.tally.samples).min(rows);
-        self.tally.samples += first;
-        // What has come through a pipe can't be read again, so it is used, but for a last line that may be cut.
-        self.tally.stopped = self.once && self.must_stop();
-        let end = rows.saturating_sub(usize::from(self.tally.stopped));
-        while first < end {
-            if !self.once && self.must_stop() {
-                self.tally.stopped = true;
-                break;
-            }
-            linalg::check_deadline()?;
-            let count = if self.is_in_place() { self.size_in_place } else { self.size }.min(end - first);
-            take(self, first..first + count)?;
-            self.tally.samples += count;
-            first += count;
-        }
-        Ok(())
-    }
-
-    fn take_rows(&mut self, chunk: &Chunk, first: usize, count: usize) -> Result<()> {
-        let (dim, ids) = (self.dim, &chunk.ids[first..first + count]);
-        let stored = chunk.values.floats().get(first * dim..(first + count) * dim).unwrap_or_default();
-        if self.options.gaps == MissingPolicy::WholeColumns && self.preparation.samples == 0 {
-            self.preparation.left_out = self.screen.gaps_of_first(ids[0], stored.get(..dim).unwrap_or_default())?;
-        }
-        if self.is_in_place() {
-            return self.send_in_place(chunk.values.as_rows(dim)?.rows(first..first + count), ids);
-        }
-        self.screen.check(ids, stored, &self.preparation.left_out)?;
-        if !chunk.values.is_bytes() && self.preparation.changes_nothing() {
-            self.flush()?;
-            self.preparation.samples += count;
-            return (self.send)(&ArrayView2::from_shape((count, dim), stored)?.into(), self.preparation);
-        }
-        if self.buffer.is_empty() {
-            self.make_buffer()?;
-        }
-        for index in first..first + count {
-            let row = self.buffer.row_mut(self.filled).into_slice().unwrap_or_default();
-            self.filled += usize::from(self.preparation.apply(&chunk.values, index * dim, &self.kept, row));
-            if self.filled == self.size {
-                self.flush()?;
+            match source.window(rows)?.inspect(Window::touch) {
+                Some(window) => self.take_in_place(Batch::stored(window.cells(), info.max_value, &ids))?,
+                // No window spans two files.
+                None => self.take_chunk(&source.fetch(&ids)?)?,
             }
         }
         Ok(())
     }
 
-    fn send_in_place(&mut self, stored: StoredRows, ids: &[usize]) -> Result<()> {
-        self.preparation.samples += ids.len();
-        (self.send)(&self.preparation.shifted(stored.view()), self.preparation).or_else(|error| {
-            for (id, row) in ids.iter().zip(stored.blocks(1)) {
-                self.screen.check(&[*id], row.to_f64().as_slice().unwrap_or_default(), &[])?;
+    fn read_chunks(&mut self) -> Result<()> {
+        let (source, shuffle, mut taken) = (self.source, self.options.shuffle, Ok(()));
+        let take = |chunk: Chunk| {
+            taken = self.take_chunk(&chunk);
+            Ok(if taken.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        };
+        let read = read_ahead_until(source.info(), || shuffle::chunks(source, shuffle), take);
+        taken?;
+        // Ctrl-C also ends the programs that we read from, which looks like a damaged input or like its end.
+        if read.is_err() || source.info().access == Access::Once {
+            self.check_interrupt()?;
+        }
+        read
+    }
+
+    fn take_in_place(&mut self, rows: Batch) -> Result<()> {
+        self.in_batches(rows.ids.len(), |pass, range| pass.send_unchecked(rows.slice(range)))
+    }
+
+    fn take_chunk(&mut self, chunk: &Chunk) -> Result<()> {
+        let dim = self.source.info().dim;
+        let mut rows = Batch::decoded(&chunk.values, dim, &chunk.ids)?;
+        rows.labels = &chunk.label_text;
+        self.summary.skipped += chunk.skipped;
+        self.in_batches(chunk.ids.len(), |pass, range| {
+            // Bytes have no floats, and nothing to check.
+            let floats = chunk.values.floats().get(range.start * dim..range.end * dim).unwrap_or_default();
+            let (batch, standardizer) = (rows.slice(range.clone()), &mut *pass.batcher.standardizer);
+            if pass.options.missing == MissingPolicy::WholeColumns && standardizer.samples == 0 {
+                standardizer.left_out =
+                    pass.check.missing_in_first(batch.ids[0], floats.get(..dim).unwrap_or_default())?;
             }
-            Err(error)
+            if pass.is_in_place() {
+                return pass.send_unchecked(batch);
+            }
+            let standardizer = &*pass.batcher.standardizer;
+            pass.check.check(batch.ids, floats, &standardizer.left_out)?;
+            if !chunk.values.is_bytes() && standardizer.only_shifts() && standardizer.fixed_center().is_none() {
+                return pass.batcher.send_in_place(batch);
+            }
+            range.into_iter().try_for_each(|row| pass.batcher.push(&chunk.values, row * dim, None))
         })
     }
 
-    fn make_buffer(&mut self) -> Result<()> {
-        if !self.preparation.left_out.is_empty() {
-            self.kept = self.preparation.kept(self.dim);
+    /// Cuts the source's next `rows` into batches, but for those to skip and those after an interrupt.
+    fn in_batches(&mut self, rows: usize, take: impl Fn(&mut Self, Range<usize>) -> Result<()>) -> Result<()> {
+        let mut first = self.options.skip.saturating_sub(self.summary.samples).min(rows);
+        self.summary.samples += first;
+        // Rows from a pipe can't be read again, so an interrupt lets them through. The last one may be cut short.
+        let is_pipe = self.source.info().access == Access::Once;
+        let pipe_interrupted = if is_pipe { self.check_interrupt() } else { Ok(()) };
+        let end = rows.saturating_sub(usize::from(pipe_interrupted.is_err()));
+        while first < end {
+            if !is_pipe {
+                self.check_interrupt()?;
+            }
+            linalg::check_deadline()?;
+            let count = if self.is_in_place() { self.rows_in_place } else { self.rows_copied }.min(end - first);
+            take(self, first..first + count)?;
+            self.summary.samples += count;
+            first += count;
         }
-        let width = self.dim - self.preparation.left_out.len();
-        let what = format_args!("reading samples of {width} entries");
-        memory::require(8.0 * self.size as f64 * width as f64, what, "use smaller samples")?;
-        let zeros = if self.spaced { linalg::padded_zeros } else { linalg::large_zeros };
-        self.buffer = zeros(self.size, width);
-        Ok(())
+        pipe_interrupted
     }
 
-    fn flush(&mut self) -> Result<()> {
-        match std::mem::take(&mut self.filled) {
-            0 => Ok(()),
-            rows => (self.send)(&self.buffer.slice(s![..rows, ..]).into(), self.preparation),
-        }
+    /// Sends rows in place. If the receiver fails, a bad entry among them is named as the cause.
+    fn send_unchecked(&mut self, batch: Batch) -> Result<()> {
+        self.batcher.send_in_place(batch).or_else(|error| {
+            for (id, row) in batch.ids.iter().zip(batch.rows().blocks(1)) {
+                self.check.check(&[*id], row.to_f64().as_slice().unwrap_or_default(), &[])?;
+            }
+            Err(error)
+        })
     }
 }

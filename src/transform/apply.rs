@@ -6,16 +6,21 @@ use super::projector::Projector;
 use super::quantity::Quantity;
 use super::sparse::SparseProjector;
 use super::writers::{Batch, Columns, Contents, Destination, Sink};
+use crate::Result;
 use crate::error::bail;
-use crate::fit::Interrupt;
+use crate::interrupt::Interrupt;
 use crate::io::Layout;
+use crate::io::limits::batch_rows;
 use crate::linalg::{RowBuffer, check_deadline};
-use crate::stream::Input;
-use crate::{Error, Result};
+use crate::stream::{Input, PassOptions, Standardizer};
+use crate::sys::memory;
+
+/// The arrays of a batch's size that a projection may need at once.
+const COPIES: f64 = 5.0;
 
 /// What a pass wrote.
 #[derive(Default)]
-pub struct Outcome {
+pub struct TransformSummary {
     pub samples: usize,
     /// Bad frames left out.
     pub skipped: usize,
@@ -29,22 +34,21 @@ pub fn apply(
     destination: &Destination,
     with_labels: bool,
     interrupt: &Interrupt,
-) -> Result<Outcome> {
-    let mut pass = Pass::new(projector, input);
-    let go_on = || if interrupt.is_asked() { Err(Error::invalid("it was interrupted")) } else { Ok(()) };
+) -> Result<TransformSummary> {
+    let mut pass = TransformPass::new(projector, input);
     let warnings = destination.write(&contents(projector, input, with_labels), &mut |sink| {
-        pass.feed(&mut |batch| go_on().and_then(|()| sink(batch)))?;
+        pass.feed(&mut |batch| interrupt.check().and_then(|()| sink(batch)))?;
         // The signal also ends a program that feeds us, which looks like the end of the data.
-        go_on()
+        interrupt.check()
     })?;
     let mut outcome = pass.outcome();
     outcome.warnings.extend(warnings);
     Ok(outcome)
 }
 
-/// The same pass, with the results kept in memory.
-pub fn collect(projector: &Projector, input: &Input) -> Result<(Array2<f64>, Outcome)> {
-    let (mut pass, mut results) = (Pass::new(projector, input), RowBuffer::new(projector.width()));
+/// Like [`apply`], but keeps the results in memory.
+pub fn collect(projector: &Projector, input: &Input) -> Result<(Array2<f64>, TransformSummary)> {
+    let (mut pass, mut results) = (TransformPass::new(projector, input), RowBuffer::new(projector.width()));
     pass.feed(&mut |batch| check_deadline().and_then(|()| results.extend(batch.results)))?;
     Ok((results.take(), pass.outcome()))
 }
@@ -77,21 +81,21 @@ fn contents<'a>(projector: &'a Projector, input: &'a Input, with_labels: bool) -
     }
 }
 
-struct Pass<'a> {
+struct TransformPass<'a> {
     projector: &'a Projector<'a>,
     input: &'a Input,
-    outcome: Outcome,
-    /// The samples with no entry, and the others with fewer than K.
+    outcome: TransformSummary,
+    /// The number of samples that have no entry at all, and of those that have some but fewer than K.
     empty: usize,
     undetermined: usize,
 }
 
-impl<'a> Pass<'a> {
+impl<'a> TransformPass<'a> {
     fn new(projector: &'a Projector<'a>, input: &'a Input) -> Self {
-        Self { projector, input, outcome: Outcome::default(), empty: 0, undetermined: 0 }
+        Self { projector, input, outcome: TransformSummary::default(), empty: 0, undetermined: 0 }
     }
 
-    fn outcome(self) -> Outcome {
+    fn outcome(self) -> TransformSummary {
         let Self { input, mut outcome, empty, undetermined, .. } = self;
         let (name, samples) = (input.name(), outcome.samples);
         if empty > 0 {
@@ -113,17 +117,26 @@ impl<'a> Pass<'a> {
         let sparse = if input.info().nonzeros.is_some() { SparseProjector::new(projector)? } else { None };
         match sparse {
             Some(sparse) => self.feed_sparse(&sparse, sink)?,
-            None => {
-                self.outcome.skipped = input.labelled(|ids, samples, labels| {
-                    let results = self.project(ids, samples)?;
-                    self.outcome.samples += ids.len();
-                    sink(Batch { results: results.view(), labels })
-                })?
-            }
+            None => self.feed_dense(sink)?,
         }
         if self.outcome.samples == 0 {
             bail!("{} holds no samples", input.name());
         }
+        Ok(())
+    }
+
+    fn feed_dense(&mut self, sink: Sink) -> Result<()> {
+        let (input, dim) = (self.input, self.input.dim());
+        let what = format_args!("reading samples of {dim} entries");
+        memory::require(COPIES * 8.0 * (batch_rows(dim) * dim) as f64, what, "use smaller samples")?;
+        // The projector standardises the samples itself, since it must first see which entries are missing.
+        let options = PassOptions { in_place: true, with_labels: true, ..PassOptions::default() };
+        let pass = input.pass(options, &mut Standardizer::default(), |batch, _| {
+            let results = self.project(batch.ids, batch.rows().to_f64().view())?;
+            self.outcome.samples += batch.ids.len();
+            sink(Batch { results: results.view(), labels: batch.labels })
+        })?;
+        self.outcome.skipped = pass.skipped;
         Ok(())
     }
 
@@ -149,7 +162,7 @@ impl<'a> Pass<'a> {
         let mut gaps = vec![0; ids.len()];
         for ((&id, sample), gaps) in ids.iter().zip(samples.outer_iter()).zip(&mut gaps) {
             if !sample.sum().is_finite() {
-                *gaps = self.count_gaps(id, sample)?;
+                *gaps = self.count_missing(id, sample)?;
             }
         }
         let (projector, results) = (self.projector, self.projector.apply(samples)?);
@@ -168,8 +181,8 @@ impl<'a> Pass<'a> {
         Ok(results)
     }
 
-    /// Refuses a sample that can have no result.
-    fn count_gaps(&mut self, id: usize, sample: ArrayView1<f64>) -> Result<usize> {
+    /// Counts a sample's missing entries, and refuses a sample that can have no result.
+    fn count_missing(&mut self, id: usize, sample: ArrayView1<f64>) -> Result<usize> {
         if let Some(entry) = sample.iter().position(|x| x.is_infinite()) {
             bail!("{} is infinite: correct it, or mark it missing with NaN", self.input.place(id, entry));
         }

@@ -13,6 +13,7 @@ use super::quantity::{Projection, Quantity};
 use crate::error::bail;
 use crate::estimators::{Method, Params, Registry};
 use crate::store::SavedModel;
+use crate::terms::{AXES, K};
 use crate::{Error, Result, Subspace};
 
 /// The rows that one thread projects robustly at a time. It is fixed, so the number of threads changes no bit.
@@ -44,10 +45,10 @@ impl<'a> Projector<'a> {
         }
         match &saved.variance {
             None if quantity == Quantity::Whitened => {
-                bail!("whitening needs the variance along each axis, which this model lacks: fit it with --axes")
+                bail!("whitening needs the variance along each axis, which this model lacks: fit it with {AXES}")
             }
             Some(variance) if quantity == Quantity::Whitened && variance.iter().any(|&variance| variance <= 0.0) => {
-                bail!("an axis of this model has no variance, so it can't be whitened: fit it with a lower K")
+                bail!("an axis of this model has no variance, so it can't be whitened: fit it with a lower {K}")
             }
             _ => {}
         }

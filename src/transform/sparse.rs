@@ -11,13 +11,14 @@ use super::quantity::Quantity;
 use crate::Result;
 use crate::io::SparseChunk;
 use crate::sys::memory;
+use crate::terms::K;
 
-/// A squared distance below this share of the terms that it is the difference of has lost too many digits.
+/// A squared distance below this fraction of the terms that it is the difference of has lost too many digits.
 const CANCELLATION: f64 = 1e-5;
 
 pub struct SparseProjector<'a> {
     dense: &'a Projector<'a>,
-    /// It is 0 for an entry that is left out.
+    /// The reciprocal of each standard deviation, or 0 for an entry that is left out.
     w: Array1<f64>,
     /// D x K, so that the loadings of one entry lie together.
     loadings: Array2<f64>,
@@ -26,12 +27,16 @@ pub struct SparseProjector<'a> {
 }
 
 impl<'a> SparseProjector<'a> {
-    /// None where the result or the fit needs every entry anyway.
+    /// None for a result, or a robust projection, that needs every entry anyway.
     pub fn new(dense: &'a Projector<'a>) -> Result<Option<Self>> {
         let saved = dense.saved;
         let subspace = saved.model.subspace().filter(|_| !dense.quantity.is_sample() && !dense.is_robust());
         let Some(basis) = subspace.map(|subspace| subspace.basis()) else { return Ok(None) };
-        memory::require(8.0 * basis.len() as f64, "projecting sparse samples", "fit a model with a lower K")?;
+        memory::require(
+            8.0 * basis.len() as f64,
+            "projecting sparse samples",
+            format_args!("fit a model with a lower {K}"),
+        )?;
         let mut w = saved.deviation.as_ref().map_or_else(|| Array1::ones(basis.ncols()), |s| s.recip());
         saved.left_out.iter().for_each(|&entry| w[entry] = 0.0);
         let z = -(&w * &saved.mean);

@@ -107,7 +107,7 @@ fn files_resumed_fits_and_merged_fits_agree() {
         ("merge part-2.h5 part-2.h5 --out m.h5", "named twice"),
         ("merge part-2.h5 all.csv --out m.h5", "not a grassbench model"),
         ("merge part-2.h5 gone.h5 --out m.h5", "gone.h5"),
-        ("fit all.csv -k 1.5 --out m.h5", "share of the variance"),
+        ("fit all.csv -k 1.5 --out m.h5", "fraction of the variance"),
         ("fit all.csv -a kpca -k 0.5 --out m.h5", "whole number"),
         ("fit all.csv --resume whole.h5 -k 3 --out m.h5", "another -k"),
     ] {
@@ -124,13 +124,12 @@ fn ctrl_c_leaves_a_checkpoint_that_goes_on_exactly_and_spares_an_older_model() {
 
     let mut command = lab.command(PROGRAM);
     command.args("fit - -a riga -k 2 --out m.h5".split(' ')).stdin(Stdio::piped()).stderr(Stdio::null());
-    let mut child = command.spawn().unwrap();
+    let mut child = spawn_interruptible(&mut command);
     // This is far more than a pipe holds, so the fit is under way once it has been written. The pipe stays open.
     let mut pipe = child.stdin.take().unwrap();
     pipe.write_all((lines(0..20_000) + "1,2,3,4,5,6").as_bytes()).unwrap();
     std::thread::sleep(Duration::from_millis(200));
-    lab.shell(&format!("kill -INT {}", child.id())).exits(0);
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(interrupt(child), Some(130));
     assert_eq!(std::fs::read(lab.path("m.h5")).unwrap(), older);
 
     let checkpoint = facts(&lab, "m.checkpoint.h5");

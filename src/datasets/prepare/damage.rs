@@ -10,8 +10,7 @@ use crate::error::bail;
 use crate::io::limits::MAX_FACTOR;
 use crate::io::source::Layout;
 use crate::seed::{self, Rng, row_rng};
-use crate::stream::center;
-use crate::stream::center::{Pass, each_row};
+use crate::stream::{ColumnStats, Replay, each_row};
 use crate::{Result, linalg};
 
 /// How a kind makes the damage that the keys ask for.
@@ -20,7 +19,7 @@ pub enum DamageModel {
     /// Noise on the scale of the data, or random pixels.
     #[default]
     Scaled,
-    /// The same, but the outliers are real samples, which the split has chosen.
+    /// As `Scaled`, but the outliers are real samples, which the split has chosen.
     RealOutliers,
     /// Noise around zero, whose root mean square length is `magnitude`.
     Haystack,
@@ -30,8 +29,8 @@ pub enum DamageModel {
 
 /// The training samples before any damage.
 pub struct Undamaged<'a> {
-    pub walk: Pass<'a>,
-    /// Places in `ids`.
+    pub walk: Replay<'a>,
+    /// The training rows, as indices into `ids`.
     pub rows: &'a [usize],
     pub ids: &'a [usize],
     pub dim: usize,
@@ -60,12 +59,12 @@ impl Damage {
     /// The damage that `protocol` asks for, if any.
     pub fn new(protocol: &Protocol, model: DamageModel, clean: &Undamaged, seed: u64) -> Result<Option<Self>> {
         let &Protocol { corrupt, missing, magnitude, outlier_rank, .. } = protocol;
-        let share = if model == DamageModel::RealOutliers { 0.0 } else { protocol.outliers };
-        if share + corrupt + missing == 0.0 {
+        let fraction = if model == DamageModel::RealOutliers { 0.0 } else { protocol.outliers };
+        if fraction + corrupt + missing == 0.0 {
             return Ok(None);
         }
         let mut rng = seed::rng(seed, "outliers");
-        let count = (share * clean.rows.len() as f64).round() as usize;
+        let count = (fraction * clean.rows.len() as f64).round() as usize;
         let mut outliers: Vec<usize> = clean.rows.choose_multiple(&mut rng, count).map(|&row| clean.ids[row]).collect();
         outliers.sort_unstable();
         let noise = match clean.layout {
@@ -129,7 +128,7 @@ impl Damage {
 
 /// The mean sample, and the root mean square difference of an entry from it.
 fn mean_and_deviation(clean: &Undamaged) -> Result<(Array1<f64>, f64)> {
-    let mean = center::mean(clean.walk, clean.dim)?;
+    let mean = ColumnStats::of(clean.walk, false)?.mean();
     let (mut squares, mut count) = (0.0, 0.0);
     each_row(clean.walk, |row| {
         for (x, mean) in row.iter().zip(&mean).filter(|(x, _)| !x.is_nan()) {

@@ -1,13 +1,15 @@
 //! The good rows of a source: held in memory if they fit, else read again for each walk.
 
 use std::collections::HashMap;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::error::bail;
 use crate::io::classes::ClassNames;
 use crate::io::limits::chunk_rows;
-use crate::io::source::{Access, Chunk, Chunks, Source, chunks_from, fetch_all, find_missing, read_ahead};
+use crate::io::source::{Access, Chunk, Chunks, Source, chunks_from, fetch_all, find_missing, read_ahead_until};
 use crate::io::values::Values;
+use crate::stream::RowCache;
 use crate::sys::memory;
 use crate::{Error, Result};
 
@@ -15,7 +17,7 @@ use crate::{Error, Result};
 pub const INDEX_BYTES: f64 = 40.0;
 pub const STREAM_INSTEAD: &str = "lower the dataset's `memory`, so that it is streamed, or use fewer `samples`";
 
-/// Rows are named by their position here, from 0, in file order.
+/// A row's number is its position among the good rows, from 0, in file order.
 pub struct DataMatrix {
     pub source: Arc<dyn Source>,
     /// The source's id of each row.
@@ -25,7 +27,7 @@ pub struct DataMatrix {
     pub skipped: usize,
     /// The place of the first NaN.
     pub first_missing: Option<String>,
-    held: Option<Values>,
+    cache: Option<RowCache>,
 }
 
 impl DataMatrix {
@@ -33,25 +35,22 @@ impl DataMatrix {
     pub fn load(source: Arc<dyn Source>, budget: usize) -> Result<Self> {
         let info = source.info();
         let expected = info.rows.saturating_mul(info.row_bytes());
-        let mut matrix = Self::empty(&source, (expected <= budget).then(Values::default));
-        let take = |chunk: Chunk| {
-            matrix.held.take_if(|held| held.size_in_bytes() + chunk.values.size_in_bytes() > budget);
-            matrix.add(chunk, info.rows)
-        };
-        read_ahead(info, || source.scan(), take)?;
+        let cache = (expected <= budget).then(|| RowCache::new(info, info.rows, budget, STREAM_INSTEAD));
+        let mut matrix = Self::empty(&source, cache);
+        read_ahead_until(info, || source.scan(), |chunk| matrix.add(chunk).map(ControlFlow::Continue))?;
         matrix.expect_samples()
     }
 
     /// Reads and keeps only the first `count` rows.
     pub fn load_first(source: Arc<dyn Source>, count: usize) -> Result<Self> {
-        let mut matrix = Self::empty(&source, Some(Values::default()));
+        let mut matrix = Self::caching(&source, count);
         let mut chunks = source.scan()?;
         while matrix.ids.len() < count
             && let Some(chunk) = chunks.next().transpose()?
         {
             let mut wanted = Chunk { skipped: chunk.skipped, ..Chunk::default() };
             (0..chunk.ids.len().min(count - matrix.ids.len())).for_each(|row| wanted.push(&chunk, row, matrix.dim()));
-            matrix.add(wanted, count)?;
+            matrix.add(wanted)?;
         }
         matrix.expect_samples()
     }
@@ -64,13 +63,18 @@ impl DataMatrix {
 
     /// A matrix that holds just these rows, which ascend.
     pub fn hold(&self, rows: &[usize]) -> Result<Self> {
-        let mut part = Self::empty(&self.source, Some(Values::default()));
-        self.read(rows, |chunk| part.add(chunk, rows.len()))?;
+        let mut part = Self::caching(&self.source, rows.len());
+        self.read(rows, |chunk| part.add(chunk))?;
         Ok(part)
     }
 
-    fn empty(source: &Arc<dyn Source>, held: Option<Values>) -> Self {
-        Self { source: source.clone(), ids: Vec::new(), labels: Vec::new(), skipped: 0, first_missing: None, held }
+    /// An empty matrix that will keep about `rows` rows, whatever their size.
+    fn caching(source: &Arc<dyn Source>, rows: usize) -> Self {
+        Self::empty(source, Some(RowCache::new(source.info(), rows, usize::MAX, STREAM_INSTEAD)))
+    }
+
+    fn empty(source: &Arc<dyn Source>, cache: Option<RowCache>) -> Self {
+        Self { source: source.clone(), ids: Vec::new(), labels: Vec::new(), skipped: 0, first_missing: None, cache }
     }
 
     fn expect_samples(self) -> Result<Self> {
@@ -80,26 +84,17 @@ impl DataMatrix {
         Ok(self)
     }
 
-    /// Checks and adds the next rows, of about `expected` in all.
-    fn add(&mut self, chunk: Chunk, expected: usize) -> Result<()> {
+    /// Checks and adds the next rows.
+    fn add(&mut self, chunk: Chunk) -> Result<()> {
         let missing = find_missing(&*self.source, &chunk.ids, chunk.values.floats())?;
         self.first_missing = self.first_missing.take().or(missing);
         self.ids.extend(&chunk.ids);
         self.labels.extend(&chunk.labels);
         self.skipped += chunk.skipped;
-        let info = self.source.info();
-        match (&mut self.held, chunk.values) {
-            (Some(held), values @ Values::Floats(_)) if held.len() == 0 => *held = values,
-            (Some(held), values) => {
-                let (more, expected) = (values.len(), expected.saturating_mul(info.dim));
-                match held {
-                    Values::Floats(data) if !values.is_bytes() => reserve(data, more, expected, &info.name)?,
-                    Values::Bytes { data, .. } => reserve(data, more, expected, &info.name)?,
-                    _ => {}
-                }
-                held.append(&values, 0..more);
-            }
-            (None, _) => {}
+        if let Some(cache) = &mut self.cache
+            && !cache.append_values(chunk.values)?
+        {
+            self.cache = None;
         }
         Ok(())
     }
@@ -109,7 +104,7 @@ impl DataMatrix {
     }
 
     pub fn is_held(&self) -> bool {
-        self.held.is_some()
+        self.cache.is_some()
     }
 
     /// Whether rows can be had in any order at no extra cost.
@@ -125,7 +120,7 @@ impl DataMatrix {
         rows.iter().filter_map(|&row| self.labels.get(row).copied()).collect()
     }
 
-    /// Where the rows with these ids are here, if all of them are.
+    /// The numbers of the rows with these ids, if the matrix has them all.
     pub fn rows_of(&self, ids: impl Iterator<Item = usize>) -> Option<Vec<usize>> {
         ids.map(|id| self.ids.binary_search(&id).ok()).collect()
     }
@@ -133,7 +128,7 @@ impl DataMatrix {
     /// Visits these rows in this order, giving the values that hold each and where it starts in them.
     pub fn walk(&self, rows: &[usize], mut visit: impl FnMut(&Values, usize) -> Result<()>) -> Result<()> {
         let dim = self.dim();
-        match &self.held {
+        match self.cache.as_ref().and_then(RowCache::values) {
             Some(held) => rows.iter().try_for_each(|row| visit(held, row * dim)),
             None => self.read(rows, |chunk| (0..chunk.ids.len()).try_for_each(|row| visit(&chunk.values, row * dim))),
         }
@@ -146,7 +141,10 @@ impl DataMatrix {
             Access::Indexed => Ok(fetch_all(&*self.source, ids)),
             _ => self.reorder(ids.collect()),
         };
-        read_ahead(info, start, |chunk| if chunk.skipped == 0 { visit(chunk) } else { Err(self.changed()) })
+        read_ahead_until(info, start, |chunk| match chunk.skipped {
+            0 => visit(chunk).map(ControlFlow::Continue),
+            _ => Err(self.changed()),
+        })
     }
 
     /// The rows of a sequential source in the order of `ids`. A row that comes before its turn waits in memory,
@@ -154,9 +152,9 @@ impl DataMatrix {
     fn reorder(&self, ids: Vec<usize>) -> Result<Chunks<'_>> {
         let mut wanted = ids.clone();
         wanted.sort_unstable();
-        let (mut chunks, mut waiting, mut turns) = (self.source.scan()?, HashMap::new(), ids.into_iter().peekable());
+        let (mut chunks, mut waiting, mut order) = (self.source.scan()?, HashMap::new(), ids.into_iter().peekable());
         Ok(chunks_from(move || {
-            let Some(next) = turns.peek() else { return Ok(None) };
+            let Some(next) = order.peek() else { return Ok(None) };
             if !waiting.contains_key(next) {
                 let chunk = chunks.next().ok_or_else(|| self.changed())??;
                 let rows = chunk.ids.iter().enumerate().filter(|(_, id)| wanted.binary_search(id).is_ok());
@@ -164,10 +162,10 @@ impl DataMatrix {
             }
             let mut ready = Chunk::default();
             while ready.ids.len() < chunk_rows(self.source.info().row_bytes())
-                && let Some(row) = turns.peek().and_then(|id| waiting.remove(id))
+                && let Some(row) = order.peek().and_then(|id| waiting.remove(id))
             {
                 ready.push(&row, 0, self.dim());
-                turns.next();
+                order.next();
             }
             Ok(Some(ready))
         }))
@@ -176,15 +174,4 @@ impl DataMatrix {
     fn changed(&self) -> Error {
         Error::invalid(format!("{} changed during the run: start it again", self.source.info().name))
     }
-}
-
-/// Makes room for `more` entries: at once for all that are `expected`, and beyond those by a quarter.
-fn reserve<T>(data: &mut Vec<T>, more: usize, expected: usize, name: &str) -> Result<()> {
-    let needed = data.len() + more;
-    if needed > data.capacity() {
-        let extra = if needed <= expected { expected } else { needed + needed / 4 } - data.len();
-        memory::require((extra * size_of::<T>()) as f64, format_args!("loading {name}"), STREAM_INSTEAD)?;
-        data.reserve_exact(extra);
-    }
-    Ok(())
 }

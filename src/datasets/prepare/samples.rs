@@ -8,20 +8,20 @@ use ndarray::{Array2, ArrayView2, Axis, s};
 use super::lazy_rows::LazyRows;
 use crate::io::classes::ClassNames;
 use crate::io::limits::batch_rows;
-use crate::stream::center::Visit;
+use crate::stream::BatchVisitor;
 use crate::sys::memory;
 use crate::{Error, Result};
 
 /// Rows that can be walked again and again with the same result. Cheap to clone.
 #[derive(Clone)]
 pub struct Samples {
-    rows: Arc<Rows>,
+    rows: Arc<SampleStorage>,
     range: Range<usize>,
     labels: Arc<[i64]>,
     class_names: Arc<ClassNames>,
 }
 
-enum Rows {
+enum SampleStorage {
     Ready(Array2<f64>),
     Lazy(LazyRows),
     /// The first pass, and what makes each later one from its number.
@@ -33,7 +33,7 @@ impl Samples {
         let rows = if rows.is_standard_layout() { rows } else { rows.as_standard_layout().into_owned() };
         Self {
             range: 0..rows.nrows(),
-            rows: Arc::new(Rows::Ready(rows)),
+            rows: Arc::new(SampleStorage::Ready(rows)),
             labels: Arc::default(),
             class_names: Arc::default(),
         }
@@ -42,7 +42,7 @@ impl Samples {
     pub(crate) fn lazy(lazy: LazyRows) -> Self {
         let labels = lazy.matrix.labels_of(&lazy.rows).into();
         let class_names = Arc::new(lazy.matrix.class_names());
-        Self { range: 0..lazy.rows.len(), rows: Arc::new(Rows::Lazy(lazy)), labels, class_names }
+        Self { range: 0..lazy.rows.len(), rows: Arc::new(SampleStorage::Lazy(lazy)), labels, class_names }
     }
 
     /// These samples, then what `later` gives for each further pass, which is as many again.
@@ -53,7 +53,7 @@ impl Samples {
         let range = 0..passes * self.len();
         Self {
             range,
-            rows: Arc::new(Rows::Passes(self, Box::new(later))),
+            rows: Arc::new(SampleStorage::Passes(self, Box::new(later))),
             labels: Arc::default(),
             class_names: Arc::default(),
         }
@@ -70,24 +70,24 @@ impl Samples {
 
     pub fn dim(&self) -> usize {
         match &*self.rows {
-            Rows::Ready(rows) => rows.ncols(),
-            Rows::Lazy(lazy) => lazy.dim(),
-            Rows::Passes(first, _) => first.dim(),
+            SampleStorage::Ready(rows) => rows.ncols(),
+            SampleStorage::Lazy(lazy) => lazy.dim(),
+            SampleStorage::Passes(first, _) => first.dim(),
         }
     }
 
     /// Whether every walk reads the disk, or generates the samples, again.
     pub fn is_streamed(&self) -> bool {
         match &*self.rows {
-            Rows::Ready(_) => false,
-            Rows::Lazy(lazy) => !lazy.matrix.is_held(),
-            Rows::Passes(first, _) => first.is_streamed(),
+            SampleStorage::Ready(_) => false,
+            SampleStorage::Lazy(lazy) => !lazy.matrix.is_held(),
+            SampleStorage::Passes(first, _) => first.is_streamed(),
         }
     }
 
     /// Each sample once.
     pub fn first_pass(&self) -> &Self {
-        if let Rows::Passes(first, _) = &*self.rows { first } else { self }
+        if let SampleStorage::Passes(first, _) = &*self.rows { first } else { self }
     }
 
     pub fn labels(&self) -> Option<Vec<i64>> {
@@ -110,14 +110,14 @@ impl Samples {
         self.walk(&mut visit)
     }
 
-    fn walk(&self, visit: Visit) -> Result<()> {
+    fn walk(&self, visit: BatchVisitor) -> Result<()> {
         let Range { start, end } = self.range;
         match &*self.rows {
-            Rows::Ready(rows) => {
+            SampleStorage::Ready(rows) => {
                 rows.slice(s![start..end, ..]).axis_chunks_iter(Axis(0), batch_rows(self.dim())).try_for_each(visit)
             }
-            Rows::Lazy(lazy) => lazy.walk(start..end, visit),
-            Rows::Passes(first, later) => {
+            SampleStorage::Lazy(lazy) => lazy.walk(start..end, visit),
+            SampleStorage::Passes(first, later) => {
                 for pass in start / first.len()..end.div_ceil(first.len()) {
                     let samples = if pass == 0 { first.clone() } else { later(pass) };
                     let before = pass * first.len();

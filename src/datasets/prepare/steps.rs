@@ -3,22 +3,18 @@
 use std::sync::{Arc, OnceLock};
 
 use ndarray::Array1;
-use rand::seq::SliceRandom;
 
 use super::damage::{Damage, DamageModel, Undamaged};
-use super::lazy_rows::{Centring, LazyRows};
+use super::lazy_rows::LazyRows;
 use super::protocol::Protocol;
 use super::raw_data::RawData;
 use super::samples::Samples;
-use super::split::without;
 use super::trial_data::{TestFrame, TrialData};
 use super::truth::Truth;
 use crate::error::bail;
-use crate::io::limits::{MEGABYTE, shuffle_rows};
+use crate::io::limits::MEGABYTE;
 use crate::io::source::Layout;
-use crate::stream::center::{Center, Visit};
-use crate::stream::column_stats::{ColumnStats, name_columns};
-use crate::stream::shuffle;
+use crate::stream::{BatchVisitor, Center, Offset, Scales, Standardizer, name_columns, shuffle};
 use crate::{Result, seed};
 
 pub type KnownCenter = OnceLock<Result<Array1<f64>>>;
@@ -26,23 +22,24 @@ pub type KnownCenter = OnceLock<Result<Array1<f64>>>;
 pub struct Steps<'a> {
     pub protocol: &'a Protocol,
     pub damage: DamageModel,
-    /// Decides the damage.
+    /// The seed of the damage.
     pub seed: u64,
     pub order_seed: u64,
-    /// Keeps the centre, where every trial trains on the same rows.
+    /// Caches the centre, where every trial trains on the same rows.
     pub known_center: Option<&'a KnownCenter>,
     /// Whether the samples are this trial's own, so that a converted copy takes the place of the original.
     pub generated: bool,
-    /// Is told what the user should know.
+    /// Receives the notes for the user.
     pub note: &'a dyn Fn(String),
 }
 
 impl Steps<'_> {
     pub fn apply(&self, raw: RawData) -> Result<TrialData> {
-        let columns = self.columns_with_entries(&raw.train)?;
-        let layout = if columns.is_some() { Layout::Flat } else { raw.train.matrix.source.info().layout };
-        let clean = LazyRows { columns: columns.clone(), ..raw.train };
-        let walk = &|visit: Visit| clean.for_each(visit);
+        let columns = Arc::new(Standardizer { left_out: self.empty_columns(&raw.train)?, ..Standardizer::default() });
+        let kept = (!columns.left_out.is_empty()).then(|| columns.kept(raw.train.dim()));
+        let layout = if kept.is_some() { Layout::Flat } else { raw.train.matrix.source.info().layout };
+        let clean = LazyRows { standardizer: columns.clone(), ..raw.train };
+        let walk = &|visit: BatchVisitor| clean.for_each(visit);
         let undamaged = Undamaged { walk, rows: &clean.rows, ids: &clean.matrix.ids, dim: clean.dim(), layout };
         let damage = Damage::new(self.protocol, self.damage, &undamaged, self.seed)?.map(Arc::new);
         let damaged = LazyRows { damage: damage.clone(), ..clean.clone() };
@@ -53,26 +50,27 @@ impl Steps<'_> {
             _ => damaged.center(kind)?,
         };
         let divisors = self.protocol.standardize.then(|| self.divisors(&damaged)).transpose()?;
-        let centring = if kind == Center::None { Centring::None } else { Centring::Fixed(center.clone()) };
-        let adjusted = |rows: LazyRows| LazyRows {
-            columns: columns.clone(),
-            centring: centring.clone(),
-            divisors: divisors.clone(),
-            ..rows
+        let standardizer = |offset| {
+            Arc::new(Standardizer { offset, deviation: divisors.as_deref().cloned(), ..columns.columns_only() })
         };
+        let fixed = standardizer(if kind == Center::None { Offset::None } else { Offset::Fixed(center.clone()) });
+        let adjusted = |rows: LazyRows| LazyRows { standardizer: fixed.clone(), ..rows };
         let passes = Arc::new(Passes::new(adjusted(damaged), self.protocol, self.order_seed));
-        let steady = passes.rows(0);
-        let running = (kind == Center::Running).then(|| LazyRows { centring: Centring::Running, ..steady.clone() });
-        let first_pass = self.finish(running.clone().unwrap_or_else(|| steady.clone()))?;
+        let fixed_center = passes.rows(0);
+        // The first sample becomes zero and stays, which keeps the count and the labels in step.
+        let running = Offset::Running { mean: None, drops_first: false, forgetting: None };
+        let running =
+            (kind == Center::Running).then(|| LazyRows { standardizer: standardizer(running), ..fixed_center.clone() });
+        let first_pass = self.finish(running.clone().unwrap_or_else(|| fixed_center.clone()))?;
         let eval = match raw.test {
             Some(test) => self.finish(adjusted(test))?,
             None if damage.is_none() && running.is_none() => first_pass.clone(),
             // In the order of the training samples, so that their rows line up.
-            None => self.finish(LazyRows { damage: None, ..steady.clone() })?,
+            None => self.finish(LazyRows { damage: None, ..fixed_center.clone() })?,
         };
 
         let mut data = TrialData { eval, layout, ..TrialData::of(passes.after(first_pass)) };
-        data.steady_train = running.map(|_| passes.after(Samples::lazy(steady)));
+        data.fixed_center_train = running.map(|_| passes.after(Samples::lazy(fixed_center)));
         data.unordered = Some(passes.unordered.clone());
         let order = passes.clone();
         data.outlier_marks = Arc::new(move || order.outlier_marks(&raw.outliers));
@@ -81,46 +79,44 @@ impl Steps<'_> {
             data.anomalies = Some(self.finish(adjusted(rows))?.with_labels(labels));
         }
         let scale = divisors.as_deref().cloned().unwrap_or_else(|| Array1::ones(center.len()));
-        data.test_frame = raw.test_frame.filter(|_| columns.is_none()).map(|test| TestFrame {
+        data.test_frame = raw.test_frame.filter(|_| kept.is_none()).map(|test| TestFrame {
             frame: (test.frame - &center) / &scale,
             background: (test.background - &center) / &scale,
             mask: test.mask,
         });
         let last = clean.rows.last().map_or(0, |&row| clean.matrix.ids[row]);
         data.truth = match raw.truth.map(|truth| truth.until(last)).transpose()? {
-            Some(truth) if columns.is_some() || divisors.is_some() => self.rescale(truth, columns.as_deref(), scale)?,
+            Some(truth) if kept.is_some() || divisors.is_some() => self.rescale(truth, kept.as_deref(), scale)?,
             truth => truth,
         };
         Ok(TrialData { center, divisors, ..data })
     }
 
-    /// The columns to keep, if some are missing in every training sample. Nothing can be learnt of those.
-    fn columns_with_entries(&self, train: &LazyRows) -> Result<Option<Arc<[usize]>>> {
+    /// The columns that are missing in every training sample. Nothing can be learnt of those.
+    fn empty_columns(&self, train: &LazyRows) -> Result<Vec<usize>> {
         if train.matrix.first_missing.is_none() {
-            return Ok(None);
+            return Ok(Vec::new());
         }
-        let (dim, info) = (train.dim(), train.matrix.source.info());
-        let missing = moments(train)?.unseen();
-        if missing.is_empty() {
-            return Ok(None);
-        } else if missing.len() == dim {
+        let (empty, info) = (train.stats(false)?.empty_columns(), train.matrix.source.info());
+        if empty.len() == train.dim() {
             bail!("{}: every entry of the training samples is missing", info.name);
+        } else if !empty.is_empty() {
+            (self.note)(format!("{} missing in every training sample, and left out", these_are(&empty, &info.names)));
         }
-        (self.note)(format!("{} missing in every training sample, and left out", these_are(&missing, &info.names)));
-        Ok(Some(without((0..dim).collect(), &missing).into()))
+        Ok(empty)
     }
 
     fn divisors(&self, train: &LazyRows) -> Result<Arc<Array1<f64>>> {
-        let (moments, names) = (moments(train)?, &train.matrix.source.info().names);
-        let as_stored = |column: usize| train.columns.as_ref().map_or(column, |kept| kept[column]);
-        if let Some(column) = (0..train.dim()).find(|&column| moments.is_out_of_range(column)) {
-            let column = these_are(&[as_stored(column)], names);
-            bail!("{column} too large or too small to standardise: bring it nearer to 1 with `scale`");
-        }
-        let (divisors, constant) = moments.divisors();
-        let constant: Vec<usize> = constant.into_iter().map(as_stored).collect();
+        let (kept, names) = (train.standardizer.kept(train.matrix.dim()), &train.matrix.source.info().names);
+        let Scales { divisors, constant } = match train.stats(true)?.scales() {
+            Ok(scales) => scales,
+            Err(at) => {
+                let column = these_are(&[kept[at]], names);
+                bail!("{column} too large or too small to standardise: bring it nearer to 1 with `scale`")
+            }
+        };
         if !constant.is_empty() {
-            let columns = these_are(&constant, names);
+            let columns = these_are(&Vec::from_iter(constant.into_iter().map(|at| kept[at])), names);
             (self.note)(format!("{columns} constant in the training samples, and left unscaled"));
         }
         Ok(Arc::new(divisors))
@@ -135,22 +131,13 @@ impl Steps<'_> {
         Ok(truth)
     }
 
-    /// Small sets are converted now, if they are f64 anyway or damaging them on each walk would cost more.
+    /// Converts a small set to f64 once, if it is stored as f64 anyway or would otherwise be damaged anew on each walk.
     fn finish(&self, lazy: LazyRows) -> Result<Samples> {
         let small = 8 * lazy.rows.len() * lazy.dim() <= self.protocol.budget().min(64 * MEGABYTE);
         let prepare = small && lazy.matrix.is_held() && (self.generated || lazy.damage.is_some());
         let samples = Samples::lazy(lazy);
         if prepare { samples.prepared() } else { Ok(samples) }
     }
-}
-
-fn moments(rows: &LazyRows) -> Result<ColumnStats> {
-    let mut moments = ColumnStats::new(true);
-    rows.for_each(&mut |batch| {
-        moments.add_observed(batch);
-        Ok(())
-    })?;
-    Ok(moments)
 }
 
 /// `column 3 is`, or `2 columns (3, 7) are`.
@@ -173,13 +160,9 @@ impl Passes {
     fn rows(&self, pass: usize) -> LazyRows {
         let mut lazy = self.unordered.clone();
         let Some(seed) = self.seed else { return lazy };
-        let mut rng = if pass == 0 { seed::rng(seed, "order") } else { seed::rng(seed, &format!("order {pass}")) };
-        if lazy.matrix.is_indexed() {
-            Arc::make_mut(&mut lazy.rows).shuffle(&mut rng);
-        } else {
-            let capacity = shuffle_rows(lazy.matrix.source.info().row_bytes());
-            lazy.rows = Arc::new(shuffle::buffered(lazy.rows.iter().copied(), capacity, rng).collect());
-        }
+        let rng = if pass == 0 { seed::rng(seed, "order") } else { seed::rng(seed, &format!("order {pass}")) };
+        let row_bytes = lazy.matrix.source.info().row_bytes();
+        lazy.rows = Arc::new(shuffle::order(lazy.rows.to_vec(), lazy.matrix.is_indexed(), row_bytes, rng));
         lazy
     }
 

@@ -30,8 +30,8 @@ pub struct TrialData {
     pub outlier_marks: Arc<dyn Fn() -> Vec<bool> + Send + Sync>,
     /// The training rows in file order, if they come from a dataset.
     pub(super) unordered: Option<LazyRows>,
-    /// `train` less its final mean, if it has a running centre.
-    pub(super) steady_train: Option<Samples>,
+    /// If `train` has a running centre: the same samples, centred on their final mean instead.
+    pub(super) fixed_center_train: Option<Samples>,
     /// For a place in `train`, the number that the sample had before any shuffle.
     pub(super) sample_at: Arc<dyn Fn(usize) -> usize + Send + Sync>,
 }
@@ -58,7 +58,7 @@ impl TrialData {
             anomalies: None,
             outlier_marks: Arc::new(Vec::new),
             unordered: None,
-            steady_train: None,
+            fixed_center_train: None,
             sample_at: Arc::new(|place| place),
             train: samples.clone(),
             eval: samples,
@@ -68,7 +68,7 @@ impl TrialData {
     /// The data that kernel methods must get instead, if `train` has a running centre. That centre moves each
     /// sample by another amount, so it keeps the covariance but not the distances that a kernel is made of.
     pub fn for_kernels(&self) -> Option<Self> {
-        Some(Self { train: self.steady_train.clone()?, steady_train: None, ..self.clone() })
+        Some(Self { train: self.fixed_center_train.clone()?, fixed_center_train: None, ..self.clone() })
     }
 
     /// For tuning: trains on the first `count` training samples, through all passes, and scores the last `held`.
@@ -80,7 +80,7 @@ impl TrialData {
             eval: all.slice(all.len() - held..all.len()),
             test_frame: None,
             anomalies: None,
-            steady_train: None,
+            fixed_center_train: None,
             sample_at: Arc::new(move |place| sample_at(place % count)),
             ..self.clone()
         }

@@ -1,7 +1,7 @@
 //! The default: `pca` where that is affordable, and else `isvd`.
 //!
-//! `fit` first tries its direct routes. Where they don't serve, it asks [`choose`] with the source and the memory at
-//! hand. An estimator sees each sample once, and its result must not depend on the machine, so it chooses by D, K and N.
+//! The planner makes the choice. `fit` asks it directly, and then has faster routes too. This estimator serves
+//! experiments and library calls, where each sample is seen once.
 
 use std::collections::BTreeMap;
 
@@ -9,61 +9,22 @@ use ndarray::{Array1, ArrayView2};
 
 use super::{isvd, pca};
 use crate::Result;
-use crate::estimators::{Estimator, Family, Method, Model, Params, Setup, State, Value};
+use crate::estimators::{Estimator, Family, Method, Model, Params, Setup, State};
+use crate::planner::{Problem, Route};
 
 pub const METHOD: Method = Method::new("auto", Family::Linear, "Chooses pca or isvd to suit the data", build)
     .cost("The cost of its choice")
     .without_start()
     .reference("Those methods give their references");
 
-/// Up to this D, summing the scatter matrix costs no more than a few passes of `isvd`.
-const NARROW: usize = 2048;
-/// The most memory that is spent on exactness. A pipe has no second pass to make up for a sketch.
-const LARGEST_EXACT: f64 = 2e9;
-
-pub struct Problem {
-    pub dim: usize,
-    pub k: usize,
-    /// N, or an estimate.
-    pub samples: Option<usize>,
-    pub rereadable: bool,
-    pub sparse: bool,
-    /// The bytes at hand.
-    pub memory: f64,
-}
-
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `fit` can read the data again"))]
-pub struct Choice {
-    pub method: Method,
-    pub params: BTreeMap<String, Value>,
-    /// Whether further passes are to improve the result.
-    pub refine: bool,
-    pub reason: &'static str,
-}
-
-pub fn choose(problem: &Problem) -> Choice {
-    let Problem { dim, k, samples, rereadable, sparse, memory } = *problem;
-    let exact = |reason| Choice { method: pca::METHOD, params: BTreeMap::new(), refine: false, reason };
-    // `pca` holds the samples or their scatter matrix, whichever is smaller, and a copy or two to solve it.
-    let held = samples.map_or(dim, |samples| samples.min(dim));
-    let bytes = 8.0 * held as f64 * (1.5 * dim as f64 + 2.0 * held as f64) + 64e6;
-    let fits = bytes <= LARGEST_EXACT.min(memory / 2.0);
-    if sparse {
-        exact("it is exact, and keeps the matrix sparse")
-    } else if !fits && held <= 4 * k {
-        exact("it is exact, and for so large a K a sketch would be no smaller")
-    } else if fits && held < dim {
-        exact("it is exact, and the samples fit in memory")
-    } else if fits && (dim <= NARROW.max(40 * k) || !rereadable) {
-        exact("it is exact, and the covariance matrix fits in memory")
-    } else if rereadable {
-        let reason = "pca would cost too much here, so further passes refine the result";
-        Choice { method: isvd::METHOD, params: BTreeMap::new(), refine: true, reason }
-    } else {
-        let params = [("oversample".to_owned(), k.max(10).into())].into();
-        let reason = "the data is too large for pca and can be read only once, so the result is approximate";
-        Choice { method: isvd::METHOD, params, refine: false, reason }
-    }
+/// The method that takes this route, or whose model and state the route gives.
+pub fn method_of(route: Route) -> Result<(Method, Params)> {
+    let (method, oversample) = match route {
+        Route::Isvd { oversample, .. } => (isvd::METHOD, oversample),
+        _ => (pca::METHOD, None),
+    };
+    let given = BTreeMap::from_iter(oversample.map(|count| ("oversample".to_owned(), count.into())));
+    Ok((method, method.check(given)?))
 }
 
 fn build(setup: &Setup, _: &Params) -> Result<Box<dyn Estimator>> {
@@ -77,9 +38,8 @@ struct Auto {
 
 impl Auto {
     fn start(setup: &Setup) -> Result<Self> {
-        let Setup { dim, k, samples, .. } = *setup;
-        let choice = choose(&Problem { dim, k, samples, rereadable: false, sparse: false, memory: f64::INFINITY });
-        let chosen = choice.method.start_with(setup, &choice.method.check(choice.params)?)?;
+        let (method, params) = method_of(Problem::in_one_pass(setup.samples, setup.dim, setup.k).plan().route())?;
+        let chosen = method.start_with(setup, &params)?;
         Ok(Self { setup: setup.clone(), chosen })
     }
 }
@@ -101,7 +61,7 @@ impl Estimator for Auto {
         self.chosen.warnings()
     }
 
-    /// The N that it chose by is saved too, so that it chooses alike again.
+    /// The expected number of samples is saved too, so that a resumed estimator makes the same choice.
     fn save(&self) -> Result<Option<State>> {
         self.chosen.save()?.map(|state| State::of(&(self.setup.samples, state))).transpose()
     }

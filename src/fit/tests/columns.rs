@@ -33,7 +33,7 @@ fn every_method_leaves_out_columns_that_are_always_missing() {
 fn centres_and_deviations_are_of_the_entries_that_are_there() {
     let (bench, nan) = (Bench::new(), f64::NAN);
     let rows = array![[1., nan, nan], [3., 2., nan], [8., 6., nan], [nan, 4., nan]];
-    let model = bench.fit(rows.view(), &Request { standardize: true, ..request("grouse", 1, Center::Mean) });
+    let model = bench.fit(rows.view(), &FitRequest { standardize: true, ..request("grouse", 1, Center::Mean) });
     assert!(gap(&model.mean, &[4., 4., 0.]) < 1e-15);
     assert!(gap(&model.deviation.unwrap().pow2(), &[26. / 3., 8. / 3., 1.]) < 1e-15);
     assert_eq!(bench.fit(rows.view(), &request("grouse", 1, Center::Median)).mean, array![3., 4., 0.]);
@@ -47,11 +47,11 @@ fn centres_and_deviations_are_of_the_entries_that_are_there() {
 fn a_constant_column_is_left_unscaled() {
     let (bench, mut rows) = (Bench::new(), samples(40, 4, 2));
     rows.column_mut(1).assign(&Array1::from_shape_fn(40, |row| if row % 2 == 0 { 0.1 + 0.2 } else { 0.3 }));
-    let model = bench.fit(rows.view(), &Request { standardize: true, ..request("pca", 2, Center::Mean) });
+    let model = bench.fit(rows.view(), &FitRequest { standardize: true, ..request("pca", 2, Center::Mean) });
     assert!(bench.has_said("column 2 is constant") && model.deviation.as_ref().unwrap()[1] == 1.0);
     assert_is_pca(&model, rows.view(), 1e-12);
     for factor in [1e-170, 1e170] {
-        let request = Request { standardize: true, ..request("pca", 2, Center::Mean) };
+        let request = FitRequest { standardize: true, ..request("pca", 2, Center::Mean) };
         assert_fails(bench.fit_input(bench.input((&rows * factor).view()), &request), "--scale");
     }
 }
@@ -65,7 +65,7 @@ fn other_units_get_a_note() {
         assert!(!bench.has_said("--standardize"));
         bench.fit(mixed.view(), &request(kind, 2, center));
         assert!(bench.has_said("in column 2, so the large ones decide"), "{kind}");
-        bench.fit(mixed.view(), &Request { standardize: true, ..request(kind, 2, center) });
+        bench.fit(mixed.view(), &FitRequest { standardize: true, ..request(kind, 2, center) });
         assert!(!bench.has_said("--standardize"));
     }
 }

@@ -32,13 +32,13 @@ fn draw(count: usize, dim: usize, mean: f64, deviation: impl Fn(f64) -> f64) -> 
     (linalg::gaussian(count, dim, &mut seed::rng(3, "direct")) * deviations + mean).mapv(|x| f64::from(x as f32))
 }
 
-fn auto() -> Request {
+fn auto() -> FitRequest {
     request("auto", K, Center::Mean)
 }
 
-/// The model's share of the best variance. Its mean, variances and total must be true to `tolerance`.
+/// The model's fraction of the best variance. Its mean, variances and total must be true to `tolerance`.
 #[track_caller]
-fn share_of_best(model: &SavedModel, rows: &Array2<f64>, tolerance: f64) -> f64 {
+fn fraction_of_best(model: &SavedModel, rows: &Array2<f64>, tolerance: f64) -> f64 {
     let (prepared, k, freedom) = (model.prepare(rows.view()), model.model.rank(), (rows.nrows() - 1) as f64);
     let short = if rows.nrows() < rows.ncols() { prepared.view() } else { prepared.t() };
     let best = linalg::leading_eigen(linalg::gram(short), k).unwrap().0 / freedom;
@@ -73,7 +73,7 @@ fn auto_reaches_the_best_variance_on_every_spectrum_by_every_route() {
         for (name, rows) in cases {
             let bench = Bench::new();
             let model = bench.fit_input(bench.singles(&rows), &auto()).unwrap();
-            assert!(share_of_best(&model, &rows, 1e-4) >= 0.999, "{name}, {count} x {dim}");
+            assert!(fraction_of_best(&model, &rows, 1e-4) >= 0.999, "{name}, {count} x {dim}");
             if name.starts_with("a mean") {
                 let said = bench.said.take();
                 assert!(said.contains(route) && said.contains("f32"), "{said}");
@@ -89,7 +89,7 @@ fn f64_takes_over_where_f32_would_lose_a_component_or_its_range() {
         for deviation in deviations {
             let (bench, rows) = (Bench::new(), draw(*count, *dim, 0.0, deviation));
             let model = bench.fit_input(bench.singles(&rows), &auto()).unwrap();
-            assert!(bench.has_said("in f64") && share_of_best(&model, &rows, 1e-8) >= 0.999);
+            assert!(bench.has_said("in f64") && fraction_of_best(&model, &rows, 1e-8) >= 0.999);
         }
     }
 }
@@ -100,10 +100,10 @@ fn pca_stays_exact_unless_f32_is_asked_for() {
         let (bench, rows) = (Bench::new(), draw(count, dim, 5.0, f64::recip));
         let fit = |request| bench.fit_input(bench.singles(&rows), &request).unwrap();
         let exact = fit(request("pca", K, Center::Mean));
-        assert!(exact.algorithm == "pca" && share_of_best(&exact, &rows, 1e-10) > 1.0 - 1e-12);
-        let single = fit(Request { precision: Precision::F32, ..request("pca", K, Center::Mean) });
+        assert!(exact.algorithm == "pca" && fraction_of_best(&exact, &rows, 1e-10) > 1.0 - 1e-12);
+        let single = fit(FitRequest { precision: Precision::F32, ..request("pca", K, Center::Mean) });
         assert!((1e-11..1e-5).contains(&subspace(&single).distance(subspace(&exact)).unwrap()));
-        fit(Request { precision: Precision::F64, ..auto() });
+        fit(FitRequest { precision: Precision::F64, ..auto() });
         assert!(bench.has_said("in f64"));
     }
 }
@@ -123,8 +123,8 @@ fn every_centre_and_standardising_hold_for_floats_and_bytes() {
             [(Center::Running, false), (Center::Mean, true), (Center::Median, false), (Center::None, true)]
         {
             let input = if center == Center::None { bench.singles(&rows) } else { bench.bytes(&rows) };
-            let model = bench.fit_input(input, &Request { standardize, ..request("auto", K, center) }).unwrap();
-            assert!(share_of_best(&model, &rows, 1e-4) >= 0.999, "{center:?}");
+            let model = bench.fit_input(input, &FitRequest { standardize, ..request("auto", K, center) }).unwrap();
+            assert!(fraction_of_best(&model, &rows, 1e-4) >= 0.999, "{center:?}");
             assert_eq!(model.mean[5], if center == Center::None { 0.0 } else { 7.0 });
             assert_eq!(model.deviation.is_some(), standardize);
         }
@@ -154,7 +154,7 @@ fn a_covariance_can_be_resumed_merged_and_interrupted() {
     let parts = [first, second].map(|part| bench.fit(part, &auto()));
     assert!(bench.has_said("covariance matrix, from one pass"));
     assert_is_pca(&bench.merge(&parts).unwrap(), rows.view(), 1e-9);
-    assert_is_pca(&bench.resume(&parts[0], second, &Request::default()).unwrap(), rows.view(), 1e-9);
+    assert_is_pca(&bench.resume(&parts[0], second, &FitRequest::default()).unwrap(), rows.view(), 1e-9);
 
     // A text file comes in several chunks.
     let text: String =
@@ -163,21 +163,21 @@ fn a_covariance_can_be_resumed_merged_and_interrupted() {
     let file = [stopping.write("txt", text)];
     let outcome = crate::fit::fit(open(&file).unwrap(), &auto(), &Registry::builtin(), &stopping);
     let last = stopping.checkpoints.borrow_mut().pop().unwrap();
-    assert!(matches!(outcome, Ok(Outcome::Stopped)) && last.unfinished && last.samples < 60_000);
+    assert!(matches!(outcome, Err(crate::Error::Interrupted)) && last.unfinished && last.samples < 60_000);
     let resumed =
-        crate::fit::resume(open(&file).unwrap(), ("old", last), &Request::default(), &Registry::builtin(), &bench);
+        crate::fit::resume(open(&file).unwrap(), ("old", last), &FitRequest::default(), &Registry::builtin(), &bench);
     assert_is_pca(&bench.finished(resumed).unwrap(), rows.view(), 1e-9);
 }
 
 #[test]
-fn a_share_keeps_the_fewest_components_that_reach_it() {
+fn a_fraction_keeps_the_fewest_components_that_reach_it() {
     for (count, dim, _) in &SHAPES[..2] {
         let (bench, rows) = (Bench::new(), draw(*count, *dim, 1.0, |i| i.powf(-0.6)));
-        let asked = Request { components: Some(Components::Share(0.8)), ..auto() };
+        let asked = FitRequest { components: Some(Components::Fraction(0.8)), ..auto() };
         let model = bench.fit_input(bench.singles(&rows), &asked).unwrap();
         let (variance, wanted) = (model.variance.clone().unwrap(), 0.8 * model.total_variance.unwrap());
         assert!(variance.sum() > wanted && variance.slice(s![..-1]).sum() <= wanted);
-        assert!(share_of_best(&model, &rows, 1e-4) > 0.99999);
+        assert!(fraction_of_best(&model, &rows, 1e-4) > 0.99999);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Many files as one stream.
 
 use super::*;
-use crate::stream::{PassOptions, Preparation};
+use crate::stream::{PassOptions, Standardizer};
 
 fn text(rows: ArrayView2<f64>) -> String {
     rows.rows().into_iter().map(|row| row.map(f64::to_string).to_vec().join(",") + "\n").collect()
@@ -9,7 +9,9 @@ fn text(rows: ArrayView2<f64>) -> String {
 
 fn read(input: &Input, shuffle: Option<u64>) -> Array2<f64> {
     let (mut rows, options) = (Array2::zeros((0, input.dim())), PassOptions { shuffle, ..PassOptions::default() });
-    input.pass(options, &mut Preparation::default(), |batch, _| Ok(rows.append(Axis(0), batch)?)).unwrap();
+    input
+        .pass(options, &mut Standardizer::default(), |batch, _| Ok(rows.append(Axis(0), batch.rows().to_f64().view())?))
+        .unwrap();
     rows
 }
 

@@ -2,8 +2,8 @@
 
 use super::*;
 
-fn forgetful(kind: &str) -> Request {
-    Request { params: [("forgetting".into(), 0.9.into())].into(), center: None, ..request(kind, 2, Center::Mean) }
+fn forgetful(kind: &str) -> FitRequest {
+    FitRequest { params: [("forgetting".into(), 0.9.into())].into(), center: None, ..request(kind, 2, Center::Mean) }
 }
 
 #[test]
@@ -16,11 +16,11 @@ fn the_centre_forgets_too_and_a_resumed_fit_goes_on_forgetting() {
         assert!(gap(&uncut.mean, &(weights.dot(&rows) / weights.sum())) < 1e-12, "{kind}");
 
         let old = bench.fit(before, &forgetful(kind));
-        let resumed = bench.resume(&old, after, &Request::default()).unwrap();
+        let resumed = bench.resume(&old, after, &FitRequest::default()).unwrap();
         assert_eq!((&resumed.model, &resumed.mean, &resumed.variance), (&uncut.model, &uncut.mean, &uncut.variance));
         assert_fails(bench.merge(&[old, uncut]), "fits that forget can't be merged");
 
-        let about_all = bench.fit(rows.view(), &Request { center: Some(Center::Mean), ..forgetful(kind) });
+        let about_all = bench.fit(rows.view(), &FitRequest { center: Some(Center::Mean), ..forgetful(kind) });
         assert!(gap(&about_all.mean, &rows.mean_axis(Axis(0)).unwrap()) < 1e-12, "{kind}");
     }
 }

@@ -19,7 +19,7 @@ fn far_samples(count: usize) -> Array2<f64> {
 fn narrow_input_gets_f32_unless_f64_is_asked_for() {
     let (bench, rows) = (Bench::new(), far_samples(200));
     for kind in KINDS {
-        let with = |precision| Request { precision, ..request(kind, 3, Center::Mean) };
+        let with = |precision| FitRequest { precision, ..request(kind, 3, Center::Mean) };
         let narrow = |precision| bench.fit_input(floats(&bench, rows.view()), &with(precision)).unwrap();
         let (single, double) = (narrow(Precision::Auto), bench.fit(rows.view(), &with(Precision::Auto)));
         assert!(single.params.contains(r#""precision":"f32""#) && double.params.contains(r#""precision":"f64""#));
@@ -30,8 +30,11 @@ fn narrow_input_gets_f32_unless_f64_is_asked_for() {
         assert_fails(bench.resume(&single, rows.view(), &with(Precision::F64)), "--precision");
         assert_eq!(bench.merge(&[single, double]).unwrap().samples, 400);
     }
-    let torn = Request { params: [("precision".into(), "f64".into())].into(), ..request("riga", 2, Center::None) };
-    assert_fails(bench.fit_input(bench.input(rows.view()), &Request { precision: Precision::F32, ..torn }), "disagree");
+    let torn = FitRequest { params: [("precision".into(), "f64".into())].into(), ..request("riga", 2, Center::None) };
+    assert_fails(
+        bench.fit_input(bench.input(rows.view()), &FitRequest { precision: Precision::F32, ..torn }),
+        "disagree",
+    );
 }
 
 #[test]
@@ -42,7 +45,7 @@ fn a_fit_in_f32_is_resumed_bit_for_bit() {
         let fit = |rows| bench.fit_input(floats(&bench, rows), &request(kind, 3, center)).unwrap();
         let old = ("old", fit(before));
         let resumed =
-            super::super::resume(floats(&bench, after), old, &Request::default(), &Registry::builtin(), &bench);
+            super::super::resume(floats(&bench, after), old, &FitRequest::default(), &Registry::builtin(), &bench);
         assert!(bench.finished(resumed).unwrap().model == fit(rows.view()).model, "{kind}");
     }
 }
@@ -74,10 +77,10 @@ fn isvd_finds_the_exact_mean_in_its_one_pass_and_merges_with_a_fit_that_was_cent
     assert_is_pca(&own, after, 1e-9);
 
     // This is how a fit of two passes was stored.
-    let mut first = bench.fit(centred(before).view(), &Request { center: Some(Center::None), ..request });
+    let mut first = bench.fit(centred(before).view(), &FitRequest { center: Some(Center::None), ..request });
     let mut state = crate::fit::state::FitState::take_from(&mut first).unwrap().unwrap();
     (first.mean, first.center) = (before.mean_axis(Axis(0)).unwrap(), Some(Center::Mean));
-    state.preparation.offset = crate::stream::Offset::Fixed(first.mean.clone());
+    state.standardizer.offset = crate::stream::Offset::Fixed(first.mean.clone());
     first.state = Some(state.to_bytes().unwrap());
 
     let more = samples(20, 6, 5);
@@ -85,6 +88,6 @@ fn isvd_finds_the_exact_mean_in_its_one_pass_and_merges_with_a_fit_that_was_cent
     for parts in [[first.clone(), own.clone()], [own, first]] {
         let merged = bench.merge(&parts).unwrap();
         assert_is_pca(&merged, rows.view(), 1e-9);
-        assert_is_pca(&bench.resume(&merged, more.view(), &Request::default()).unwrap(), all.view(), 1e-9);
+        assert_is_pca(&bench.resume(&merged, more.view(), &FitRequest::default()).unwrap(), all.view(), 1e-9);
     }
 }

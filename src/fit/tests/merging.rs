@@ -22,7 +22,7 @@ fn merged_pca_and_roomy_sketches_equal_one_fit_and_go_on() {
             assert_is_pca(&merged, rows.view(), 1e-9);
             let in_steps = bench.merge(&[models[2].clone(), bench.merge(&models[..2]).unwrap()]).unwrap();
             assert_is_pca(&in_steps, rows.view(), 1e-9);
-            assert_is_pca(&bench.resume(&merged, more.view(), &Request::default()).unwrap(), all.view(), 1e-9);
+            assert_is_pca(&bench.resume(&merged, more.view(), &FitRequest::default()).unwrap(), all.view(), 1e-9);
         }
     }
 }
@@ -54,9 +54,9 @@ fn grassmann_means_meet_on_their_geodesic_by_weight_with_or_without_states() {
 fn what_can_t_be_merged_says_why() {
     let (bench, rows) = (Bench::new(), samples(60, 4, 4));
     let (a, b) = rows.view().split_at(Axis(0), 30);
-    let pair = |first: &Request, second: &Request| bench.merge(&[bench.fit(a, first), bench.fit(b, second)]);
+    let pair = |first: &FitRequest, second: &FitRequest| bench.merge(&[bench.fit(a, first), bench.fit(b, second)]);
     let (pca, oja) = (request("pca", 2, Center::Mean), request("oja", 2, Center::Mean));
-    let (scaled, median) = (Request { standardize: true, ..pca.clone() }, request("pca", 2, Center::Median));
+    let (scaled, median) = (FitRequest { standardize: true, ..pca.clone() }, request("pca", 2, Center::Median));
     assert_fails(pair(&oja, &oja), "the fits of oja can't be merged");
     assert_fails(pair(&pca, &oja), "its method is oja");
     assert_fails(pair(&pca, &request("pca", 3, Center::Mean)), "its K is 3");

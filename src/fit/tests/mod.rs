@@ -1,12 +1,12 @@
 //! Tests of fitting, resuming and merging, and what they share.
 
-mod auto;
 mod columns;
 mod direct;
 mod files;
 mod forgetting;
 mod in_place;
 mod merging;
+mod planning;
 mod resuming;
 mod sparse;
 mod variances;
@@ -17,8 +17,9 @@ use std::time::Duration;
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use super::{Components, Interrupt, Observer, Outcome, Request};
+use super::{Components, FitRequest, FitResult, Observer};
 use crate::estimators::{Family, Registry};
+use crate::interrupt::Interrupt;
 use crate::store::SavedModel;
 use crate::stream::{Center, Input, InputArgs};
 use crate::{Result, Subspace, linalg, seed};
@@ -50,7 +51,7 @@ impl Observer for Bench {
 
     fn checkpoint(&self, model: &SavedModel) -> Result<()> {
         self.checkpoints.borrow_mut().push(self.stored(model));
-        self.interrupt.iter().for_each(|interrupt| _ = interrupt.ask());
+        self.interrupt.iter().for_each(|interrupt| _ = interrupt.request_if_watched());
         Ok(())
     }
 
@@ -88,21 +89,20 @@ impl Bench {
         SavedModel::read_with_state(&path).unwrap()
     }
 
-    fn finished(&self, outcome: Result<Outcome>) -> Result<SavedModel> {
-        let Outcome::Finished { model, .. } = outcome? else { panic!("the fit stopped early") };
-        Ok(self.stored(&model))
+    fn finished(&self, outcome: Result<FitResult>) -> Result<SavedModel> {
+        Ok(self.stored(&outcome?.model))
     }
 
-    fn fit_input(&self, input: Input, request: &Request) -> Result<SavedModel> {
+    fn fit_input(&self, input: Input, request: &FitRequest) -> Result<SavedModel> {
         self.finished(super::fit(input, request, &Registry::builtin(), self))
     }
 
     #[track_caller]
-    fn fit(&self, rows: ArrayView2<f64>, request: &Request) -> SavedModel {
+    fn fit(&self, rows: ArrayView2<f64>, request: &FitRequest) -> SavedModel {
         self.fit_input(self.input(rows), request).unwrap_or_else(|error| panic!("{request:?}: {error}"))
     }
 
-    fn resume(&self, old: &SavedModel, rows: ArrayView2<f64>, request: &Request) -> Result<SavedModel> {
+    fn resume(&self, old: &SavedModel, rows: ArrayView2<f64>, request: &FitRequest) -> Result<SavedModel> {
         self.finished(super::resume(self.input(rows), ("old", old.clone()), request, &Registry::builtin(), self))
     }
 
@@ -127,9 +127,9 @@ fn open(paths: &[PathBuf]) -> Result<Input> {
     Input::open(&InputArgs { data: paths.to_vec(), ..InputArgs::default() })
 }
 
-fn request(kind: &str, k: usize, center: Center) -> Request {
+fn request(kind: &str, k: usize, center: Center) -> FitRequest {
     let components = Some(Components::Count(k));
-    Request { algorithm: Some(kind.into()), components, center: Some(center), ..Request::default() }
+    FitRequest { algorithm: Some(kind.into()), components, center: Some(center), ..FitRequest::default() }
 }
 
 /// The methods in this process, online ones only or all.

@@ -24,7 +24,7 @@ fn every_online_method_goes_on_from_random_rows_as_if_uncut() {
     let (bench, rows, mut rng) = (Bench::new(), samples(140, 8, 1), seed::rng(0, "cuts"));
     for kind in kinds(true).into_iter().chain(["pca", "tga", "kpca"]) {
         for center in [Center::None, Center::Running] {
-            let request = Request { seed: Some(3), ..request(kind, 3, center) };
+            let request = FitRequest { seed: Some(3), ..request(kind, 3, center) };
             let uncut = bench.fit(rows.view(), &request);
             // Those that can't have a running centre get the mean.
             if uncut.center != Some(center) {
@@ -33,7 +33,7 @@ fn every_online_method_goes_on_from_random_rows_as_if_uncut() {
             let (first, second) = (rng.random_range(20..70), rng.random_range(70..140));
             let mut model = bench.fit(rows.slice(s![..first, ..]), &request);
             for part in [s![first..second, ..], s![second.., ..]] {
-                model = bench.resume(&model, rows.slice(part), &Request::default()).expect(kind);
+                model = bench.resume(&model, rows.slice(part), &FitRequest::default()).expect(kind);
             }
             let distance = distance(&model, &uncut, rows.view());
             assert!(distance < 1e-8, "{kind} with {center:?}, cut at {first} and {second}: {distance}");
@@ -48,21 +48,21 @@ fn the_mean_moves_on_for_methods_of_the_scatter_and_stays_for_others() {
     let (before, after) = rows.view().split_at(Axis(0), 40);
     for kind in ["pca", "isvd"] {
         let old = bench.fit(before, &request(kind, 4, Center::Mean));
-        assert_is_pca(&bench.resume(&old, after, &Request::default()).unwrap(), rows.view(), 1e-9);
+        assert_is_pca(&bench.resume(&old, after, &FitRequest::default()).unwrap(), rows.view(), 1e-9);
     }
-    let old = bench.fit(before, &Request { standardize: true, ..request("riga", 2, Center::Mean) });
-    let new = bench.resume(&old, after, &Request::default()).unwrap();
+    let old = bench.fit(before, &FitRequest { standardize: true, ..request("riga", 2, Center::Mean) });
+    let new = bench.resume(&old, after, &FitRequest::default()).unwrap();
     assert!(bench.has_said("centred as those of old") && (&new.mean, &new.deviation) == (&old.mean, &old.deviation));
     let expected = bench.fit(old.prepare(rows.view()).view(), &request("riga", 2, Center::None));
     assert!(subspace(&new).distance(subspace(&expected)).unwrap() < 1e-9);
 }
 
 #[test]
-fn a_model_that_was_cut_to_a_share_keeps_its_k() {
+fn a_model_that_was_cut_to_a_fraction_keeps_its_k() {
     let (bench, rows) = (Bench::new(), samples(90, 6, 3));
-    let share = Request { components: Some(Components::Share(0.7)), ..request("pca", 1, Center::Mean) };
-    let old = bench.fit(rows.slice(s![..50, ..]), &share);
-    let new = bench.resume(&old, rows.slice(s![50.., ..]), &Request::default()).unwrap();
+    let fraction = FitRequest { components: Some(Components::Fraction(0.7)), ..request("pca", 1, Center::Mean) };
+    let old = bench.fit(rows.slice(s![..50, ..]), &fraction);
+    let new = bench.resume(&old, rows.slice(s![50.., ..]), &FitRequest::default()).unwrap();
     assert!(new.model.rank() == old.model.rank() && old.model.rank() < 6);
     assert_is_pca(&new, rows.view(), 1e-9);
 }
@@ -73,21 +73,21 @@ fn an_interrupted_fit_ends_as_the_whole_one_does() {
     let rows = linalg::gaussian(700, 512, &mut seed::rng(4, "wide")) + 2.0;
     for (kind, center) in [("riga", Center::Mean), ("isvd", Center::Mean), ("riga", Center::Running)] {
         let extras = Extras { shuffle: true, axes: true, keep_state: false };
-        let (calm, request) = (Bench::new(), Request { extras, ..request(kind, 2, center) });
+        let (calm, request) = (Bench::new(), FitRequest { extras, ..request(kind, 2, center) });
         let whole = calm.fit(rows.view(), &request);
 
         let bench = Bench { checkpointing: true, interrupt: Some(Interrupt::new()), ..Bench::new() };
         let outcome = crate::fit::fit(bench.input(rows.view()), &request, &Registry::builtin(), &bench);
-        assert!(matches!(outcome, Ok(Outcome::Stopped)));
+        assert!(matches!(outcome, Err(crate::Error::Interrupted)));
         let checkpoint = bench.checkpoints.take().pop().unwrap();
         assert!(checkpoint.unfinished && (256..700).contains(&checkpoint.samples));
 
-        let resumed = calm.resume(&checkpoint, rows.view(), &Request::default()).unwrap();
+        let resumed = calm.resume(&checkpoint, rows.view(), &FitRequest::default()).unwrap();
         assert!(calm.has_said("going on from there") && !resumed.unfinished);
         assert!(distance(&resumed, &whole, rows.view()) < 1e-8, "{kind} {center:?}");
 
         // Another file of the same size is not mistaken for it.
-        let other = calm.resume(&checkpoint, (&rows + 1.0).view(), &Request::default()).unwrap();
+        let other = calm.resume(&checkpoint, (&rows + 1.0).view(), &FitRequest::default()).unwrap();
         assert_eq!(other.samples, checkpoint.samples + 700);
         assert_fails(calm.merge(&[whole, checkpoint]), "unfinished");
     }
@@ -103,8 +103,8 @@ fn what_would_not_be_the_same_fit_is_refused() {
         (request("riga", 2, Center::None), "--algorithm"),
         (request("oja", 3, Center::None), "-k"),
         (request("oja", 2, Center::Mean), "--center"),
-        (Request { standardize: true, ..same.clone() }, "--standardize"),
-        (Request { params: [("alpha".into(), 7.into())].into(), ..same.clone() }, "--param"),
+        (FitRequest { standardize: true, ..same.clone() }, "--standardize"),
+        (FitRequest { params: [("alpha".into(), 7.into())].into(), ..same.clone() }, "--param"),
     ] {
         assert_fails(bench.resume(&old, rows.view(), &changed), option);
     }
@@ -128,5 +128,5 @@ fn a_large_state_is_kept_only_when_asked_for() {
     let request = request("pca", 1, Center::None);
     assert!(bench.fit(rows.view(), &request).state.is_none());
     let extras = Extras { keep_state: true, ..Extras::default() };
-    assert!(bench.fit(rows.view(), &Request { extras, ..request }).state.is_some());
+    assert!(bench.fit(rows.view(), &FitRequest { extras, ..request }).state.is_some());
 }

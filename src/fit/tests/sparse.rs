@@ -5,8 +5,11 @@ use std::io::Write;
 use rand::Rng as _;
 
 use super::*;
-use crate::fit::recipe::Recipe;
-use crate::fit::sparse::SparseSamples;
+use crate::fit::FitConfig;
+use crate::fit::direct::by_sparse_products;
+use crate::fit::search::RankSearch;
+use crate::pca::sparse_axes;
+use crate::stream::{SparseBlocks, Standardizer};
 
 /// Mostly zeros, with an empty column, a constant one, and a full one far from zero.
 fn matrix(count: usize, dim: usize) -> Array2<f64> {
@@ -46,6 +49,12 @@ fn csr(bench: &Bench, rows: ArrayView2<f64>) -> PathBuf {
     bench.write("npz", archive.finish().unwrap().into_inner())
 }
 
+/// The sparse route, which the planner would not choose for so small a matrix.
+fn sparse_fit(input: &Input, request: &FitRequest, bench: &Bench) -> Result<SavedModel> {
+    let config = FitConfig::new(request, &Registry::builtin())?;
+    by_sparse_products(input, &config, &mut RankSearch::new(request.components.unwrap(), true), bench)?.into_model()
+}
+
 #[test]
 fn implicit_centring_and_standardising_equal_the_explicit_ones() {
     let bench = Bench::new();
@@ -54,21 +63,19 @@ fn implicit_centring_and_standardising_equal_the_explicit_ones() {
         let (top, bottom) = rows.view().split_at(Axis(0), count / 3);
         let input = open(&[csr(&bench, top), csr(&bench, bottom)]).unwrap();
         for standardize in [false, true] {
-            let request = Request { standardize, ..request("pca", k, Center::Mean) };
-            let recipe = Recipe::asked(&request, &Registry::builtin()).unwrap();
-            let samples = SparseSamples::read(&input, &recipe, k, &bench).unwrap();
-            let held = samples.principal(k).unwrap();
-            assert_eq!(samples.without_holding().principal(k).unwrap().estimate.model, held.estimate.model);
-            let form = crate::fit::estimate::SampleForm::of_input(&input);
-            assert_is_pca(&held.estimate.into_model(&recipe, &form, &held.preparation).unwrap(), rows.view(), 1e-7);
+            let request = FitRequest { standardize, ..request("pca", k, Center::Mean) };
+            assert_is_pca(&sparse_fit(&input, &request, &bench).unwrap(), rows.view(), 1e-7);
         }
+        let [cached, reread] = [true, false].map(|cache| SparseBlocks::read(&input, cache).unwrap().0);
+        let axes = |blocks| sparse_axes(blocks, &Standardizer::default(), dim, k).unwrap();
+        assert_eq!(axes(&cached), axes(&reread));
     }
 }
 
 #[test]
 fn a_large_sparse_file_takes_the_sparse_route_by_default() {
     let (bench, mut rows) = (Bench::new(), matrix(40, 26_000));
-    let request = Request { components: Some(Components::Count(2)), ..Request::default() };
+    let request = FitRequest { components: Some(Components::Count(2)), ..FitRequest::default() };
     let model = bench.fit_input(open(&[csr(&bench, rows.view())]).unwrap(), &request).unwrap();
     assert!(bench.has_said("keeps the matrix sparse") && model.state.is_none());
     assert_is_pca(&model, rows.view(), 1e-7);
@@ -79,13 +86,12 @@ fn a_large_sparse_file_takes_the_sparse_route_by_default() {
 #[test]
 fn threads_change_no_bit_and_no_error() {
     let (bench, mut rows) = (Bench::new(), matrix(300, 200));
-    let recipe = Recipe::asked(&request("pca", 3, Center::Mean), &Registry::builtin()).unwrap();
     let on_threads = |threads, rows: &Array2<f64>| {
         let (input, pool) = (open(&[csr(&bench, rows.view())]).unwrap(), rayon::ThreadPoolBuilder::new());
         pool.num_threads(threads)
             .build()
             .unwrap()
-            .install(|| Ok(SparseSamples::read(&input, &recipe, 3, &Bench::new())?.principal(3)?.estimate.model))
+            .install(|| Ok(sparse_fit(&input, &request("pca", 3, Center::Mean), &Bench::new())?.model))
     };
     assert_eq!(on_threads(1, &rows).unwrap(), on_threads(3, &rows).unwrap());
     rows.slice_mut(ndarray::s![75.., 9]).fill(f64::INFINITY);
@@ -98,12 +104,11 @@ fn other_centres_are_implicit_too() {
     let input = open(&[csr(&bench, rows.view())]).unwrap();
     for center in [Center::None, Center::Median] {
         let request = request("pca", 3, center);
-        let recipe = Recipe::asked(&request, &Registry::builtin()).unwrap();
-        let sparse = SparseSamples::read(&input, &recipe, 3, &bench).unwrap().principal(3).unwrap().estimate;
+        let sparse = sparse_fit(&input, &request, &bench).unwrap();
         let dense = bench.fit(rows.view(), &request);
         assert!(sparse.model.subspace().unwrap().distance(subspace(&dense)).unwrap() < 1e-6, "{center:?}");
         assert!(gap(&sparse.variance.unwrap(), &dense.variance.unwrap()) < 1e-10);
-        assert!(gap(&sparse.total_variance, &dense.total_variance) < 1e-10 && sparse.center == dense.mean);
+        assert!(gap(&sparse.total_variance, &dense.total_variance) < 1e-10 && sparse.mean == dense.mean);
     }
 }
 
@@ -111,15 +116,14 @@ fn other_centres_are_implicit_too() {
 fn a_column_in_far_larger_units_drowns_no_component() {
     let bench = Bench::new();
     let request = request("pca", 4, Center::Mean);
-    let recipe = Recipe::asked(&request, &Registry::builtin()).unwrap();
     let principal = |rows: &Array2<f64>| {
         let input = open(&[csr(&bench, rows.view())]).unwrap();
-        SparseSamples::read(&input, &recipe, 4, &bench).unwrap().principal(4)
+        sparse_fit(&input, &request, &bench)
     };
     for factor in [1e3, 3e6, 1e8] {
         let mut rows = matrix(300, 200);
         rows.column_mut(2).mapv_inplace(|x| factor * (x - 1e3));
-        let (sparse, dense) = (principal(&rows).unwrap().estimate, bench.fit(rows.view(), &request));
+        let (sparse, dense) = (principal(&rows).unwrap(), bench.fit(rows.view(), &request));
         assert!(sparse.model.subspace().unwrap().distance(subspace(&dense)).unwrap() < 1e-6, "{factor}");
         let ratios = sparse.variance.unwrap() / dense.variance.unwrap();
         assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 1e-6), "{factor}: {ratios}");

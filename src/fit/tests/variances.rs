@@ -10,7 +10,7 @@ fn exact_methods_have_the_variances_of_an_svd_under_every_mean() {
         for standardize in [false, true] {
             // With K = 4, the sketch of isvd has room for all 6 directions.
             for kind in ["pca", "isvd", "auto"] {
-                let model = bench.fit(rows.view(), &Request { standardize, ..request(kind, 4, center) });
+                let model = bench.fit(rows.view(), &FitRequest { standardize, ..request(kind, 4, center) });
                 assert_is_pca(&model, rows.view(), 1e-9);
                 assert_eq!(model.format_version(), if standardize { 2 } else { 1 });
             }
@@ -23,7 +23,7 @@ fn a_centre_that_the_method_removes_is_in_the_model() {
     let (bench, rows) = (Bench::new(), samples(90, 6, 2) * 3.0 + 1e6);
     for (center, standardize) in [(Center::None, false), (Center::None, true), (Center::Median, true)] {
         let params = [("center".into(), true.into())].into();
-        let model = bench.fit(rows.view(), &Request { params, standardize, ..request("isvd", 4, center) });
+        let model = bench.fit(rows.view(), &FitRequest { params, standardize, ..request("isvd", 4, center) });
         assert_is_pca(&model, rows.view(), 1e-7);
     }
 }
@@ -47,7 +47,7 @@ fn axes_keep_the_span_and_leave_the_scores_uncorrelated_and_in_order() {
         let span = bench.fit(rows.view(), &request(kind, 3, center));
         assert!(span.variance.is_none() && span.total_variance.is_none());
         let extras = Extras { axes: true, ..Extras::default() };
-        let turned = bench.fit(rows.view(), &Request { extras, ..request(kind, 3, center) });
+        let turned = bench.fit(rows.view(), &FitRequest { extras, ..request(kind, 3, center) });
         let (before, after) = (scores(&span, rows.view()), scores(&turned, rows.view()));
         assert!(gap(&after.dot(&after.t()), &before.dot(&before.t())) < 1e-12, "{kind}");
         let variance = turned.variance.unwrap();
@@ -58,10 +58,10 @@ fn axes_keep_the_span_and_leave_the_scores_uncorrelated_and_in_order() {
 }
 
 #[test]
-fn a_share_keeps_the_fewest_components_that_explain_it() {
+fn a_fraction_keeps_the_fewest_components_that_explain_it() {
     let bench = Bench::new();
     let share_of =
-        |kind, share| Request { components: Some(Components::Share(share)), ..request(kind, 1, Center::Mean) };
+        |kind, share| FitRequest { components: Some(Components::Fraction(share)), ..request(kind, 1, Center::Mean) };
     // The copied columns make the rank lower than both N and D.
     let narrow = samples(80, 6, 5);
     let rows = ndarray::concatenate![Axis(1), narrow, narrow];
@@ -80,7 +80,7 @@ fn a_share_keeps_the_fewest_components_that_explain_it() {
     }
     assert_fails(bench.fit_input(bench.input(flat.view()), &share_of("riga", 0.5)), "--axes");
     let extras = Extras { axes: true, ..Extras::default() };
-    let model = bench.fit(flat.view(), &Request { extras, ..share_of("riga", 0.8) });
+    let model = bench.fit(flat.view(), &FitRequest { extras, ..share_of("riga", 0.8) });
     let explained = scores(&model, flat.view()).pow2().sum() / centred(flat.view()).pow2().sum();
     assert!(explained > 0.8 && model.model.rank() < 32 && model.state.is_none());
 }

@@ -3,20 +3,21 @@
 use ndarray::{Array1, array, s};
 use proptest::prelude::*;
 
-use crate::stream::{MissingPolicy, Offset, PassOptions, Preparation};
-use crate::stream::{center, shuffle};
+use crate::stream::{MissingPolicy, Offset, PassOptions, Standardizer};
+use crate::stream::{median, shuffle};
 use crate::test_support::*;
 use crate::{linalg, seed};
 
 /// The rows that a pass feeds, and the preparation after it.
-fn fed(path: &Path, options: PassOptions, offset: Offset) -> Result<(Array2<f64>, Preparation)> {
-    let (mut entries, mut width, mut preparation) = (Vec::new(), 0, Preparation { offset, ..Preparation::default() });
-    input(path, ReadOptions::default())?.pass(options, &mut preparation, |batch, _| {
-        entries.extend(batch);
-        width = batch.ncols();
+fn fed(path: &Path, options: PassOptions, offset: Offset) -> Result<(Array2<f64>, Standardizer)> {
+    let (mut entries, mut width, mut standardizer): (Vec<f64>, _, _) =
+        (Vec::new(), 0, Standardizer { offset, ..Standardizer::default() });
+    input(path, ReadOptions::default())?.pass(options, &mut standardizer, |batch, _| {
+        entries.extend(batch.rows().to_f64().iter());
+        width = batch.rows().ncols();
         Ok(())
     })?;
-    Ok((Array2::from_shape_vec((entries.len() / width, width), entries)?, preparation))
+    Ok((Array2::from_shape_vec((entries.len() / width, width), entries)?, standardizer))
 }
 
 #[test]
@@ -49,13 +50,13 @@ fn centres_and_orders_hold_across_chunks_and_formats() {
 fn entries_that_are_not_finite_are_placed() {
     const NAN: f64 = f64::NAN;
     let folder = Folder::new();
-    let feed = |rows: Array2<f64>, gaps| {
-        fed(&folder.file("a.npy", npy(&rows)), PassOptions { gaps, ..PassOptions::default() }, Offset::None)
+    let feed = |rows: Array2<f64>, missing| {
+        fed(&folder.file("a.npy", npy(&rows)), PassOptions { missing, ..PassOptions::default() }, Offset::None)
     };
-    for gaps in [MissingPolicy::Nowhere, MissingPolicy::WholeColumns] {
-        assert_fails(feed(array![[1., 2.], [3., NAN], [8., 6.]], gaps), &["a.npy: sample 2, entry 2", "NaN"]);
-        assert_fails(feed(array![[1., NAN], [3., NAN], [8., 6.]], gaps), &["a.npy: sample 1, entry 2", "NaN"]);
-        assert_fails(feed(array![[NAN, NAN], [NAN, NAN]], gaps), &["a.npy: sample 1, entry 1", "NaN"]);
+    for missing in [MissingPolicy::Nowhere, MissingPolicy::WholeColumns] {
+        assert_fails(feed(array![[1., 2.], [3., NAN], [8., 6.]], missing), &["a.npy: sample 2, entry 2", "NaN"]);
+        assert_fails(feed(array![[1., NAN], [3., NAN], [8., 6.]], missing), &["a.npy: sample 1, entry 2", "NaN"]);
+        assert_fails(feed(array![[NAN, NAN], [NAN, NAN]], missing), &["a.npy: sample 1, entry 1", "NaN"]);
     }
     assert_fails(
         feed(array![[NAN, 1., 2.], [NAN, 3., NAN]], MissingPolicy::WholeColumns),
@@ -64,8 +65,8 @@ fn entries_that_are_not_finite_are_placed() {
     let infinite = array![[1., NAN], [3., 4.], [f64::NEG_INFINITY, 6.]];
     assert_fails(feed(infinite, MissingPolicy::Anywhere), &["a.npy: sample 3, entry 1", "infinite"]);
 
-    let (rows, preparation) = feed(array![[1., NAN, 2.], [3., NAN, 4.]], MissingPolicy::WholeColumns).unwrap();
-    assert_eq!((rows, preparation.left_out), (array![[1., 2.], [3., 4.]], vec![1]));
+    let (rows, standardizer) = feed(array![[1., NAN, 2.], [3., NAN, 4.]], MissingPolicy::WholeColumns).unwrap();
+    assert_eq!((rows, standardizer.left_out), (array![[1., 2.], [3., 4.]], vec![1]));
 }
 
 #[test]
@@ -89,7 +90,7 @@ proptest! {
             column.retain(|x| !x.is_nan());
             column.sort_by(f64::total_cmp);
             let expected = if column.is_empty() { 0.0 } else { (column[(column.len() - 1) / 2] + column[column.len() / 2]) / 2.0 };
-            let ours = center::median(&|visit| visit(rows.view()), dim, Some(255.0)).unwrap();
+            let ours = median::median(&|visit| visit(rows.view()), dim, Some(255.0)).unwrap();
             prop_assert_eq!(ours, Array1::from_elem(dim, expected));
         }
     }
@@ -105,11 +106,53 @@ fn a_chain_of_arrays_is_read_in_place_and_is_narrow_if_all_its_parts_are() {
     let open = |data: Vec<PathBuf>| Input::open(&InputArgs { data, options: ReadOptions::default() }).unwrap();
     // More parts than stay open.
     let chain = open((0..20).map(part).collect());
-    for first in [0, 4, 58] {
-        let window = chain.window(first..first + 2).unwrap().unwrap();
-        let linalg::TypedView::F32(cells) = window.cells() else { panic!("the type has changed") };
-        assert!(cells.iter().map(|&x| x as usize).eq(2 * first..2 * first + 4));
-    }
-    assert!(chain.window(2..4).unwrap().is_none() && chain.into_rereadable().unwrap().fits_f32());
+    let (mut entries, options) =
+        (Vec::new(), PassOptions { in_place: true, rows_in_place: Some(3), ..PassOptions::default() });
+    let collect = |batch: &crate::stream::Batch, _: &Standardizer| {
+        entries.extend(batch.rows().to_f64().iter().map(|&x| x as usize));
+        Ok(())
+    };
+    chain.pass(options, &mut Standardizer::default(), collect).unwrap();
+    assert!(entries.into_iter().eq(0..120) && chain.into_rereadable().unwrap().fits_f32());
+    let only = |batch: &crate::stream::Batch, _: &Standardizer| {
+        assert!(matches!(batch.values, linalg::TypedView::F32(_)), "the type has changed");
+        Ok(())
+    };
+    // The window of a whole part is had where it lies, also from a part that is not kept open.
+    open((0..20).map(part).collect())
+        .pass(PassOptions { skip: 57, ..options }, &mut Standardizer::default(), only)
+        .unwrap();
     assert!(!open(vec![part(0), folder.file("wide.npy", npy(&array![[0.1, 0.2]]))]).fits_f32());
+}
+
+#[test]
+fn a_cache_gives_the_rows_of_its_source_in_the_smallest_type_that_holds_them() {
+    let folder = Folder::new();
+    let bytes = folder.file("bytes.npy", npy_with("|u1", false, &[2, 2], &[1, 2, 3, 255]));
+    let singles = folder.file("singles.npy", npy_with("<f4", false, &[1, 2], bytemuck::cast_slice(&[0.1_f32, -7.0])));
+    let shorts = folder.file("shorts.npy", npy_with("<i2", false, &[1, 2], bytemuck::cast_slice(&[-300_i16, 9])));
+    let (text, frames) = (folder.file("text.csv", "0.1,2\n3,4\n"), folder.file("frames/1.pgm", pgm(2, 1, 51)));
+    folder.file("frames/2.pgm", pgm(2, 1, 7));
+    let cases = [
+        (vec![frames.parent().unwrap().into()], None, 1),
+        (vec![singles.clone(), shorts.clone()], None, 4),
+        (vec![singles.clone(), shorts], Some(0.3), 8),
+        (vec![bytes, text.clone()], None, 8),
+        (vec![text, singles], None, 8),
+    ];
+    for (data, scale, size) in cases {
+        let args = InputArgs { data, options: ReadOptions { scale, ..ReadOptions::default() } };
+        let mut input = Input::open(&args).unwrap();
+        let all = |input: &Input| {
+            let mut rows = Array2::zeros((0, 2));
+            input.for_each(MissingPolicy::Nowhere, collect(&mut rows)).unwrap();
+            rows
+        };
+        let expected = all(&input);
+        input.cache(0.0, (size * expected.len() - 1) as f64).unwrap();
+        assert!(!input.is_cached(), "{args:?}");
+        input.cache(0.0, 1e3).unwrap();
+        assert_eq!(input.with_all_rows(|values, _| values.size()).unwrap(), Some(size), "{args:?}");
+        assert_eq!(all(&input), expected);
+    }
 }
