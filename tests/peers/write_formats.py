@@ -378,6 +378,32 @@ def parquet():
     case("mllib.parquet", [[0, 0, 7.5], [1, 2, 3]], labels=[["4"], ["9"]])
     pq.write_table(pa.table({"x": flat[:, 0], "more": [{"y": 1.0}] * 6}), "struct.parquet")
     case("struct.parquet", flat[:, 0], note="`more`")
+    pairs = pa.map_(pa.string(), pa.int8())
+    rare_labels = {
+        "lists": (pa.array([[[1, None], [], None], None, []]), ["[[1, ], [], ]", "", "[]"]),
+        "struct": (pa.array([{"a": [0.5, 2], "b": "u"}, None, {"a": []}]), ["{a: [0.5, 2], b: u}", "", "{a: [], b: }"]),
+        "map": (
+            pa.array([[("p", 1), ("q", 2)], [], None], pairs),
+            ["[{key: p, value: 1}, {key: q, value: 2}]", "[]", ""],
+        ),
+        "binary": (pa.array([b"ab", b"\0\xff", None]), ["ab", "00ff", ""]),
+        "unsigned": (pa.array([2**64 - 1, 0, None], pa.uint64()), [str(2**64 - 1), "0", ""]),
+        "flags": (pa.array([True, False, None]), ["true", "false", ""]),
+        "early": (
+            pa.array([-1, 0, None], pa.timestamp("ms", "-03:30")),
+            ["1969-12-31 20:29:59.999 -03:30", "1969-12-31 20:30:00 -03:30", ""],
+        ),
+    }
+    for name, (column, texts) in rare_labels.items():
+        pq.write_table(pa.table({"it": column, "x": flat[:3, 0]}), f"{name}_label.parquet")
+        case(f"{name}_label.parquet", flat[:3, 0], "--labels it", labels=[[text] for text in texts])
+    last_day = pa.table({"x": [1.0], "it": [datetime.datetime.fromisoformat("9999-12-31 01:02:03.000004")]})
+    pq.write_table(last_day, "last_day.parquet", use_deprecated_int96_timestamps=True)
+    case("last_day.parquet", [1.0], labels=[["9999-12-31 01:02:03.000004"]])
+    Path("untyped").mkdir()
+    pq.write_table(pa.table({"x": [[1.0, 2.0]], "it": ["u"]}), "untyped/0.parquet")
+    pq.write_table(pa.table({"x": [None], "it": [None]}), "untyped/1.parquet")
+    case("untyped", [[1, 2], [np.nan, np.nan]], labels=[["u"], [""]])
 
     table = pl.DataFrame(flat, columns).with_columns(kind=pl.Series(list("xyxyzz"), dtype=pl.Enum(list("xyz"))))
     table.with_columns(pl.col("a").cast(pl.Decimal(10, 2)), year=pl.Series([9, 9, 10, 10, 11, 11])).write_parquet(
@@ -433,6 +459,8 @@ def parquet_pages():
         small | {"data_page_version": "2.0", "compression": "none"},
         {"row_group_size": 999, "compression": "lz4"},
         {"row_group_size": 16_500, "use_dictionary": False, "column_encoding": encodings},
+        small | {"use_dictionary": False, "column_encoding": {"word": "DELTA_BYTE_ARRAY"}},
+        {"use_dictionary": False, "column_encoding": {"word": "DELTA_LENGTH_BYTE_ARRAY"}, "data_page_version": "2.0"},
     ]:
         pq.write_table(table, name := f"{len(CASES)}.parquet", **more)
         case(name, values, labels=words, long=True, narrow=False)
@@ -465,6 +493,9 @@ def parquet_pages():
         case(name, refusal=[f"row {row},", "3 numbers"])
     pq.write_table(pa.table({"x": [[1.0] * 7] * 5 + [None]}), "null_row.parquet")
     case("null_row.parquet", np.vstack([np.ones((5, 7)), np.full(7, np.nan)]))
+    # More row groups than a 16-bit ordinal can count.
+    pq.write_table(pa.table({"x": np.arange(33_000.0)}), "many_groups.parquet", row_group_size=1)
+    case("many_groups.parquet", np.arange(33_000.0))
 
 
 def narrow_types():

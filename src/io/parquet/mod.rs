@@ -1,30 +1,28 @@
 //! Parquet tables: one file, or a folder of parts.
 //!
-//! polars reads the schema, the labels and the rarer columns. It is built unoptimised, to keep the build short, and
-//! would hold a whole row group. So the usual columns of numbers have a decoder here, which goes a page at a time.
+//! The `parquet` crate of arrow-rs decodes the footer, the pages and the values, a page at a time. From the top down:
+//! a `table` has `part`s, a `scan` reads each of their `column`s into a `buffer`, a column is made of `leaf` columns,
+//! and a leaf is stored in `pages`.
 
+mod buffer;
 mod column;
+mod error;
 mod folder;
-mod footer;
-mod group;
-mod numbers;
+mod leaf;
+mod metadata;
 mod pages;
-mod pandas;
 mod part;
-mod plain;
-mod runs;
 mod scan;
 mod schema;
-mod slab;
 mod table;
-mod thrift;
+mod value_type;
 
 use std::path::Path;
 
 use self::folder::PartFile;
-use self::plain::Entry;
-use self::scan::Scan;
-use self::table::Table;
+use self::leaf::BufferFloat;
+use self::scan::ParquetScan;
+use self::table::ParquetTable;
 use super::classes::ClassNames;
 use super::options::ReadOptions;
 use super::reader::{Format, Open, Opened};
@@ -46,15 +44,15 @@ pub const FOLDER: Format = Format {
 
 fn open(path: &Path, files: Vec<PartFile>, options: &ReadOptions) -> Opened {
     options.allow(&path.display().to_string(), "Parquet files", &["columns", "labels"])?;
-    oriented(options, |options| Ok(Box::new(Table::new(path, files, options)?)))
+    oriented(options, |options| Ok(Box::new(ParquetTable::new(path, files, options)?)))
 }
 
-fn scan_as<T: Entry>(table: &Table) -> Chunks<'_> {
-    let mut scan = Scan::<T>::new(table);
+fn scan_as<T: BufferFloat>(table: &ParquetTable) -> Chunks<'_> {
+    let mut scan = ParquetScan::<T>::new(table);
     chunks_from(move || scan.next_chunk())
 }
 
-impl Source for Table {
+impl Source for ParquetTable {
     fn info(&self) -> &SourceInfo {
         &self.info
     }

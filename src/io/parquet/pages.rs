@@ -1,189 +1,248 @@
-//! The pages of a column, one after another and decompressed.
+//! The pages of a column chunk. The library reads and decompresses each one.
+//!
+//! The library allocates whatever size or count a page states, and a failed allocation aborts the process. So this
+//! file checks those numbers before the library acts on them.
 
 use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use polars_parquet::parquet::compression::{self, Compression, DecompressionContext};
-use zstd::zstd_safe::DCtx;
+use bytes::Bytes;
+use parquet::basic::{CompressionCodec, Encoding};
+use parquet::column::page::{Page, PageMetadata, PageReader};
+use parquet::errors::{ParquetError, Result};
+use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
+use parquet::schema::types::ColumnDescPtr;
 
-use super::footer::Leaf;
-use super::thrift::{FALSE, Thrift};
-use crate::sys::isolate::isolate;
+use super::error::DecodeError;
 use crate::sys::memory;
 
-/// Enough for a header, and for the whole of a small page.
+/// The bytes that are read before a page's size is known: enough for its header, and for the whole of a small page.
 const FIRST_READ: u64 = 4096;
+/// The most bytes that the library keeps for one decoded value, which it does for a byte array.
+pub const VALUE_BYTES: f64 = 32.0;
 
-/// What is wrong with a column.
-pub enum Fault {
-    Damaged(&'static str),
-    Unsupported(&'static str),
-    /// This row of the group has another number of entries than the first.
-    Ragged(usize),
-    Other(String),
+const MISFIT: DecodeError = DecodeError::Damaged("has pages that don't fit it");
+
+/// The pages of one leaf column in one row group. It keeps a tenth of the library's `ColumnChunkMetaData`.
+#[derive(Clone)]
+pub struct ColumnChunk {
+    pub bytes: Range<u64>,
+    codec: CompressionCodec,
+    /// The number of values, nulls included.
+    pub values: u64,
+    pub uncompressed_size: u64,
 }
 
-pub const MISFIT: Fault = Fault::Damaged("has pages that don't fit it");
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Dictionary,
-    /// Each sort of levels comes after its length.
-    Data,
-    /// Version 2, with the lengths of the repetition and the definition levels. Those are never compressed.
-    DataAfterLevels([usize; 2]),
-}
-
-pub struct Header {
-    pub kind: Kind,
-    /// Nulls included.
-    pub values: usize,
-    pub encoding: u64,
-    /// That of the repetition and the definition levels.
-    pub level_encodings: [u64; 2],
-    is_compressed: bool,
-    /// The bytes of the header, and those of the page as it is stored and decompressed.
-    length: usize,
-    stored: usize,
-    size: usize,
-}
-
-impl Header {
-    fn parse(bytes: &[u8]) -> Option<Self> {
-        const RUNS: u64 = 3;
-        let (mut rest, mut outer, mut inner, mut is_compressed) = (Thrift(bytes), [None; 4], [None; 7], true);
-        rest.fields(|rest, field, kind| match field {
-            1..=3 => rest.count(kind).map(|number| outer[field as usize] = usize::try_from(number).ok()),
-            5 | 7 | 8 => rest.fields(|rest, field, kind| {
-                match (field, kind) {
-                    (1..=6, 4..=6) => inner[field as usize] = Some(rest.count(kind)?),
-                    (7, FALSE) => is_compressed = false,
-                    _ => rest.skip(kind)?,
-                }
-                Some(())
-            }),
-            _ => rest.skip(kind),
-        })?;
-        let (kind, encoding, level_encodings) = match outer[1]? {
-            0 => (Kind::Data, inner[2]?, [inner[4]?, inner[3]?]),
-            2 => (Kind::Dictionary, inner[2]?, [RUNS; 2]),
-            3 => (Kind::DataAfterLevels([inner[6]? as usize, inner[5]? as usize]), inner[4]?, [RUNS; 2]),
-            _ => return None,
-        };
-        let (values, length) = (inner[1]? as usize, bytes.len() - rest.0.len());
+impl ColumnChunk {
+    /// None if the footer states a negative number.
+    pub fn new(chunk: &ColumnChunkMetaData) -> Option<Self> {
+        // Some writers put a missing dictionary at offset 0.
+        let start = chunk.dictionary_page_offset().filter(|&start| start > 0).unwrap_or(chunk.data_page_offset());
+        let start = u64::try_from(start).ok()?;
         Some(Self {
-            kind,
-            values,
-            encoding,
-            level_encodings,
-            is_compressed,
-            length,
-            stored: outer[3]?,
-            size: outer[2]?,
+            bytes: start..start + u64::try_from(chunk.compressed_size()).ok()?,
+            codec: chunk.compression_codec(),
+            values: chunk.num_values().try_into().ok()?,
+            uncompressed_size: chunk.uncompressed_size().try_into().ok()?,
         })
     }
 }
 
-impl Leaf {
-    pub fn compression(&self) -> Result<Compression, Fault> {
-        use Compression::{Brotli, Gzip, Lz4, Lz4Raw, Snappy, Uncompressed, Zstd};
-        let codecs =
-            [Some(Uncompressed), Some(Snappy), Some(Gzip), None, Some(Brotli), Some(Lz4), Some(Zstd), Some(Lz4Raw)];
-        let codec = codecs.get(self.codec as usize).ok_or(Fault::Damaged("has an unknown compression"))?;
-        codec.ok_or(Fault::Unsupported("is compressed with LZO"))
-    }
+pub struct CheckedPages {
+    file: Arc<File>,
+    column: ColumnDescPtr,
+    /// The bytes and the values that have not been read yet.
+    rest: ColumnChunk,
+}
 
-    /// Moves past a page, if it stays within the bytes and the values that are left.
-    fn pass(&mut self, page: &Header) -> Option<()> {
-        // Some writers understate a column's size.
-        let largest = self.uncompressed.clamp(1 << 24, 1 << 40);
-        self.bytes.start = self.bytes.start.checked_add(page.length as u64 + page.stored as u64)?;
-        if page.kind != Kind::Dictionary {
-            self.values = self.values.checked_sub(page.values as u64)?;
+impl CheckedPages {
+    /// `chunk` must lie within the file.
+    pub fn new(file: Arc<File>, column: ColumnDescPtr, chunk: &ColumnChunk) -> Result<Self, DecodeError> {
+        if chunk.codec == CompressionCodec::LZO {
+            return Err(DecodeError::Unsupported("is compressed with LZO"));
         }
-        let fits = page.size as u64 <= largest && (page.kind != Kind::Dictionary || page.values as u64 <= 8 * largest);
-        (fits && self.bytes.start <= self.bytes.end).then_some(())
+        Ok(Self { file, column, rest: chunk.clone() })
     }
 
-    /// Whether the library may be trusted with these bytes of it. It allocates whatever sizes their headers state.
-    pub fn has_sound_pages(&self, bytes: &[u8]) -> bool {
-        let mut rest = self.clone();
-        while rest.values > 0 {
-            let page = Header::parse(&bytes[(rest.bytes.start - self.bytes.start) as usize..]);
-            if page.and_then(|page| rest.pass(&page)).is_none() {
-                return false;
+    /// Each page gets a new `SerializedPageReader`. One that lived as long as its column would keep a decompressor,
+    /// which for zstd is 100 KB in each of a wide table's thousands of columns.
+    fn read_page(&mut self) -> Result<Page> {
+        let Range { start, end } = self.rest.bytes;
+        let head = read_at(&self.file, start, (end - start).min(FIRST_READ) as usize)?;
+        // Some writers understate a column chunk's size, so any page may have 16 MB.
+        let size = uncompressed_page_size(&head).filter(|&size| size <= self.rest.uncompressed_size.max(1 << 24));
+        require_memory(3.0 * size.ok_or(MISFIT)? as f64)?;
+        let source = Arc::new(PageSource { file: self.file.clone(), start, head, page_end: end.into() });
+        let chunk = ColumnChunkMetaData::builder(self.column.clone())
+            .set_compression_codec(self.rest.codec)
+            .set_data_page_offset(start as i64)
+            .set_total_compressed_size((end - start) as i64)
+            .build()?;
+        let page = SerializedPageReader::new(source.clone(), &chunk, 0, None)?.get_next_page()?.ok_or(MISFIT)?;
+        self.rest.bytes.start = source.page_end.load(Relaxed);
+        Ok(page)
+    }
+
+    /// Checks the counts for which the library allocates room at once: of a dictionary's values, and of the lengths
+    /// that start a page of delta-encoded byte arrays.
+    fn check_counts(&self, page: &Page) -> Result<(), DecodeError> {
+        let count = u64::from(page.num_values());
+        let fits = match page.encoding() {
+            _ if page.is_dictionary_page() => count <= 8 * page.buffer().len() as u64,
+            Encoding::DELTA_LENGTH_BYTE_ARRAY => self.after_levels(page).and_then(|v| skip_deltas(v, count)).is_some(),
+            Encoding::DELTA_BYTE_ARRAY => {
+                self.after_levels(page).and_then(|v| skip_deltas(skip_deltas(v, count)?, count)).is_some()
+            }
+            _ => return Ok(()),
+        };
+        if fits { require_memory(VALUE_BYTES * count as f64) } else { Err(MISFIT) }
+    }
+
+    /// The bytes of a data page that follow its repetition and definition levels.
+    fn after_levels<'a>(&self, page: &'a Page) -> Option<&'a [u8]> {
+        if let Page::DataPageV2 { buf, rep_levels_byte_len, def_levels_byte_len, .. } = page {
+            return buf.get(*rep_levels_byte_len as usize + *def_levels_byte_len as usize..);
+        }
+        let mut levels = [self.column.max_rep_level(), self.column.max_def_level()].into_iter().filter(|&max| max > 0);
+        levels.try_fold(&page.buffer()[..], |bytes, _| {
+            let (length, rest) = bytes.split_first_chunk()?;
+            rest.get(u32::from_le_bytes(*length) as usize..)
+        })
+    }
+}
+
+impl PageReader for CheckedPages {
+    fn get_next_page(&mut self) -> Result<Option<Page>> {
+        while self.rest.values > 0 {
+            let page = self.read_page()?;
+            if page.is_data_page() {
+                self.rest.values = self.rest.values.checked_sub(page.num_values().into()).ok_or(MISFIT)?;
+            }
+            // The library would take an empty data page for the end of the column.
+            if page.is_dictionary_page() || page.num_values() > 0 {
+                self.check_counts(&page)?;
+                return Ok(Some(page));
             }
         }
-        true
+        Ok(None)
+    }
+
+    /// A row may go on in the next page, so only the last page is known to end one.
+    fn at_record_boundary(&mut self) -> Result<bool> {
+        Ok(self.rest.values == 0)
+    }
+
+    fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
+        Err(ParquetError::NYI("skipping rows".into()))
+    }
+
+    fn skip_next_page(&mut self) -> Result<()> {
+        self.get_next_page().map(drop)
     }
 }
 
-/// What a thread needs to read pages.
-#[derive(Default)]
-pub struct Unpacker {
-    stored: Vec<u8>,
-    /// The latest dictionary page. It is larger than the others, and is needed only until it is decoded.
-    pub dictionary: Vec<u8>,
-    zstd: Option<DCtx<'static>>,
+impl Iterator for CheckedPages {
+    type Item = Result<Page>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.get_next_page().transpose()
+    }
 }
 
-impl Unpacker {
-    /// Puts the first page of `rest` into `page` or `dictionary`, and takes it off `rest`, which lies in the file.
-    pub fn next(&mut self, file: &File, rest: &mut Leaf, page: &mut Vec<u8>) -> Result<Header, Fault> {
-        let (start, left, mut length) = (rest.bytes.start, rest.bytes.end - rest.bytes.start, FIRST_READ);
-        let (header, seen) = loop {
-            let seen = read(file, start, length.min(left) as usize, &mut self.stored)?;
-            match Header::parse(seen) {
-                Some(header) => break (header, seen),
-                None if length < left.min(1 << 24) => length *= 8,
-                None => return Err(MISFIT),
-            }
-        };
-        rest.pass(&header).ok_or(MISFIT)?;
-        let page = if header.kind == Kind::Dictionary { &mut self.dictionary } else { page };
-        let (start, codec) = (start + header.length as u64, rest.compression()?);
-        let levels = if let Kind::DataAfterLevels([first, second]) = header.kind { first + second } else { 0 };
-        if codec == Compression::Uncompressed || !header.is_compressed || levels == header.size {
-            read(file, start, header.stored, page)?;
-            page.truncate(header.stored);
-            return Ok(header);
+/// The file as the library sees it while it reads one page. Threads share the file, so every read gives its offset.
+struct PageSource {
+    file: Arc<File>,
+    /// The page's offset in the file, and the bytes from there on that have been read already.
+    start: u64,
+    head: Bytes,
+    /// The end of the bytes that the library last asked for, which is where the next page starts.
+    page_end: AtomicU64,
+}
+
+impl Length for PageSource {
+    fn len(&self) -> u64 {
+        self.file.len()
+    }
+}
+
+impl ChunkReader for PageSource {
+    type T = io::Chain<Cursor<Bytes>, FileFrom>;
+
+    fn get_read(&self, start: u64) -> Result<Self::T> {
+        // The library would pass over an index page to a header that is unchecked. No writer makes index pages.
+        if start != self.start {
+            return Err(MISFIT.into());
         }
-        let stored = match header.length + header.stored {
-            end if end <= seen.len() => &self.stored[header.length..end],
-            _ => read(file, start, header.stored, &mut self.stored)?,
-        };
-        make_room(page, header.size)?;
-        page.truncate(header.size);
-        let ((stored_levels, stored), (levels, values)) =
-            stored.split_at_checked(levels).zip(page.split_at_mut_checked(levels)).ok_or(MISFIT)?;
-        levels.copy_from_slice(stored_levels);
-        let size = match codec {
-            Compression::Snappy => snap::raw::Decoder::new().decompress(stored, values).ok(),
-            Compression::Zstd => self.zstd.get_or_insert_with(DCtx::create).decompress(values, stored).ok(),
-            _ => {
-                // The library doesn't say how much it wrote, and no earlier page may show through.
-                values.fill(0);
-                let work = || Ok(compression::decompress(codec, stored, values, &mut DecompressionContext::Unset));
-                matches!(isolate(work), Ok(Ok(()))).then_some(values.len())
-            }
-        };
-        if size == Some(values.len()) { Ok(header) } else { Err(Fault::Damaged("has a page that doesn't decompress")) }
+        Ok(Cursor::new(self.head.clone()).chain(FileFrom(self.file.clone(), start + self.head.len() as u64)))
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes> {
+        self.page_end.store(start + length as u64, Relaxed);
+        let offset = (start - self.start) as usize;
+        if offset + length <= self.head.len() {
+            Ok(Bytes::copy_from_slice(&self.head[offset..offset + length]))
+        } else {
+            Ok(read_at(&self.file, start, length)?)
+        }
     }
 }
 
-fn make_room(buffer: &mut Vec<u8>, length: usize) -> Result<(), Fault> {
-    if buffer.len() < length {
-        let fits = memory::require(3.0 * (length - buffer.len()) as f64, "a page of it", "write smaller pages");
-        fits.map_err(|error| Fault::Other(error.to_string()))?;
-        buffer.reserve_exact(length - buffer.len());
-        buffer.resize(length, 0);
+/// A file from an offset on.
+struct FileFrom(Arc<File>, u64);
+
+impl Read for FileFrom {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read_at(buffer, self.1).inspect(|&count| self.1 += count as u64)
     }
-    Ok(())
 }
 
-/// Reads into the start of a buffer.
-pub fn read<'a>(file: &File, start: u64, length: usize, buffer: &'a mut Vec<u8>) -> Result<&'a [u8], Fault> {
-    make_room(buffer, length)?;
-    file.read_exact_at(&mut buffer[..length], start).map_err(|cause| Fault::Other(cause.to_string()))?;
-    Ok(&buffer[..length])
+fn read_at(file: &File, start: u64, length: usize) -> Result<Bytes, DecodeError> {
+    require_memory(length as f64)?;
+    let mut bytes = vec![0; length];
+    file.read_exact_at(&mut bytes, start).map_err(DecodeError::other)?;
+    Ok(bytes.into())
+}
+
+fn require_memory(bytes: f64) -> Result<(), DecodeError> {
+    memory::require(bytes, "a page of it", "write smaller pages").map_err(DecodeError::other)
+}
+
+/// The library keeps page headers private. Each starts with two Thrift fields of type i32: the page's type, in one
+/// byte, and its uncompressed size, as a zigzag varint.
+fn uncompressed_page_size(header: &[u8]) -> Option<u64> {
+    const NEXT_I32: u8 = 0x15;
+    let [NEXT_I32, 0..0x80, NEXT_I32, size @ ..] = header else { return None };
+    take_varint(&mut &*size).map(|zigzag| zigzag / 2)
+}
+
+/// The bytes after a run of DELTA_BINARY_PACKED integers, or None if the run claims more than `max_count` of them.
+fn skip_deltas(mut bytes: &[u8], max_count: u64) -> Option<&[u8]> {
+    // A page of nulls may have nothing after its levels.
+    if bytes.is_empty() {
+        return Some(bytes);
+    }
+    let [block_size, miniblocks, count, _first_value] = [(); 4].map(|()| take_varint(&mut bytes));
+    let miniblock_size = block_size?.checked_div(miniblocks?).filter(|&size| size > 0)?;
+    let mut deltas = count.filter(|&count| count <= max_count)?.saturating_sub(1);
+    while deltas > 0 {
+        let _min_delta = take_varint(&mut bytes)?;
+        let bit_widths = bytes.split_off(..miniblocks? as usize)?;
+        for &bit_width in bit_widths.iter().take(deltas.div_ceil(miniblock_size) as usize) {
+            let size = miniblock_size.checked_mul(bit_width.into())? / 8;
+            bytes = bytes.get(size as usize..).unwrap_or_default();
+            deltas = deltas.saturating_sub(miniblock_size);
+        }
+    }
+    Some(bytes)
+}
+
+/// Reads an unsigned LEB128 number.
+fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
+    let last = bytes.iter().take(10).position(|&byte| byte < 0x80)?;
+    Some(bytes.split_off(..=last)?.iter().rev().fold(0, |number, &byte| number << 7 | u64::from(byte & 0x7f)))
 }

@@ -1,75 +1,78 @@
-//! One pass over a Parquet table. Threads decode a column each into a slab, from which the rows are then taken.
+//! One pass over a Parquet table. Threads decode a column each into a buffer, from which the rows are then taken.
 
 use std::ops::Range;
 use std::sync::Arc;
 use std::vec;
 
-use super::group::{Group, Spare, Task};
-use super::pages::Fault;
-use super::part::Part;
-use super::plain::Entry;
-use super::schema::Field;
-use super::slab::Slab;
-use super::table::Table;
+use super::buffer::ColumnBuffer;
+use super::column::{ColumnCursor, RowSpan};
+use super::error::DecodeError;
+use super::leaf::BufferFloat;
+use super::part::{ParquetPart, SMALLER_ROW_GROUPS};
+use super::schema::{ColumnOrigin, SchemaColumn};
+use super::table::ParquetTable;
 use crate::Result;
-use crate::io::limits::chunk_rows;
+use crate::io::limits::{MEGABYTE, chunk_rows};
 use crate::io::parallel;
 use crate::io::source::{Chunk, bad_file};
 use crate::io::values::Values;
 use crate::sys::memory;
 
-/// The fewest entries that are worth a visit to a column.
-const VISIT: usize = 1024;
+/// The fewest entries that are decoded from a column at a time. With fewer, a wide table's time would go into moving
+/// from one column to the next.
+const MIN_ENTRIES_A_COLUMN: usize = 1024;
+/// What an open column usually holds at most: a page and a dictionary.
+const OPEN_COLUMN_BYTES: u64 = 2 * MEGABYTE as u64;
 
-pub struct Scan<'a, T> {
-    table: &'a Table,
-    /// The number of the part that is being read, that part, and its row groups that have not been started.
-    index: usize,
-    part: Arc<Part>,
-    groups: Range<usize>,
-    unfinished: Option<Group<T>>,
-    spare: Spare<T>,
-    slab: Slab<'a, T>,
-    /// The rows of the slab that have not been given yet, and their text in each label column.
+pub struct ParquetScan<'a, T> {
+    table: &'a ParquetTable,
+    /// The part that is being read, and its index in `table.parts`.
+    part: Arc<ParquetPart>,
+    part_index: usize,
+    /// The first row of the part that has not been decoded.
+    next_row: usize,
+    /// One for each of `table.roles.data`, and one for each of `table.labels`.
+    data_cursors: Vec<ColumnCursor>,
+    label_cursors: Vec<ColumnCursor>,
+    buffer: ColumnBuffer<'a, T>,
+    /// The rows of the buffer that are not in a chunk yet, and their text in each label column.
     waiting: Range<usize>,
     texts: Vec<vec::IntoIter<String>>,
-    next_id: usize,
 }
 
-impl<'a, T: Entry> Scan<'a, T> {
-    pub fn new(table: &'a Table) -> Self {
+impl<'a, T: BufferFloat> ParquetScan<'a, T> {
+    pub fn new(table: &'a ParquetTable) -> Self {
+        let cursors = |columns: &[usize]| columns.iter().map(|_| ColumnCursor::default()).collect();
         Self {
             table,
-            index: 0,
-            part: table.model.clone(),
-            groups: 0..table.model.groups.len(),
-            unfinished: None,
-            spare: Spare::default(),
-            slab: Slab::new(&table.widths),
+            part: table.first_part.clone(),
+            part_index: 0,
+            next_row: 0,
+            data_cursors: cursors(&table.roles.data),
+            label_cursors: cursors(&table.labels),
+            buffer: ColumnBuffer::new(&table.widths),
             waiting: 0..0,
             texts: Vec::new(),
-            next_id: 0,
         }
     }
 
     pub fn next_chunk(&mut self) -> Result<Option<Chunk>> {
         let table = self.table;
         while self.waiting.is_empty() {
-            if self.unfinished.is_some() || !self.groups.is_empty() {
-                self.fill()?;
-            } else if self.index + 1 < table.parts.len() {
-                self.index += 1;
-                self.part = table.part(self.index)?;
-                (self.groups, self.next_id) = (0..self.part.groups.len(), table.parts[self.index].1);
+            if self.next_row < self.part.rows() {
+                self.fill_buffer()?;
+            } else if self.part_index + 1 < table.parts.len() {
+                self.part_index += 1;
+                (self.part, self.next_row) = (table.open_part(self.part_index)?, 0);
             } else {
                 return Ok(None);
             }
         }
+        let first_id = table.parts[self.part_index].1 + self.next_row - self.waiting.len();
         let count = self.waiting.len().min(chunk_rows(table.info.row_bytes()));
-        let (ids, values) = (self.next_id..self.next_id + count, self.slab.rows(self.waiting.start, count));
-        let mut chunk = Chunk { ids: ids.collect(), values: Values::Floats(values), ..Chunk::default() };
+        let values = Values::Floats(self.buffer.rows(self.waiting.start, count));
+        let mut chunk = Chunk { ids: (first_id..first_id + count).collect(), values, ..Chunk::default() };
         self.waiting.start += count;
-        self.next_id += count;
         chunk.label_text = vec![Vec::new(); if table.label_text { count } else { 0 }];
         for (texts, &at) in self.texts.iter_mut().zip(&table.labels) {
             let texts: Vec<String> = texts.take(count).collect();
@@ -81,71 +84,82 @@ impl<'a, T: Entry> Scan<'a, T> {
         Ok(Some(chunk))
     }
 
-    /// Decodes the next rows of the part into the slab.
-    fn fill(&mut self) -> Result<()> {
+    /// Decodes the next rows of the part.
+    fn fill_buffer(&mut self) -> Result<()> {
         let (table, part) = (self.table, self.part.clone());
-        let twins = |columns: &[usize]| columns.iter().map(|&at| part.twin(&table.model, at)).collect::<Vec<_>>();
-        let (data, labels) = (twins(&table.roles.data), twins(&table.labels));
-        let mut next = self.plan(&data, &labels)?;
-        let count = next.iter().map(|(_, rows)| rows.len()).sum();
+        let own_column = |&at: &usize| part.matching_column(&table.first_part, at);
+        let data: Vec<_> = table.roles.data.iter().map(own_column).collect();
+        let spans = self.next_spans(&data)?;
+        let count = spans.iter().map(|span| span.rows.len()).sum();
 
-        let (mut columns, mut tasks) = (self.slab.columns(count), Vec::new());
-        for (Group { number, columns: own, .. }, rows) in &mut next {
-            for (at, column) in own.iter_mut().enumerate() {
-                let out = columns[at].split_off_mut(..rows.len() * table.widths[at]).unwrap_or_default();
-                tasks.push((at, Task { group: *number, field: data[at], column, rows: rows.clone(), out }));
-            }
-        }
-        let outcomes = parallel::map(tasks.into_iter(), |(at, task)| {
-            let first = part.groups[task.group].rows.start;
-            task.run(&part, &self.spare).map_err(|fault| match fault {
-                Fault::Ragged(row) => {
-                    let (row, title, width) =
-                        (first + row + 1, table.roles.title(table.roles.data[at]), table.widths[at]);
-                    bad_file(&part.path, format!("row {row}, {title} doesn't have {width} numbers"))
+        let tasks = self.data_cursors.iter_mut().zip(self.buffer.columns(count)).enumerate();
+        let outcomes = parallel::map(tasks, |(at, (cursor, mut rest))| {
+            let width = table.widths[at];
+            let outcome = spans.iter().try_for_each(|span| {
+                let out = rest.split_off_mut(..span.rows.len() * width).unwrap_or_default();
+                cursor.read_numbers(&part, data[at], span, width, out)
+            });
+            outcome.map_err(|error| match error {
+                DecodeError::Ragged(row) => {
+                    let title = table.roles.title(table.roles.data[at]);
+                    bad_file(&part.path, format!("row {}, {title} doesn't have {width} numbers", row + 1))
                 }
-                fault => part.error(data[at], fault),
+                error => part.error(data[at], error),
             })
         });
         outcomes.into_iter().collect::<Result<()>>()?;
 
-        let mut texts = vec![Vec::new(); labels.len()];
-        for (group, rows) in &mut next {
-            for ((decoded, &field), texts) in group.labels.iter_mut().zip(&labels).zip(&mut texts) {
-                texts.append(&mut part.texts(decoded, group.number, field, rows.clone())?);
+        self.texts.clear();
+        for (cursor, column) in self.label_cursors.iter_mut().zip(table.labels.iter().map(own_column)) {
+            let mut texts = Vec::with_capacity(count);
+            for span in &spans {
+                texts.extend(cursor.read_texts(&part, column, span).map_err(|error| part.error(column, error))?);
             }
+            self.texts.push(texts.into_iter());
         }
-        (self.waiting, self.texts) = (0..count, texts.into_iter().map(Vec::into_iter).collect());
-        self.unfinished = next.pop().map(|(group, _)| group).filter(|group| !group.rest.is_empty());
+        self.waiting = 0..count;
+        self.next_row += count;
         Ok(())
     }
 
-    /// The rows that fill the slab: those of several small groups, or of one group, or a part of a long one.
-    fn plan(&mut self, data: &[Option<&Field>], labels: &[Option<&Field>]) -> Result<Vec<(Group<T>, Range<usize>)>> {
-        let (Table { info, widths, .. }, part) = (self.table, &self.part);
-        let usual = (VISIT * widths.len() / info.dim).max(1).next_multiple_of(chunk_rows(info.row_bytes()));
-        let start = |number| Group::<T>::new(part, number, data, widths, labels);
-        let (mut next, mut count) = (Vec::new(), 0);
-        while let Some(mut group) = self.unfinished.take().or_else(|| self.groups.next().map(start)) {
-            // A group that is little more than its pages is decoded whole, so that they need not be held.
-            let is_short = group.rest.end as f64 * (info.dim * size_of::<T>()) as f64 <= 1.25 * group.held;
-            let rows =
-                group.rest.start..if is_short { group.rest.end } else { group.rest.end.min(group.rest.start + usual) };
-            count += rows.len();
-            if rows.start == 0 {
-                let held = if rows.end < group.rest.end { group.held } else { 0.0 };
-                let what = format_args!("{}: row group {}", part.path.display(), group.number + 1);
-                let bytes = self.slab.growth(count).max(0.0) + held + group.for_library;
-                memory::require(bytes, what, "write it with smaller row groups")?;
+    /// The rows that fill the buffer next: several small row groups, or one row group, or a piece of a long one.
+    fn next_spans(&self, data: &[Option<&SchemaColumn>]) -> Result<Vec<RowSpan>> {
+        let (ParquetTable { info, widths, .. }, part) = (self.table, &self.part);
+        let min_rows = (MIN_ENTRIES_A_COLUMN * widths.len() / info.dim).max(1);
+        let usual_rows = min_rows.next_multiple_of(chunk_rows(info.row_bytes()));
+        let (mut spans, mut start) = (Vec::new(), self.next_row);
+        for group in part.groups.partition_point(|group| group.rows.end <= start)..part.groups.len() {
+            let all_rows = &part.groups[group].rows;
+            if !spans.is_empty() && all_rows.end - self.next_row > usual_rows {
+                break;
             }
-            group.rest.start = rows.end;
-            let has_room = |following: usize| part.groups[following].rows.len() <= usual.saturating_sub(count);
-            let goes_on = group.rest.is_empty() && self.groups.clone().next().is_some_and(has_room);
-            next.push((group, rows));
-            if !goes_on {
+            let mut end = all_rows.end.min(start + usual_rows);
+            if start == all_rows.start {
+                // A row group that takes little more room decoded than its open columns would is decoded whole. Each
+                // column's pages are then freed before the next column is opened.
+                let open_bytes = open_column_bytes(part, group, data);
+                if all_rows.len() as f64 * (info.dim * size_of::<T>()) as f64 <= 1.25 * open_bytes {
+                    end = all_rows.end;
+                }
+                let held = if end < all_rows.end { open_bytes } else { 0.0 };
+                let what = format_args!("{}: row group {}", part.path.display(), group + 1);
+                memory::require(self.buffer.growth(end - self.next_row) + held, what, SMALLER_ROW_GROUPS)?;
+            }
+            spans.push(RowSpan { group, rows: start..end });
+            start = end;
+            if end < all_rows.end {
                 break;
             }
         }
-        Ok(next)
+        Ok(spans)
     }
+}
+
+/// About the bytes that these columns hold while they are open in a row group.
+fn open_column_bytes(part: &ParquetPart, group: usize, columns: &[Option<&SchemaColumn>]) -> f64 {
+    let leaves = columns.iter().flatten().flat_map(|column| match &column.origin {
+        ColumnOrigin::Stored(node) => node.leaves.clone(),
+        _ => 0..0,
+    });
+    leaves.map(|leaf| part.groups[group].chunks[leaf].uncompressed_size.min(OPEN_COLUMN_BYTES) as f64).sum()
 }

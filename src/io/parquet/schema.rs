@@ -1,203 +1,253 @@
-//! The columns of a Parquet file: what each holds, and how it is decoded.
+//! The columns of a Parquet file: what each holds, and how its leaves are nested.
 //!
 //! The types come from Parquet's own schema. Arrow's and pandas' metadata only say what plain integers stand for.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
+use std::sync::Arc;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-use polars::prelude::PolarsResult;
-use polars_arrow::datatypes::{ArrowDataType, Field as ArrowField};
-use polars_parquet::parquet::read::deserialize_metadata;
-use polars_parquet::parquet::schema::types::PrimitiveType;
-use polars_parquet::read::schema::parquet_to_arrow_schema;
-use polars_parquet::read::{ColumnDescriptor, FileMetadata, PhysicalType, PrimitiveLogicalType, infer_schema};
+use parquet::basic::{ConvertedType, LogicalType, Repetition, Type as PhysicalType};
+use parquet::file::metadata::FileMetaData;
+use parquet::schema::types::Type;
+use polars_arrow::datatypes::ArrowDataType;
 
-use super::numbers::Form;
-use super::pandas::Pandas;
-use super::plain::Number;
+use super::leaf::Leaf;
+use super::metadata::{PandasMetadata, arrow_types};
+use super::value_type::ValueType;
 use crate::io::columns::Role;
-use crate::sys::isolate::isolate;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Holds {
+pub enum ColumnKind {
     Number,
     /// Lists of numbers, or lists of such lists.
-    Lists,
+    NumberList,
     /// The vectors of Spark's MLlib, each dense or sparse.
-    Vectors,
-    /// Words, dates or times.
+    SparkVector,
+    /// Strings, dates or times.
     Text,
     Other,
 }
 
-/// How the bytes of a number are to be understood.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Coding {
-    Plain,
-    Half,
-    /// An integer, with so many of its digits behind the point.
-    Decimal(usize),
+impl ColumnKind {
+    pub fn is_numeric(self) -> bool {
+        matches!(self, Self::Number | Self::NumberList | Self::SparkVector)
+    }
 }
 
-pub enum Origin {
-    /// In the file, with the type to decode it as.
-    Stored(ArrowField, Coding),
-    /// The same in every row, from the name of the folder at this level.
+pub enum ColumnOrigin {
+    Stored(SchemaNode),
+    /// The same in every row, from the name of the folder at this depth.
     Partition(usize),
-    /// The start and the step of an index.
-    Range(i64, i64),
+    /// A pandas index that counts in even steps, and so is not stored.
+    RangeIndex {
+        start: i64,
+        step: i64,
+    },
 }
 
-pub struct Field {
+/// A top-level field of the file's schema, or a column that its folders or its metadata imply.
+pub struct SchemaColumn {
     pub name: String,
-    pub holds: Holds,
+    pub kind: ColumnKind,
     pub role: Role,
-    pub origin: Origin,
-    /// Its own among the leaves of a row group.
+    pub origin: ColumnOrigin,
+    /// Whether f32 holds every value of its type exactly.
+    pub fits_f32: bool,
+    /// Whether it has the null type, which writers give to a column that has no values in this part.
+    pub is_untyped: bool,
+}
+
+/// A stored column, or a member or an item of one. `leaf.rs` explains the levels.
+pub struct SchemaNode {
+    /// The indices in `PartSchema::leaves` of the leaves below this node. There is at least one.
     pub leaves: Range<usize>,
-    /// For numbers of a type that we decode ourselves.
-    pub form: Option<Form>,
+    /// The lowest definition level at which this node is not null.
+    pub present_level: i16,
+    pub nesting: Nesting,
 }
 
-impl Field {
-    pub fn is_untyped(&self) -> bool {
-        matches!(&self.origin, Origin::Stored(stored, _) if matches!(stored.dtype, ArrowDataType::Null))
+pub enum Nesting {
+    Leaf,
+    /// A map is a list of structs. Each item but the first has at least this `repetition_level`.
+    List {
+        item: Box<SchemaNode>,
+        repetition_level: i16,
+    },
+    Struct(Vec<(String, SchemaNode)>),
+}
+
+/// The definition and the repetition level at which a field's parent is present.
+#[derive(Clone, Copy, Default)]
+struct ParentLevels {
+    definition: i16,
+    repetition: i16,
+}
+
+impl SchemaNode {
+    /// The lowest definition level of a slot that is an item of the innermost list. It is 0 outside lists.
+    pub fn item_level(&self) -> i16 {
+        match &self.nesting {
+            Nesting::List { item, .. } => item.item_level().max(self.present_level + 1),
+            _ => 0,
+        }
     }
 
-    /// Whether f32 holds all that it can hold.
-    pub fn fits_f32(&self) -> bool {
-        self.form.map_or_else(|| self.is_untyped(), |form| form.number.fits_f32())
+    /// The node for `field`, whose first leaf has the index `first_leaf`. None for a group that has no leaves.
+    fn new(field: &Type, parent: ParentLevels, first_leaf: usize) -> Option<Self> {
+        let info = field.get_basic_info();
+        match info.has_repetition().then(|| info.repetition()) {
+            Some(Repetition::REPEATED) => Self::list(parent, |inside| Self::content(field, inside, first_leaf)),
+            Some(Repetition::OPTIONAL) => {
+                Self::content(field, ParentLevels { definition: parent.definition + 1, ..parent }, first_leaf)
+            }
+            _ => Self::content(field, parent, first_leaf),
+        }
+    }
+
+    fn list(levels: ParentLevels, item: impl FnOnce(ParentLevels) -> Option<Self>) -> Option<Self> {
+        let inside = ParentLevels { definition: levels.definition + 1, repetition: levels.repetition + 1 };
+        let item = Box::new(item(inside)?);
+        let (leaves, nesting) = (item.leaves.clone(), Nesting::List { item, repetition_level: inside.repetition });
+        Some(Self { leaves, present_level: levels.definition, nesting })
+    }
+
+    /// The node for one value of `field`. `levels` count the field's own repetition already.
+    fn content(field: &Type, levels: ParentLevels, first_leaf: usize) -> Option<Self> {
+        let present_level = levels.definition;
+        let Type::GroupType { basic_info, fields } = field else {
+            return Some(Self { leaves: first_leaf..first_leaf + 1, present_level, nesting: Nesting::Leaf });
+        };
+        let annotation = basic_info.converted_type();
+        if let [repeated] = &fields[..]
+            && matches!(annotation, ConvertedType::LIST | ConvertedType::MAP | ConvertedType::MAP_KEY_VALUE)
+            && repeated.get_basic_info().repetition() == Repetition::REPEATED
+        {
+            // The repeated field usually wraps the item. In the forms of older writers, it is the item.
+            let is_old_form = repeated.name() == "array" || repeated.name() == format!("{}_tuple", field.name());
+            return Self::list(levels, |inside| match &**repeated {
+                Type::GroupType { fields, .. } if fields.len() == 1 && !is_old_form => {
+                    Self::new(&fields[0], inside, first_leaf)
+                }
+                _ => Self::content(repeated, inside, first_leaf),
+            });
+        }
+        let members = Self::members(field, levels, first_leaf);
+        let leaves = first_leaf..members.last()?.1.leaves.end;
+        Some(Self { leaves, present_level, nesting: Nesting::Struct(members) })
+    }
+
+    fn members(group: &Type, levels: ParentLevels, mut next_leaf: usize) -> Vec<(String, Self)> {
+        let member = |field: &Type| {
+            let node = Self::new(field, levels, next_leaf)?;
+            next_leaf = node.leaves.end;
+            Some((field.name().to_owned(), node))
+        };
+        group.get_fields().iter().map(AsRef::as_ref).filter_map(member).collect()
+    }
+
+    fn kind(&self, leaves: &[Leaf]) -> ColumnKind {
+        let is_plain = |node: &Self| matches!(node.kind(leaves), ColumnKind::Number | ColumnKind::NumberList);
+        match (&self.nesting, &leaves[self.leaves.start].value_type) {
+            (Nesting::Leaf, value_type) if value_type.is_number() => ColumnKind::Number,
+            (Nesting::Leaf, ValueType::Binary) => ColumnKind::Other,
+            (Nesting::Leaf, _) => ColumnKind::Text,
+            (Nesting::List { item, .. }, _) if is_plain(item) => ColumnKind::NumberList,
+            (Nesting::Struct(members), _)
+                if members.iter().map(|(name, _)| name).eq(["type", "size", "indices", "values"])
+                    && members.iter().all(|(_, member)| is_plain(member)) =>
+            {
+                ColumnKind::SparkVector
+            }
+            _ => ColumnKind::Other,
+        }
     }
 }
 
-pub struct Schema {
-    pub fields: Vec<Field>,
-    /// The place in `fields` of each name.
-    places: HashMap<String, usize>,
+pub struct PartSchema {
+    pub columns: Vec<SchemaColumn>,
+    pub leaves: Vec<Leaf>,
+    /// A name that two columns have.
     pub repeated_name: Option<String>,
-    metadata: FileMetadata,
-    /// What it was made from: a footer with no rows, and the names of the columns that folders give.
-    source: (Vec<u8>, Vec<String>),
+    /// The index in `columns` of each name.
+    positions: HashMap<String, usize>,
+    /// What the schema was made from.
+    metadata: FileMetaData,
+    partition_names: Vec<String>,
 }
 
-impl Schema {
-    pub fn new(footer: Vec<u8>, folders: Vec<String>) -> PolarsResult<Self> {
-        let metadata = deserialize_metadata(footer.clone().into())?;
-        let mut names = HashSet::new();
-        let mut all = metadata.schema().fields().iter().map(|field| field.name());
-        let repeated_name = all.find(|name| !names.insert(*name)).map(str::to_owned);
-        let fields = if repeated_name.is_some() { Vec::new() } else { fields(&metadata, &folders) };
-        let places = fields.iter().enumerate().map(|(at, field)| (field.name.clone(), at)).collect();
-        Ok(Self { fields, places, repeated_name, metadata, source: (footer, folders) })
+impl PartSchema {
+    pub fn new(metadata: &FileMetaData, partition_names: Vec<String>) -> Self {
+        let leaf = |descriptor: &_| Leaf { descriptor: Arc::clone(descriptor), value_type: ValueType::of(descriptor) };
+        let mut leaves: Vec<Leaf> = metadata.schema_descr().columns().iter().map(leaf).collect();
+        let pandas = PandasMetadata::of(metadata);
+        let mut columns = stored_columns(metadata, &pandas, &mut leaves);
+
+        let partitions = partition_names.iter().enumerate();
+        let partitions = partitions.map(|(depth, name)| (name.clone(), Role::Category, ColumnOrigin::Partition(depth)));
+        let range_index = pandas.range_index();
+        let range_index =
+            range_index.map(|(name, start, step)| (name, Role::Index, ColumnOrigin::RangeIndex { start, step }));
+        for (name, role, origin) in partitions.chain(range_index) {
+            match columns.iter_mut().find(|column| column.name == name) {
+                // polars stores a partition's column in the parts as well.
+                Some(column) if role == Role::Category => column.role = role,
+                Some(_) => {}
+                None => columns.push(SchemaColumn {
+                    name,
+                    kind: ColumnKind::Text,
+                    role,
+                    origin,
+                    fits_f32: false,
+                    is_untyped: false,
+                }),
+            }
+        }
+        let mut positions = HashMap::new();
+        let repeated =
+            columns.iter().enumerate().find(|(at, column)| positions.insert(column.name.clone(), *at).is_some());
+        let repeated_name = repeated.map(|(_, column)| column.name.clone());
+        Self { columns, leaves, repeated_name, positions, metadata: metadata.clone(), partition_names }
     }
 
-    pub fn is_from(&self, footer: &[u8], folders: &[String]) -> bool {
-        self.source.0 == footer && self.source.1 == folders
+    /// Whether [`PartSchema::new`] would make this same schema again from these arguments.
+    pub fn describes(&self, metadata: &FileMetaData, partition_names: &[String]) -> bool {
+        self.metadata.schema() == metadata.schema()
+            && self.metadata.key_value_metadata() == metadata.key_value_metadata()
+            && self.partition_names == partition_names
     }
 
-    pub fn field(&self, name: &str) -> Option<&Field> {
-        self.places.get(name).map(|&at| &self.fields[at])
-    }
-
-    pub fn leaves(&self) -> &[ColumnDescriptor] {
-        self.metadata.schema().columns()
+    pub fn column(&self, name: &str) -> Option<&SchemaColumn> {
+        self.positions.get(name).map(|&at| &self.columns[at])
     }
 }
 
-fn entry<'a>(metadata: &'a FileMetadata, key: &str) -> Option<&'a str> {
-    metadata.key_value_metadata().iter().flatten().find(|entry| entry.key == key)?.value.as_deref()
-}
-
-/// Whether Arrow's schema, which is slow to read, may tell of a time or of an extension type.
-fn arrow_may_add(metadata: &FileMetadata) -> bool {
-    let may_be_time = |leaf: &ColumnDescriptor| {
-        matches!(leaf.descriptor.primitive_type.physical_type, PhysicalType::Int64 | PhysicalType::Int96)
-    };
-    // It is in Base64, where a word has one of three spellings, by its offset.
-    let mut spellings = (0..3).map(|offset| BASE64_STANDARD.encode(&b"ARROW:extension:name"[offset..offset + 18]));
-    let Some(schema) = entry(metadata, "ARROW:schema") else { return false };
-    metadata.schema().columns().iter().any(may_be_time) || spellings.any(|word| schema.contains(&word))
-}
-
-fn fields(metadata: &FileMetadata, folders: &[String]) -> Vec<Field> {
-    let pandas: Pandas = entry(metadata, "pandas").and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
-    let coded: HashSet<String> = pandas.coded().collect();
-    // The library panics on some of Arrow's types, which the file can be read without.
-    let arrow = arrow_may_add(metadata).then(|| isolate(|| Ok(infer_schema(metadata).ok())).ok()?).flatten();
-    let all = metadata.schema().columns();
-    let mut leaves: HashMap<&str, Range<usize>> = HashMap::new();
-    for (at, leaf) in all.iter().enumerate() {
-        leaves.entry(leaf.path_in_schema.first().map_or("", |name| name.as_str())).or_insert(at..at).end = at + 1;
-    }
-
-    let mut fields = Vec::new();
-    for (name, mut stored) in parquet_to_arrow_schema(metadata.schema().fields()) {
-        let name = name.to_string();
+/// The top-level fields of the file. Where Arrow's schema knows more about a time, that goes into `leaves`.
+fn stored_columns(metadata: &FileMetaData, pandas: &PandasMetadata, leaves: &mut [Leaf]) -> Vec<SchemaColumn> {
+    let (arrow_types, coded): (_, HashSet<String>) = (arrow_types(metadata), pandas.coded_columns().collect());
+    let column = |(name, node): (String, SchemaNode)| {
+        let Leaf { descriptor, value_type } = &mut leaves[node.leaves.start];
         let mut is_coded = coded.contains(&name);
-        match arrow.as_ref().and_then(|arrow| arrow.get(&name)).map(|field| &field.dtype) {
-            Some(time @ (ArrowDataType::Duration(_) | ArrowDataType::Timestamp(..))) => stored.dtype = time.clone(),
-            Some(ArrowDataType::Extension(_)) => is_coded |= stored.dtype.is_numeric(),
+        match (arrow_types.get(&name).filter(|_| matches!(node.nesting, Nesting::Leaf)), &*value_type) {
+            (Some(ArrowDataType::Timestamp(_, zone)), &ValueType::Timestamp(unit, _))
+            | (Some(&ArrowDataType::Timestamp(unit, ref zone)), ValueType::Integer { bits: 64, .. }) => {
+                *value_type = ValueType::Timestamp(unit, zone.as_ref().map(ToString::to_string));
+            }
+            (Some(&ArrowDataType::Duration(unit)), _) if descriptor.physical_type() == PhysicalType::INT64 => {
+                *value_type = ValueType::Duration(unit);
+            }
+            (Some(ArrowDataType::Extension(_)), stored) => {
+                is_coded |= stored.is_number() && *stored != ValueType::Boolean;
+            }
             _ => {}
         }
-        let leaves = leaves.get(name.as_str()).cloned().unwrap_or_default();
-        let leaf = all[leaves.clone()].last().map(|leaf| &leaf.descriptor);
-        let coding = leaf.map_or(Coding::Plain, |leaf| recode(&mut stored.dtype, &leaf.primitive_type));
-        let holds = holds(&stored.dtype, coding);
         let role = match is_coded {
             _ if pandas.is_index(&name) || name.starts_with("__index_level_") => Role::Index,
             true => Role::Category,
             false => Role::Open,
         };
-        let is_usual = matches!(holds, Holds::Number | Holds::Lists) && !matches!(coding, Coding::Decimal(_));
-        let form = leaf.filter(|_| is_usual).and_then(|leaf| {
-            let levels = [leaf.max_rep_level, leaf.max_def_level].map(|level| level as usize);
-            Some(Form { number: Number::new(leaf.primitive_type.physical_type, &stored.dtype)?, levels })
-        });
-        fields.push(Field { name, holds, role, origin: Origin::Stored(stored, coding), leaves, form });
-    }
-    let folders =
-        folders.iter().enumerate().map(|(level, name)| (name.clone(), Role::Category, Origin::Partition(level)));
-    let range = pandas.range().map(|(name, start, step)| (name, Role::Index, Origin::Range(start, step)));
-    for (name, role, origin) in folders.chain(range) {
-        match fields.iter_mut().find(|field| field.name == name) {
-            // polars keeps the column in the parts as well.
-            Some(field) if role == Role::Category => field.role = role,
-            Some(_) => {}
-            None => fields.push(Field { name, holds: Holds::Text, role, origin, leaves: 0..0, form: None }),
-        }
-    }
-    fields
-}
-
-/// Has decimals and half floats decoded as they are stored, which works for every width.
-fn recode(dtype: &mut ArrowDataType, leaf: &PrimitiveType) -> Coding {
-    match *dtype {
-        ArrowDataType::LargeList(ref mut inner) => recode(&mut inner.dtype, leaf),
-        ArrowDataType::FixedSizeBinary(2) if leaf.logical_type == Some(PrimitiveLogicalType::Float16) => Coding::Half,
-        ArrowDataType::Decimal(_, scale) => {
-            *dtype = match leaf.physical_type {
-                PhysicalType::Int32 => ArrowDataType::Int32,
-                PhysicalType::Int64 => ArrowDataType::Int64,
-                PhysicalType::FixedLenByteArray(size) => ArrowDataType::FixedSizeBinary(size),
-                _ => ArrowDataType::BinaryView,
-            };
-            Coding::Decimal(scale)
-        }
-        _ => Coding::Plain,
-    }
-}
-
-fn holds(dtype: &ArrowDataType, coding: Coding) -> Holds {
-    use ArrowDataType::{Boolean, Date32, Date64, Duration, LargeList, Struct, Time32, Time64, Timestamp, Utf8View};
-    match dtype {
-        LargeList(inner) if matches!(holds(&inner.dtype, coding), Holds::Number | Holds::Lists) => Holds::Lists,
-        Struct(parts) if parts.iter().map(|part| part.name.as_str()).eq(["type", "size", "indices", "values"]) => {
-            Holds::Vectors
-        }
-        LargeList(_) | Struct(_) => Holds::Other,
-        _ if coding != Coding::Plain || dtype.is_numeric() || *dtype == Boolean => Holds::Number,
-        Utf8View | Date32 | Date64 | Time32(_) | Time64(_) | Timestamp(..) | Duration(_) => Holds::Text,
-        _ => Holds::Other,
-    }
+        let is_untyped = descriptor.logical_type_ref() == Some(&LogicalType::Unknown) && node.leaves.len() == 1;
+        let fits_f32 = value_type.fits_f32() && node.leaves.len() == 1;
+        SchemaColumn { name, kind: node.kind(leaves), role, origin: ColumnOrigin::Stored(node), fits_f32, is_untyped }
+    };
+    SchemaNode::members(metadata.schema(), ParentLevels::default(), 0).into_iter().map(column).collect()
 }

@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::column::ColumnCursor;
 use super::folder::PartFile;
-use super::part::Part;
-use super::schema::{Field, Holds};
+use super::part::ParquetPart;
+use super::schema::{ColumnKind, SchemaColumn};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::classes::Classes;
@@ -14,52 +15,54 @@ use crate::io::limits::check_size;
 use crate::io::options::ReadOptions;
 use crate::io::source::{Access, SourceInfo, refuse};
 use crate::sys::memory;
+use crate::terms::LABELS;
 
-pub struct Table {
+pub struct ParquetTable {
     pub info: SourceInfo,
-    /// The parts that have rows, each with the id of its first.
+    /// The parts that have rows, each with the id of its first row.
     pub parts: Vec<(PartFile, usize)>,
-    /// The first of them, whose columns are the table's.
-    pub model: Arc<Part>,
+    /// The first of `parts`. Its columns are the table's, and `roles`, `labels` and `class` are indices into them.
+    pub first_part: Arc<ParquetPart>,
     pub roles: Roles,
-    /// The entries that each data column gives.
+    /// The number of entries that each data column gives to a row.
     pub widths: Vec<usize>,
     /// The label columns that are read, and the one of them that gives the classes.
     pub labels: Vec<usize>,
     pub class: Option<usize>,
+    /// Whether chunks carry the text of the labels.
     pub label_text: bool,
     pub classes: Classes,
 }
 
-impl Table {
+impl ParquetTable {
     pub fn new(path: &Path, files: Vec<PartFile>, options: &ReadOptions) -> Result<Self> {
         let mut info = SourceInfo { access: Access::Sequential, ..SourceInfo::of_file(path) };
         info.files = files.iter().map(|file| file.path.clone()).collect();
-        let (mut parts, mut model, mut fits_f32) = (Vec::new(), None::<Arc<Part>>, Vec::new());
+        let (mut parts, mut first_part, mut fits_f32) = (Vec::new(), None::<Arc<ParquetPart>>, Vec::new());
         for file in files {
-            let part = Arc::new(Part::open(&file, model.as_deref())?);
+            let part = Arc::new(ParquetPart::open(&file, first_part.as_deref())?);
             // Writers leave empty parts, whose columns may have no types.
             if part.rows() > 0 {
-                let model = model.get_or_insert_with(|| part.clone());
-                part.expect_columns_of(model)?;
-                fits_f32.resize(model.schema.fields.len(), true);
+                let first_part = first_part.get_or_insert_with(|| part.clone());
+                part.expect_columns_of(first_part)?;
+                fits_f32.resize(first_part.schema.columns.len(), true);
                 for (at, fits_f32) in fits_f32.iter_mut().enumerate() {
-                    *fits_f32 &= part.twin(model, at).is_none_or(Field::fits_f32);
+                    *fits_f32 &= part.matching_column(first_part, at).is_none_or(|column| column.fits_f32);
                 }
                 parts.push((file, info.rows));
                 info.rows = info.rows.saturating_add(part.rows());
             }
         }
-        let Some(model) = model else { refuse!(path, "it holds no samples") };
-        let column = |field: &Field| Column {
-            names: vec![field.name.clone()],
-            numeric: field.holds != Holds::Text && field.holds != Holds::Other,
-            role: if field.holds == Holds::Other && field.role == Role::Open { Role::Unusable } else { field.role },
+        let Some(first_part) = first_part else { refuse!(path, "it holds no samples") };
+        let summary = |&SchemaColumn { ref name, kind, role, .. }: &SchemaColumn| Column {
+            names: vec![name.clone()],
+            numeric: kind.is_numeric(),
+            role: if kind == ColumnKind::Other && role == Role::Open { Role::Unusable } else { role },
         };
-        let fields = &model.schema.fields;
-        let roles = Roles::new(&info.name, &fields.iter().map(column).collect::<Vec<_>>(), options)?;
+        let columns = &first_part.schema.columns;
+        let roles = Roles::new(&info.name, &columns.iter().map(summary).collect::<Vec<_>>(), options)?;
         roles.tell(&mut info);
-        let widths = roles.data.iter().map(|&at| model.width(&fields[at])).collect::<Result<Vec<usize>>>()?;
+        let widths = roles.data.iter().map(|&at| width(&first_part, &columns[at])).collect::<Result<Vec<usize>>>()?;
         info.dim = widths.iter().fold(0, |sum, width| sum.saturating_add(*width));
         info.fits_f32 = roles.data.iter().all(|&at| fits_f32[at]);
         check_size(info.rows, info.dim).at(path)?;
@@ -70,14 +73,28 @@ impl Table {
         let label_text = options.label_text && !roles.labels.is_empty();
         let class = roles.class.filter(|_| !options.no_classes);
         let labels = if label_text { roles.labels.clone() } else { class.into_iter().collect() };
-        Ok(Self { info, parts, model, roles, widths, labels, class, label_text, classes: Classes::default() })
+        Ok(Self { info, parts, first_part, roles, widths, labels, class, label_text, classes: Classes::default() })
     }
 
-    pub fn part(&self, index: usize) -> Result<Arc<Part>> {
+    pub fn open_part(&self, index: usize) -> Result<Arc<ParquetPart>> {
         if index == 0 {
-            Ok(self.model.clone())
+            Ok(self.first_part.clone())
         } else {
-            Part::open(&self.parts[index].0, Some(&self.model)).map(Arc::new)
+            ParquetPart::open(&self.parts[index].0, Some(&self.first_part)).map(Arc::new)
+        }
+    }
+}
+
+/// The number of entries that a numeric column gives to each row.
+fn width(part: &ParquetPart, column: &SchemaColumn) -> Result<usize> {
+    if column.kind == ColumnKind::Number {
+        return Ok(1);
+    }
+    match ColumnCursor::first_width(part, column).map_err(|error| part.error(Some(column), error))? {
+        Some(width @ 1..) => Ok(width),
+        _ => {
+            let name = column.name.escape_debug();
+            refuse!(&part.path, "the first list in `{name}` is empty: name that column in {LABELS}")
         }
     }
 }

@@ -134,13 +134,13 @@ fn netcdf_reads_as_xarray_decodes_it() {
 #[test]
 #[ignore = "needs Python peers"]
 fn parquet_reads_as_pandas_pyarrow_and_polars_meant_it() {
-    compare("parquet", 70);
+    compare("parquet", 79);
 }
 
 #[test]
 #[ignore = "needs Python peers"]
 fn parquet_of_many_pages_reads_as_it_was_written() {
-    compare("parquet_pages", 19);
+    compare("parquet_pages", 22);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod frames;
 mod fuzz;
 mod headers;
 mod labels;
+mod parquet;
 mod pictures;
 mod tables;
 mod text_matrices;
