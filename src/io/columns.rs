@@ -5,6 +5,7 @@ use super::options::ReadOptions;
 use super::source::{SourceInfo, refuse};
 use crate::Result;
 use crate::error::unknown;
+use crate::terms::LABELS;
 
 const CLASSES: [&str; 5] = ["label", "labels", "class", "target", "gnd"];
 const IDENTIFIERS: [&str; 3] = ["id", "index", "timestamp"];
@@ -108,7 +109,7 @@ impl Roles {
 
         if !left_out.is_empty() {
             let numeric = left_out.iter().any(|&at| columns[at].numeric);
-            let fix = if numeric { " (--labels \"\" keeps every column of numbers)" } else { "" };
+            let fix = if numeric { format!(" ({LABELS} \"\" keeps every column of numbers)") } else { String::new() };
             roles.notes.push(format!("not read as data: {}{fix}", roles.titles(left_out.into_iter())));
         }
         let is_suspect = |at: &usize| columns[*at].has_label_name() || columns[*at].is_called(&SUSPECTS);
@@ -116,7 +117,7 @@ impl Roles {
         if !suspects.is_empty() && (options.labels.is_none() || !named.is_empty()) {
             roles
                 .notes
-                .push(format!("read as data: {} (--labels leaves a column out)", roles.titles(suspects.into_iter())));
+                .push(format!("read as data: {} ({LABELS} leaves a column out)", roles.titles(suspects.into_iter())));
         }
         Ok(roles)
     }
@@ -165,7 +166,7 @@ fn find(file: &str, columns: &[Column], given: &str) -> Result<usize> {
     match (called(given), at(given)) {
         (Some(by_name), Some(by_position)) if by_name != by_position => refuse!(
             file,
-            "in --labels, `{given}` is both the name of column {} and a position: write `name:{given}` for that \
+            "in {LABELS}, `{given}` is both the name of column {} and a position: write `name:{given}` for that \
              column, or `position:{given}` for column {given}",
             by_name + 1
         ),

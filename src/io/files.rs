@@ -132,7 +132,7 @@ impl<F: SampleFile> Files<F> {
 
     /// A lack of memory is no fault of the file's.
     fn skips(&self, error: &Error) -> bool {
-        self.info.skips_bad && matches!(error, Error::Io { .. })
+        self.info.skips_bad && matches!(error, Error::Io { .. } | Error::Os { .. })
     }
 
     /// The index of a sample's file, and its page there.

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::options::ReadOptions;
-use super::source::{Layout, bad_file};
+use super::source::Layout;
 use super::values::Values;
+use crate::terms::SKIP_BAD;
 use crate::{Error, Result};
 
 /// A file that holds one sample or a stack of them, any of which can be read.
@@ -51,11 +52,9 @@ pub fn size_text(layout: Layout, dim: usize) -> String {
 }
 
 /// Adds that bad samples can be skipped.
-pub fn advise(error: Error) -> Error {
-    match error {
-        Error::Io { path, cause } => {
-            bad_file(path, format!("{cause} (--skip-bad, or the key `skip_bad`, skips bad samples)"))
-        }
-        other => other,
+pub fn advise(mut error: Error) -> Error {
+    if let Error::Io { cause, .. } | Error::Os { cause, .. } = &mut error {
+        *cause += &format!(" ({SKIP_BAD}, or the key `skip_bad`, skips bad samples)");
     }
+    error
 }

@@ -1,6 +1,6 @@
 //! Rows of a sparse matrix, in compressed sparse row form.
 
-use crate::linalg::ask_for_large_pages;
+use crate::sys::heap::advise_huge_pages;
 
 /// Some rows of a sparse source. Within a row the columns ascend, and none comes twice.
 #[derive(Clone, Debug)]
@@ -31,7 +31,7 @@ impl SparseChunk {
     pub fn reserve(&mut self, entries: usize) {
         self.columns.reserve(entries);
         self.values.reserve(entries);
-        ask_for_large_pages(self.values.as_ptr(), self.values.capacity());
+        advise_huge_pages(self.values.as_ptr(), self.values.capacity());
     }
 
     /// Adds a row from its entries in any order. Those of one column add up, as in SciPy and MATLAB.

@@ -41,6 +41,7 @@ pub fn open(
 fn renamed(error: Error, copy: &Path, name: &str) -> Error {
     match error {
         Error::Io { path, cause } if path == copy => bad_file(name, cause),
+        Error::Os { path, cause, errno } if path == copy => Error::Os { path: name.into(), cause, errno },
         Error::Invalid(text) => Error::Invalid(text.replace(&*copy.to_string_lossy(), name)),
         other => other,
     }

@@ -8,6 +8,7 @@ use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::check_size;
 use crate::sys::memory;
+use crate::terms::COLUMNS;
 
 struct Transposed {
     info: SourceInfo,
@@ -31,7 +32,7 @@ pub fn oriented(options: &ReadOptions, open: impl FnOnce(&ReadOptions) -> Opened
     let (mut parts, mut ids, mut names) = (Vec::new(), Vec::new(), Vec::new());
     for chunk in table.scan()? {
         let chunk = chunk?;
-        let what = format!("{}: holding more than {} rows for --columns", own.name, ids.len());
+        let what = format!("{}: holding more than {} rows for {COLUMNS}", own.name, ids.len());
         memory::require(4.0 * chunk.values.size_in_bytes() as f64, what, "save the table with samples as rows")?;
         ids.extend(chunk.ids);
         names.extend(chunk.label_text.into_iter().filter_map(|cells| cells.into_iter().nth(own.row_names?)));

@@ -7,6 +7,7 @@ use crate::Result;
 use crate::error::unknown;
 use crate::io::messages::some_of;
 use crate::io::source::refuse;
+use crate::terms::VARIABLE;
 
 fn listing(variables: &[Variable]) -> String {
     let (main, auxiliary): (Vec<&Variable>, Vec<&Variable>) = variables.iter().partition(|one| !one.auxiliary);
@@ -49,10 +50,10 @@ fn only_matrix(path: &Path, variables: &mut Vec<Variable>) -> Result<Variable> {
         _ if variables.is_empty() => refuse!(path, "it holds no arrays"),
         [index] => Ok(variables.remove(index)),
         [] if variables.iter().any(Variable::is_matrix) => {
-            refuse!(path, "it holds {all}: name a numeric field with --variable, or the key `variable`")
+            refuse!(path, "it holds {all}: name a numeric field with {VARIABLE}, or the key `variable`")
         }
         [] => refuse!(path, "it holds no real numeric matrix, only {all}, which is not supported as data"),
-        _ => refuse!(path, "it holds several matrices: name one with --variable, or the key `variable`: {all}"),
+        _ => refuse!(path, "it holds several matrices: name one with {VARIABLE}, or the key `variable`: {all}"),
     }
 }
 

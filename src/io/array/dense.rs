@@ -185,6 +185,7 @@ impl Dense {
 }
 
 /// None where the file or the address space doesn't allow it. Reading then finds the reason, if there is one.
+#[allow(unsafe_code)]
 fn map(file: &File, offset: u64, length: usize) -> Option<Mmap> {
     let there = file.metadata().is_ok_and(|entry| entry.len() >= offset + length as u64);
     let mut options = MmapOptions::new();

@@ -20,6 +20,7 @@ use crate::io::sparse_chunk::SparseChunk;
 use crate::io::values::Values;
 use crate::io::window::Window;
 use crate::sys::memory;
+use crate::terms::{COLUMNS, LABELS};
 
 enum Body {
     Dense(Dense, Option<Packing>),
@@ -101,7 +102,11 @@ pub fn as_labels(path: &Path, variable: Variable) -> Result<Names> {
         Content::Text(read) => read,
         Content::Dense(array) => number_texts(List::new(path, array, count)?, variable.packing),
         _ => {
-            memory::require(64.0 * count as f64, format!("{}: `{title}`", path.display()), "leave out --labels")?;
+            memory::require(
+                64.0 * count as f64,
+                format!("{}: `{title}`", path.display()),
+                format_args!("leave out {LABELS}"),
+            )?;
             let list = Matrix::new(path, variable, false)?;
             let numbers = list.fetch(&(0..list.info.rows).collect::<Vec<_>>())?.values.into_floats();
             held_texts(numbers.iter().map(f64::to_string).collect())
@@ -163,7 +168,11 @@ impl Matrix {
             _ => refuse!(path, "`{}` holds no numbers", variable.name.escape_debug()),
         };
         let what = format!("{}: reading a sample of {} entries", info.name, info.dim);
-        memory::require(32.0 * info.dim as f64, what, "check whether the samples are its columns (--columns)")?;
+        memory::require(
+            32.0 * info.dim as f64,
+            what,
+            format_args!("check whether the samples are its columns ({COLUMNS})"),
+        )?;
         Ok(Self { info, body, labels: Vec::new(), classes: Classes::default(), label_text: Vec::new() })
     }
 
@@ -174,7 +183,7 @@ impl Matrix {
 
     fn read_classes(&mut self, names: &Names) -> Result<()> {
         let what = format!("{}: `{}`", self.info.name, names.title);
-        memory::require(16.0 * names.count as f64, what, "leave out --labels")?;
+        memory::require(16.0 * names.count as f64, what, format_args!("leave out {LABELS}"))?;
         for first in (0..names.count).step_by(SLAB) {
             let texts = names.slice(first..names.count.min(first + SLAB), &self.info.name)?;
             self.labels.extend(texts.iter().map(|text| self.classes.number(text)));

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use hdf5::Group;
 
 use super::{attributes, dataset};
-use crate::Result;
 use crate::error::AtPath;
 use crate::io::array::dense::List;
 use crate::io::array::matrix::as_labels;
@@ -14,6 +13,7 @@ use crate::io::array::sparse::{Compressed, Form, Sparse, index};
 use crate::io::array::variable::{Content, Names, Variable};
 use crate::io::limits::product;
 use crate::io::source::refuse;
+use crate::{Error, Result};
 
 /// The datasets of a group, as the parts of one variable.
 pub struct Parts<'a> {
@@ -60,7 +60,7 @@ impl<'a> Parts<'a> {
     /// The variable, or why its parts don't make one.
     pub fn whole(self, name: &str, shape: Vec<usize>, content: Result<Content>) -> Variable {
         let content = content.unwrap_or_else(|error| match error {
-            crate::Error::Io { cause, .. } => Content::Unreadable(format!("can't be read: {cause}")),
+            Error::Io { cause, .. } | Error::Os { cause, .. } => Content::Unreadable(format!("can't be read: {cause}")),
             other => Content::Unreadable(format!("can't be read: {other}")),
         });
         Variable { files: self.files, ..Variable::new(name, shape, content) }

@@ -4,6 +4,7 @@ mod attributes;
 mod dataset;
 mod elsewhere;
 mod groups;
+#[allow(unsafe_code)]
 mod library;
 mod matlab;
 mod naming;

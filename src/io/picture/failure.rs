@@ -12,7 +12,10 @@ use crate::sys::memory;
 
 #[derive(Clone, Debug)]
 pub enum Failure {
-    Broken(String),
+    Broken {
+        cause: String,
+        errno: Option<i32>,
+    },
     /// What the file is, and what to do about it.
     Unsupported {
         what: String,
@@ -25,7 +28,7 @@ pub enum Failure {
 pub type Decoded<T> = Result<T, Failure>;
 
 pub fn broken(cause: impl Display) -> Failure {
-    Failure::Broken(cause.to_string().trim().into())
+    Failure::Broken { cause: cause.to_string().trim().into(), errno: None }
 }
 
 pub fn unsupported(what: impl Display) -> Failure {
@@ -37,7 +40,7 @@ impl Failure {
     pub fn at(self, path: &Path, page: Option<usize>) -> Error {
         let part = page.map_or("the image".into(), |page| format!("page {}", page + 1));
         match self {
-            Self::Broken(cause) => bad_file(path, format!("{part} can't be read: {cause}")),
+            Self::Broken { cause, errno } => Error::in_file(path, format!("{part} can't be read: {cause}"), errno),
             Self::Unsupported { what, fix } => {
                 bad_file(path, format!("{part} is {what}, which is not supported: {fix}"))
             }
@@ -48,7 +51,10 @@ impl Failure {
 
 impl From<std::io::Error> for Failure {
     fn from(cause: std::io::Error) -> Self {
-        if cause.kind() == std::io::ErrorKind::UnexpectedEof { broken("it is truncated") } else { broken(cause) }
+        match cause.kind() {
+            std::io::ErrorKind::UnexpectedEof => broken("it is truncated"),
+            _ => Self::Broken { cause: cause.to_string().trim().into(), errno: cause.raw_os_error() },
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use super::number::Class;
 use super::numeric_header::{Verdict, judge};
 use crate::Result;
 use crate::io::source::refuse;
+use crate::terms::{HEADER, SKIP_LINES};
 
 pub struct Top {
     /// The rows that hold names.
@@ -75,9 +76,9 @@ impl Top {
             // pandas writes a row for each level of its columns, with nothing above the index.
             Verdict::Header if !is_second || first.class(0) == Class::Blank => {
                 self.notes.push(match is_second {
-                    true => format!("line {line} is taken for a second header: if it is a sample, give --header yes"),
+                    true => format!("line {line} is taken for a second header: if it is a sample, give {HEADER} yes"),
                     false => {
-                        format!("line {line} is taken for a header of numbers: if it is a sample, give --header no")
+                        format!("line {line} is taken for a header of numbers: if it is a sample, give {HEADER} no")
                     }
                 });
                 self.guessed = Some(self.start);
@@ -85,21 +86,21 @@ impl Top {
             }
             Verdict::Header => refuse!(
                 file,
-                "line {line} may be a second header or a sample: give --skip-lines {} --header yes for a header, or \
-                 --header yes alone for a sample",
+                "line {line} may be a second header or a sample: give {SKIP_LINES} {} {HEADER} yes for a header, or \
+                 {HEADER} yes alone for a sample",
                 line - 1
             ),
             // A row of another length is reported as that.
             _ if is_short => {}
             Verdict::Unclear => {
-                refuse!(file, "line {line} may be a header of numbers or a sample: say which with --header yes or no")
+                refuse!(file, "line {line} may be a header of numbers or a sample: say which with {HEADER} yes or no")
             }
             Verdict::OddSample if is_second => {
                 self.notes
-                    .push(format!("line {line} is read as a sample: if it is a header too, give --skip-lines {line}"));
+                    .push(format!("line {line} is read as a sample: if it is a header too, give {SKIP_LINES} {line}"));
             }
             Verdict::OddSample => {
-                self.notes.push(format!("line {line} is read as a sample: if it names the columns, give --header yes"));
+                self.notes.push(format!("line {line} is read as a sample: if it names the columns, give {HEADER} yes"));
             }
             Verdict::Sample => {}
         }

@@ -32,6 +32,7 @@ use super::transposed::oriented;
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::MEGABYTE;
+use crate::terms::ENCODING;
 
 const OPTIONS: [&str; 7] = ["columns", "labels", "delimiter", "decimal", "encoding", "header", "skip_lines"];
 
@@ -70,7 +71,7 @@ fn open(mut info: SourceInfo, bytes: Bytes, options: &ReadOptions, origin: impl 
     let form = sniff::sniff(name, &head, options)?;
     let encoding = text.get_ref().encoding;
     if encoding == encoding_rs::WINDOWS_1252 && options.encoding.is_none() {
-        info.notes.push("it is not UTF-8, and is read as Windows-1252: if names look wrong, give --encoding".into());
+        info.notes.push(format!("it is not UTF-8, and is read as Windows-1252: if names look wrong, give {ENCODING}"));
     }
     info.dim = form.roles.data.len();
     info.notes.extend_from_slice(&form.notes);

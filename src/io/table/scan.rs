@@ -12,6 +12,7 @@ use crate::io::limits::chunk_rows;
 use crate::io::messages::excerpt;
 use crate::io::source::{Chunk, SourceInfo, refuse};
 use crate::io::values::Values;
+use crate::terms::{DECIMAL, DELIMITER, ENCODING, HEADER, LABELS, SKIP_LINES};
 
 pub struct Scan<'a> {
     pub info: &'a SourceInfo,
@@ -77,7 +78,7 @@ impl Scan<'_> {
             }
             return Ok(true);
         } else if form.numeric_header.as_ref().is_some_and(|header| *header == cells) {
-            refuse!(name, "line {line} repeats the header: delete it, or give --header no if both are samples");
+            refuse!(name, "line {line} repeats the header: delete it, or give {HEADER} no if both are samples");
         }
         let labels = form.roles.labels.iter().map(|&at| cells.get(at).copied().unwrap_or_default());
         self.doubts.sample(name, line, labels.clone());
@@ -108,16 +109,17 @@ fn parse(name: &str, form: &Form, line: usize, cells: &[&str], values: &mut Vec<
     Ok(())
 }
 
-fn advice(form: &Form, line: usize, cell: &str) -> &'static str {
+/// How to mend a line that failed at `cell`, which is empty if the line has the wrong number of fields.
+fn advice(form: &Form, line: usize, cell: &str) -> String {
     match cell {
         _ if number::either(cell).is_some_and(f64::is_finite) => {
-            " with the decimal mark of the other cells: correct it, or give --decimal point or comma"
+            format!(" with the decimal mark of the other cells: correct it, or give {DECIMAL} point or comma")
         }
-        _ if cell.contains('\u{fffd}') => ": give the file's --encoding",
-        _ if line == form.first_line => {
-            ": correct it, or give --header yes for a header, --skip-lines for a title, or --labels for a label column"
-        }
-        "" => ": correct the line, or check --delimiter",
-        _ => ": write a plain number (NaN if it is missing), or name the column in --labels",
+        _ if cell.contains('\u{fffd}') => format!(": give the file's {ENCODING}"),
+        _ if line == form.first_line => format!(
+            ": correct it, or give {HEADER} yes for a header, {SKIP_LINES} for a title, or {LABELS} for a label column"
+        ),
+        "" => format!(": correct the line, or check {DELIMITER}"),
+        _ => format!(": write a plain number (NaN if it is missing), or name the column in {LABELS}"),
     }
 }

@@ -11,6 +11,7 @@ use crate::io::columns::{Column, Role, Roles};
 use crate::io::messages::excerpt;
 use crate::io::options::{Decimal, ReadOptions};
 use crate::io::source::refuse;
+use crate::terms::{DECIMAL, DELIMITER, LABELS};
 
 /// Numbers that instruments and archives write where they have none.
 const SENTINELS: [f64; 6] = [-999.0, -9999.0, -99999.0, -999.9, -999.25, -9999.9];
@@ -51,12 +52,12 @@ pub fn sniff(file: &str, head: &str, options: &ReadOptions) -> Result<Form> {
         if samples.iter().any(|row| row.cell(1).len() > 1 && row.cell(1).starts_with('0')) {
             refuse!(
                 file,
-                "its commas may be decimal marks: give --delimiter \";\" if they are, or else --delimiter \",\""
+                "its commas may be decimal marks: give {DELIMITER} \";\" if they are, or else {DELIMITER} \",\""
             );
         }
-        top.notes.push(
-            "its commas are taken to separate two columns: if they are decimal marks, give --delimiter \";\"".into(),
-        );
+        top.notes.push(format!(
+            "its commas are taken to separate two columns: if they are decimal marks, give {DELIMITER} \";\""
+        ));
     }
     top.notes.extend(remarks(samples, &roles, options));
     Ok(Form {
@@ -142,7 +143,7 @@ fn remarks(samples: &[Row], roles: &Roles, options: &ReadOptions) -> Vec<String>
     if options.labels.is_none() && roles.data.len() > 1 && samples.len() > 4 && counts_rows(samples, first) {
         let title = roles.title(first);
         remarks.push(format!(
-            "{title} counts the rows, and is read as data: --labels position:{} leaves it out",
+            "{title} counts the rows, and is read as data: {LABELS} position:{} leaves it out",
             first + 1
         ));
     }
@@ -175,7 +176,7 @@ fn decimal(file: &str, rows: &[Row], roles: &Roles, delimiter: u8) -> Result<Opt
     match (points, commas, doubtful) {
         (0, 0, Some((line, at, cell))) => refuse!(
             file,
-            "line {line}, {}: `{cell}` may have a decimal mark or a thousands mark: give --decimal point or comma",
+            "line {line}, {}: `{cell}` may have a decimal mark or a thousands mark: give {DECIMAL} point or comma",
             roles.title(at)
         ),
         (0, 0, None) => Ok(None),

@@ -6,6 +6,7 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use crate::seed;
+use crate::sys::os::{Ulimit, kill_self_after};
 use crate::test_support::*;
 
 /// Names the folder that the capped process writes its cases to.
@@ -86,16 +87,11 @@ fn choices(seed: &Path) -> Vec<String> {
     choices
 }
 
-fn cap(resource: libc::__rlimit_resource_t, most: u64) {
-    // SAFETY: it reads the limit and nothing else.
-    assert_eq!(unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most }) }, 0);
-}
-
 fn fuzz(folder: &Path) {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let used = status.split("VmData:").nth(1).and_then(|rest| rest.split_whitespace().next()?.parse::<u64>().ok());
-    cap(libc::RLIMIT_DATA, 1024 * used.unwrap() + MEMORY);
-    cap(libc::RLIMIT_FSIZE, MEMORY);
+    Ulimit::Data.set(1024 * used.unwrap() + MEMORY);
+    Ulimit::FileSize.set(MEMORY);
     let rounds: usize = std::env::var("FUZZ_ROUNDS").map_or(150, |rounds| rounds.parse().unwrap());
     for seed in seeds() {
         let name = seed.file_name().unwrap().to_str().unwrap();
@@ -106,8 +102,7 @@ fn fuzz(folder: &Path) {
             (0..rng.random_range(1..4)).for_each(|_| mutate(&mut bytes, &mut rng));
             std::fs::write(&path, bytes).unwrap();
             std::fs::write(folder.join("last"), format!("{} {options} (round {round})", path.display())).unwrap();
-            // SAFETY: the alarm only ends this process, if one case takes that long.
-            unsafe { libc::alarm(SECONDS) };
+            kill_self_after(SECONDS);
             if let Err(error) = read_start(&path, flags(options.split(' '))) {
                 assert!(error.to_string().contains(name), "the error doesn't name the file: {error}");
             }

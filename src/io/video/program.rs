@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::io::{self, PipeReader, Read};
-use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::OnceLock;
@@ -12,6 +11,7 @@ use super::log::Log;
 use crate::error::AtPath;
 use crate::io::source::bad_file;
 use crate::sys::process::GuardedChild;
+use crate::sys::process::pipes::{self, BufferedPipe, Wakeup};
 use crate::{Error, Result};
 
 /// The most bytes of messages between two pieces of output. A program that writes more is going round in circles.
@@ -25,8 +25,7 @@ pub struct Program {
     name: &'static str,
     child: GuardedChild,
     output: PipeReader,
-    /// Gone once the program has closed it.
-    messages: Option<PipeReader>,
+    messages: BufferedPipe,
     pub log: Log,
     /// How long it may give no output.
     pub patience: Duration,
@@ -43,7 +42,7 @@ pub fn not_started(name: &str, file: &Path, cause: io::Error) -> Error {
     let advice = "install ffmpeg (apt install ffmpeg, dnf install ffmpeg or brew install ffmpeg)";
     match cause.kind() {
         io::ErrorKind::NotFound => bad_file(file, format!("video needs `{name}`, which is not on the PATH: {advice}")),
-        _ => bad_file(file, format!("`{name}` could not be started: {cause}")),
+        _ => Error::in_file(file, format!("`{name}` could not be started: {cause}"), cause.raw_os_error()),
     }
 }
 
@@ -65,17 +64,14 @@ impl Program {
     /// `file` is what errors name.
     pub fn start(name: &'static str, args: impl IntoIterator<Item = OsString>, file: &Path) -> Result<Self> {
         let ((output, output_end), (messages, messages_end)) = (io::pipe().at(file)?, io::pipe().at(file)?);
-        #[cfg(target_os = "linux")]
-        // SAFETY: the pipe is open. If it can't be widened it is only slower.
-        unsafe {
-            libc::fcntl(output.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20);
-        }
+        pipes::enlarge(&output);
+        let messages = BufferedPipe::new(messages).at(file)?;
         let mut command = Command::new(name);
         command.args(args).env_remove("FFREPORT").env("AV_LOG_FORCE_NOCOLOR", "1");
         command.stdin(Stdio::null()).stdout(output_end).stderr(messages_end);
         let child = GuardedChild::spawn(command).map_err(|cause| not_started(name, file, cause))?;
         let patience = Duration::from_secs(120);
-        Ok(Self { name, child, output, messages: Some(messages), log: Log::default(), patience })
+        Ok(Self { name, child, output, messages, log: Log::default(), patience })
     }
 
     /// All of a short output, and what was said beside it.
@@ -100,22 +96,14 @@ impl Program {
     fn wait(&mut self, for_output: bool) -> io::Result<()> {
         // Ticks are counted, and no clock is read, so that time spent suspended doesn't count.
         let (mut idle, mut said) = (Duration::ZERO, 0);
-        while for_output || self.messages.is_some() {
-            let watch = |pipe: Option<&PipeReader>| libc::pollfd {
-                fd: pipe.map_or(-1, AsRawFd::as_raw_fd),
-                events: libc::POLLIN,
-                revents: 0,
-            };
-            let mut pipes = [watch(for_output.then_some(&self.output)), watch(self.messages.as_ref())];
-            // SAFETY: the array has the length given. An interrupted call is only a short tick.
-            if unsafe { libc::poll(pipes.as_mut_ptr(), 2, TICK.as_millis() as i32) } == 0 {
-                idle += TICK;
-            }
-            if pipes[1].revents != 0 {
-                said += self.read_messages()?;
-            }
-            if pipes[0].revents != 0 {
-                break;
+        while for_output || self.messages.if_open().is_some() {
+            let wakeup = pipes::poll(None, for_output.then_some(&self.output), &mut self.messages, TICK);
+            said += self.messages.bytes.len();
+            self.log.take_in(&std::mem::take(&mut self.messages.bytes));
+            match wakeup {
+                Wakeup::Ready => break,
+                Wakeup::Timeout => idle += TICK,
+                Wakeup::Stderr => {}
             }
             if said > FLOOD {
                 return Err(self.stuck(&format!("repeats itself without end ({})", self.log.complaint())));
@@ -125,16 +113,6 @@ impl Program {
             }
         }
         Ok(())
-    }
-
-    fn read_messages(&mut self) -> io::Result<usize> {
-        let mut bytes = [0; 1 << 14];
-        let count = self.messages.as_mut().map_or(Ok(0), |pipe| pipe.read(&mut bytes))?;
-        self.log.take_in(&bytes[..count]);
-        if count == 0 {
-            self.messages = None;
-        }
-        Ok(count)
     }
 
     fn stuck(&self, how: &str) -> io::Error {
