@@ -13,22 +13,22 @@ pub type ClassNames = BTreeMap<i64, String>;
 ///
 /// A label keeps its number from one pass over a file to the next.
 #[derive(Default)]
-pub struct Classes(Mutex<Seen>);
+pub struct ClassEncoder(Mutex<SeenLabels>);
 
 #[derive(Default)]
-struct Seen {
+struct SeenLabels {
     words: HashMap<String, i64>,
-    /// Whether each of the small numbers is taken by a word (true) or by itself (false).
+    /// For each small number that is in use, whether it stands for a word (true) or for itself (false).
     taken: HashMap<i64, bool>,
     next: i64,
 }
 
-impl Classes {
+impl ClassEncoder {
     pub fn number(&self, label: &str) -> i64 {
         let mut seen = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let Some(number) = whole(label) else { return seen.word(label) };
         let words_may_reach = (0..2 * MAX_CLASSES as i64).contains(&number);
-        // In a column of words and numbers, two classes must not fall together.
+        // In a column of words and numbers, two classes must not get the same number.
         if words_may_reach && *seen.taken.entry(number).or_insert(false) {
             seen.word(&number.to_string())
         } else {
@@ -47,7 +47,7 @@ impl Classes {
     }
 }
 
-impl Seen {
+impl SeenLabels {
     fn word(&mut self, word: &str) -> i64 {
         if let Some(&number) = self.words.get(word) {
             return number;

@@ -1,6 +1,6 @@
 //! Which columns of a table are data, and which are labels.
 
-use super::messages::{excerpt, some_of};
+use super::messages::{excerpt, join_first};
 use super::options::ReadOptions;
 use super::source::{SourceInfo, refuse};
 use crate::Result;
@@ -12,7 +12,7 @@ const IDENTIFIERS: [&str; 3] = ["id", "index", "timestamp"];
 /// What pandas, R and polars call an index that was saved without a name and read again.
 const INDICES: [&str; 8] =
     ["unnamed: 0", "unnamed: 0.1", "__index_level_0__", "...1", "row.names", "rowname", "rownames", "row_nr"];
-/// Columns of these names are often no measurements, but too often are to be left out.
+/// Columns with these names often hold no measurements. Too many do for them to be left out, so they get a note.
 const SUSPECTS: [&str; 11] =
     ["time", "date", "year", "sample", "subject", "patient", "group", "cluster", "batch", "category", "frame"];
 
@@ -25,10 +25,11 @@ pub fn is_label_name(name: &str) -> bool {
     is_among(name, &CLASSES) || is_among(name, &IDENTIFIERS) || is_among(name, &INDICES)
 }
 
-/// What the file itself says of a column.
+/// What the file itself declares about a column.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
-    Open,
+pub enum ColumnRole {
+    /// The file says nothing, so its name and its content decide.
+    Undeclared,
     /// It numbers or names the rows.
     Index,
     /// Its values stand for categories, whatever their type.
@@ -40,38 +41,39 @@ pub enum Role {
 }
 
 /// What a column's header and first cells show.
-pub struct Column {
-    /// From each row of the header, the fullest first.
+pub struct ColumnSummary {
+    /// The column's name in each row of the header, starting with the row that has the fewest empty cells.
     pub names: Vec<String>,
     pub numeric: bool,
-    pub role: Role,
+    pub role: ColumnRole,
 }
 
-impl Column {
+impl ColumnSummary {
     fn is_called(&self, names: &[&str]) -> bool {
         self.names.iter().any(|own| is_among(own, names))
     }
 
     fn is_index(&self) -> bool {
-        self.role == Role::Index || self.is_called(&INDICES)
+        self.role == ColumnRole::Index || self.is_called(&INDICES)
     }
 
     fn has_label_name(&self) -> bool {
         self.is_called(&CLASSES) || self.is_called(&IDENTIFIERS)
     }
 
-    /// Whether it is data, if the user doesn't name it. An empty `labels` asks for every column of numbers.
+    /// Whether the column is data, unless the user names it as a label. An empty `labels` asks for every column of
+    /// numbers.
     fn is_data(&self, options: &ReadOptions) -> bool {
-        let declared = self.is_index() || self.role != Role::Open;
+        let declared = self.is_index() || self.role != ColumnRole::Undeclared;
         match options.labels {
-            _ if !self.numeric || self.role == Role::Empty => false,
+            _ if !self.numeric || self.role == ColumnRole::Empty => false,
             None => !declared && !self.has_label_name(),
             Some(_) => !declared || options.label_names().next().is_none(),
         }
     }
 }
 
-pub struct Roles {
+pub struct ColumnRoles {
     /// The columns that make a sample.
     pub data: Vec<usize>,
     /// The other columns, but for the empty and the unusable ones.
@@ -85,19 +87,22 @@ pub struct Roles {
     notes: Vec<String>,
 }
 
-impl Roles {
+impl ColumnRoles {
     /// Labels are the columns of text, those that the file declares, and those that the user names or, failing that,
     /// whose names say so.
-    pub fn new(file: &str, columns: &[Column], options: &ReadOptions) -> Result<Self> {
+    pub fn new(file: &str, columns: &[ColumnSummary], options: &ReadOptions) -> Result<Self> {
         let named = options.label_names().map(|name| find(file, columns, name)).collect::<Result<Vec<usize>>>()?;
         let is_data = |at: &usize| columns[*at].is_data(options) && !named.contains(at);
         let (data, mut labels): (Vec<usize>, Vec<usize>) = (0..columns.len()).partition(is_data);
         if data.is_empty() {
             refuse!(file, "it has no column of numbers, labels aside");
         }
-        let is_guess = |at: &&usize| !named.contains(at) && matches!(columns[**at].role, Role::Open | Role::Unusable);
+        let is_guess = |at: &&usize| {
+            !named.contains(at) && matches!(columns[**at].role, ColumnRole::Undeclared | ColumnRole::Unusable)
+        };
         let left_out: Vec<usize> = labels.iter().filter(is_guess).copied().collect();
-        labels.retain(|at| named.contains(at) || !matches!(columns[*at].role, Role::Empty | Role::Unusable));
+        labels
+            .retain(|at| named.contains(at) || !matches!(columns[*at].role, ColumnRole::Empty | ColumnRole::Unusable));
 
         let identifies = |at: usize| columns[at].is_index() || columns[at].is_called(&IDENTIFIERS);
         let class = named.first().or(labels.iter().find(|&&at| columns[at].is_called(&CLASSES)));
@@ -131,11 +136,11 @@ impl Roles {
     }
 
     fn titles(&self, columns: impl Iterator<Item = usize>) -> String {
-        some_of(&columns.map(|at| self.title(at)).collect::<Vec<_>>(), 8, ", ")
+        join_first(&columns.map(|at| self.title(at)).collect::<Vec<_>>(), 8, ", ")
     }
 
-    /// Enters the names of the data and of the labels, and the guesses.
-    pub fn tell(&self, info: &mut SourceInfo) {
+    /// Puts the names of the data columns and of the label columns into `info`, with the notes.
+    pub fn fill_info(&self, info: &mut SourceInfo) {
         let names = |columns: &[usize]| columns.iter().map(|&at| self.names[at].clone()).collect::<Vec<_>>();
         if self.data.iter().all(|&at| !self.names[at].is_empty()) {
             info.names = names(&self.data);
@@ -144,7 +149,7 @@ impl Roles {
         info.notes.extend_from_slice(&self.notes);
     }
 
-    /// What is left out, as the end of a description.
+    /// The columns that are not data, as the end of `SourceInfo::description`.
     pub fn describe(&self) -> String {
         let others = self.titles((0..self.names.len()).filter(|at| self.data.binary_search(at).is_err()));
         if others.is_empty() { others } else { format!("; not data: {others}") }
@@ -152,7 +157,7 @@ impl Roles {
 }
 
 /// The column that the user means by a name, a position from 1, `name:NAME` or `position:N`.
-fn find(file: &str, columns: &[Column], given: &str) -> Result<usize> {
+fn find(file: &str, columns: &[ColumnSummary], given: &str) -> Result<usize> {
     let called = |name: &str| {
         let exactly = columns.iter().position(|column| column.names.iter().any(|own| own == name));
         exactly.or_else(|| columns.iter().position(|column| column.is_called(&[name])))

@@ -4,36 +4,36 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::array::cell::{Cell, Kind};
-use super::array::dense::{Array, Stored};
+use super::array::dense::{DenseArray, Storage};
+use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
-use super::array::variable::{Content, Variable};
+use super::array::variable::{Variable, VariableContent};
+use super::format::{FileFormat, FileHead, OpenedSource, Opener, open_gunzipped};
 use super::options::ReadOptions;
-use super::reader::{Format, Head, Open, Opened, inflated};
 use super::source::{bad_file, refuse};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::{MAX_COMPRESSION, product};
 
-pub const FORMAT: Format =
-    Format { recognises: |head| cell(&head.bytes).is_some(), extensions: &[], open: Open::Stream(open) };
+pub const FORMAT: FileFormat =
+    FileFormat { recognises: |head| dtype(&head.bytes).is_some(), extensions: &[], open: Opener::Stream(open) };
 
-fn cell(start: &[u8]) -> Option<Cell> {
+fn dtype(start: &[u8]) -> Option<DType> {
     let &[0, 0, code, 1..=32, ..] = start else { return None };
     let (kind, size) = match code {
-        0x08 => (Kind::Unsigned, 1),
-        0x09 => (Kind::Signed, 1),
-        0x0b => (Kind::Signed, 2),
-        0x0c => (Kind::Signed, 4),
-        0x0d => (Kind::Float, 4),
-        0x0e => (Kind::Float, 8),
+        0x08 => (NumberKind::Unsigned, 1),
+        0x09 => (NumberKind::Signed, 1),
+        0x0b => (NumberKind::Signed, 2),
+        0x0c => (NumberKind::Signed, 4),
+        0x0d => (NumberKind::Float, 4),
+        0x0e => (NumberKind::Float, 8),
         _ => return None,
     };
-    Cell::new(kind, size, true)
+    DType::new(kind, size, true)
 }
 
 /// The labels that lie beside the images come with them, unless `labels` is empty.
-fn open(path: &Path, options: &ReadOptions) -> Opened {
+fn open(path: &Path, options: &ReadOptions) -> OpenedSource {
     let mut images = variable(path)?;
     let wanted = options.labels.is_none() && !options.columns;
     let labels = labels_beside(path).filter(|_| wanted).and_then(|file| Some((variable(&file).ok()?, file)));
@@ -55,20 +55,20 @@ fn labels_beside(images: &Path) -> Option<PathBuf> {
 }
 
 fn variable(path: &Path) -> Result<Variable> {
-    let (head, length) = (Head::of(path)?, path.metadata().at(path)?.len());
-    let cell = cell(&head.bytes).ok_or_else(|| bad_file(path, "it doesn't start as an IDX file does"))?;
+    let (head, length) = (FileHead::of(path)?, path.metadata().at(path)?.len());
+    let dtype = dtype(&head.bytes).ok_or_else(|| bad_file(path, "it doesn't start as an IDX file does"))?;
     let start = 4 + 4 * usize::from(head.bytes[3]);
     let sizes = head.bytes.get(4..start).ok_or_else(|| bad_file(path, "it is truncated within its IDX header"))?;
     let shape: Vec<usize> = sizes.as_chunks().0.iter().map(|&size| u32::from_be_bytes(size) as usize).collect();
-    let (start, size) = (start as u64, product(&shape).saturating_mul(cell.size) as u64);
+    let (start, size) = (start as u64, product(&shape).saturating_mul(dtype.size) as u64);
     let stored = match head.gzipped {
         false if length - start > size => refuse!(path, "it is damaged: it holds more data than its header promises"),
-        false => Stored::At(start),
+        false => Storage::InFile(start),
         true if size / MAX_COMPRESSION > length => refuse!(path, "its header promises far more data than it holds"),
         true => {
             let path = path.to_owned();
-            Stored::Packed(Arc::new(move |out| {
-                let mut bytes = inflated(&path)?;
+            Storage::Packed(Arc::new(move |out| {
+                let mut bytes = open_gunzipped(&path)?;
                 io::copy(&mut bytes.by_ref().take(start), &mut io::sink())?;
                 io::copy(&mut bytes.by_ref().take(size), out)?;
                 // Reading on checks the checksum.
@@ -80,5 +80,5 @@ fn variable(path: &Path) -> Result<Variable> {
             }))
         }
     };
-    Ok(Variable::new("", shape, Content::Dense(Array { cell, fortran: false, stored })))
+    Ok(Variable::new("", shape, VariableContent::Dense(DenseArray { dtype, fortran_order: false, stored })))
 }

@@ -50,7 +50,7 @@ pub fn check_size(samples: usize, dim: usize) -> Result<(), String> {
     }
 }
 
-/// The product of `sizes`, stuck at the largest number if it overflows.
+/// The product of `sizes`, which saturates at `usize::MAX`.
 pub fn product(sizes: &[usize]) -> usize {
     sizes.iter().fold(1, |product, &size| product.saturating_mul(size))
 }

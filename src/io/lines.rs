@@ -4,10 +4,10 @@ use std::fmt::Display;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
+use super::format::open_gunzipped;
 use super::messages::excerpt;
-use super::reader::inflated;
 use super::source::bad_file;
-use super::text::Decoded;
+use super::text::Utf8Reader;
 use crate::error::AtPath;
 use crate::io::limits::{MAX_LINE, MEGABYTE};
 use crate::sys::memory;
@@ -30,20 +30,20 @@ pub fn read_line(reader: &mut impl BufRead, text: &mut Vec<u8>, path: &Path, num
     }
 }
 
-pub struct Lines {
+pub struct LineReader {
     path: PathBuf,
-    reader: BufReader<Decoded>,
+    reader: BufReader<Utf8Reader>,
     line: String,
     /// The number of the current line, from 1.
     pub number: usize,
-    /// Whether the next move stays on the current line.
+    /// Whether the next `advance` stays on the current line.
     again: bool,
 }
 
-impl Lines {
+impl LineReader {
     /// The file may be gzipped, and in any encoding that a table may.
     pub fn open(path: &Path) -> Result<Self> {
-        let reader = BufReader::new(Decoded::new(inflated(path).at(path)?, path, None)?);
+        let reader = BufReader::new(Utf8Reader::new(open_gunzipped(path).at(path)?, path, None)?);
         Ok(Self { path: path.into(), reader, line: String::new(), number: 0, again: false })
     }
 
@@ -70,17 +70,17 @@ impl Lines {
         Ok(false)
     }
 
-    /// The number of lines that are done with.
+    /// The number of lines that have been read and not put back.
     pub fn consumed(&self) -> usize {
         self.number - usize::from(self.again)
     }
 
-    /// Has the next move stay on this line.
+    /// Makes the next `advance` stay on the current line.
     pub fn put_back(&mut self) {
         self.again = true;
     }
 
-    /// The current line as it is, with its end.
+    /// The current line, untrimmed and with its line end.
     pub fn raw(&self) -> &str {
         &self.line
     }
@@ -93,11 +93,11 @@ impl Lines {
     /// A word of the current line as a number. Octave's `NA` is missing, and Fortran's exponent is taken too.
     pub fn number_in(&self, word: &str) -> Result<f64> {
         let other = || if word == "NA" { Some(f64::NAN) } else { word.replace(['D', 'd'], "e").parse().ok() };
-        word.parse().ok().or_else(other).ok_or_else(|| self.fault(format!("`{}` is not a number", excerpt(word))))
+        word.parse().ok().or_else(other).ok_or_else(|| self.error(format!("`{}` is not a number", excerpt(word))))
     }
 
     /// An error about the current line.
-    pub fn fault(&self, what: impl Display) -> Error {
+    pub fn error(&self, what: impl Display) -> Error {
         bad_file(&self.path, format!("line {}: {what}", self.number))
     }
 }

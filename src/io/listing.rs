@@ -21,12 +21,12 @@ pub enum Sort {
 
 impl Sort {
     pub fn of(path: &Path) -> Option<Self> {
-        let sorts = [(IMAGES, Self::Image), (MESHES, Self::Mesh), (VIDEOS, Self::Video)];
-        sorts.into_iter().find(|(extensions, _)| has_extension(path, extensions)).map(|(_, sort)| sort)
+        let kinds = [(IMAGES, Self::Image), (MESHES, Self::Mesh), (VIDEOS, Self::Video)];
+        kinds.into_iter().find(|(extensions, _)| has_extension(path, extensions)).map(|(_, kind)| kind)
     }
 }
 
-/// In lower case.
+/// The extension of `path` in lower case.
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
@@ -40,7 +40,7 @@ pub fn is_video(path: &Path) -> bool {
     Sort::of(path) == Some(Sort::Video)
 }
 
-/// Whether the name leaves that possible.
+/// Whether `path` may be a mesh or a folder of meshes: it has no extension of another known format.
 pub fn may_be_meshes(path: &Path) -> bool {
     ![IMAGES, VIDEOS, MATRICES].iter().any(|extensions| has_extension(path, extensions))
 }
@@ -52,14 +52,14 @@ fn is_ignored(path: &Path) -> bool {
     name.starts_with('.') || name == "__macosx" || extra
 }
 
-/// 2 comes before 10, and a folder's files stay together.
+/// The order of paths in which 2 comes before 10, and a folder's files stay together.
 pub fn natural(a: &Path, b: &Path) -> Ordering {
     let parts = a.iter().zip(b).filter(|(a, b)| a != b);
     let mut orders = parts.map(|(a, b)| natord::compare_ignore_case(&unpadded(a), &unpadded(b)).then(a.cmp(b)));
     orders.next().unwrap_or_else(|| a.cmp(b))
 }
 
-/// Without the zeros in front of numbers, which `natord` takes for the start of a fraction. Those of a real
+/// `name` without the zeros in front of numbers, which `natord` takes for the start of a fraction. Those of a real
 /// fraction, as in `0.05`, stay.
 fn unpadded(name: &OsStr) -> String {
     let (name, mut kept) = (name.to_string_lossy(), String::new());
@@ -104,16 +104,16 @@ pub fn matches(pattern: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// The files of one sort, in natural order: meshes if there are any, as images are then their textures; else
-/// images or videos, whichever there are more of.
+/// The files of one kind, in natural order: meshes if there are any, as images are then their textures; else images or
+/// videos, whichever there are more of.
 pub fn samples_among(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
-    let count = |sort| files.iter().filter(|file| Sort::of(file) == Some(sort)).count();
-    let sort = match (count(Sort::Mesh), count(Sort::Image) > count(Sort::Video)) {
+    let count = |kind| files.iter().filter(|file| Sort::of(file) == Some(kind)).count();
+    let kind = match (count(Sort::Mesh), count(Sort::Image) > count(Sort::Video)) {
         (1.., _) => Sort::Mesh,
         (_, true) => Sort::Image,
         (_, false) => Sort::Video,
     };
-    files.retain(|file| Sort::of(file) == Some(sort));
+    files.retain(|file| Sort::of(file) == Some(kind));
     files.sort_by(|a, b| natural(a, b));
     files
 }

@@ -8,24 +8,24 @@ use std::sync::Arc;
 
 use flate2::bufread::ZlibDecoder;
 
-use super::array::cell::{Cell, Kind};
-use super::array::dense::{Array, List, Stored};
+use super::array::dense::{DenseArray, NumberList, Storage};
+use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
-use super::array::sparse::{Compressed, Form, Sparse};
-use super::array::variable::{Content, Variable, lazy_texts, rows_of_letters};
-use super::reader::{Format, Head, Open};
+use super::array::sparse::{CompressedLists, LazySparse, SparseFormat};
+use super::array::variable::{Variable, VariableContent, char_matrix_rows, lazy_texts};
+use super::format::{FileFormat, FileHead, Opener};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::{MAX_COMPRESSION, product};
 use crate::io::source::{bad_file, refuse};
 
-pub const FORMAT: Format = Format {
+pub const FORMAT: FileFormat = FileFormat {
     recognises,
     extensions: &[],
-    open: Open::File(|path, options| matrix::open(path, "MAT v5", variables(path)?, options)),
+    open: Opener::File(|path, options| matrix::open(path, "MAT v5", variables(path)?, options)),
 };
 
-fn recognises(head: &Head) -> bool {
+fn recognises(head: &FileHead) -> bool {
     head.has(124, b"\0\x01IM") || head.has(124, b"\x01\0MI") || head.extension() == "mat" && head.starts_with(b"MATLAB")
 }
 
@@ -40,7 +40,7 @@ const MAX_DEPTH: usize = 8;
 
 /// A top-level element of the file.
 #[derive(Clone)]
-struct Element {
+struct MatElement {
     path: PathBuf,
     /// The offset of its tag.
     start: u64,
@@ -50,15 +50,15 @@ struct Element {
     big_endian: bool,
 }
 
-/// A place within an element, as it is after decompression.
-struct Cursor<'a> {
-    element: &'a Element,
+/// A position in the decompressed bytes of an element.
+struct ElementCursor<'a> {
+    element: &'a MatElement,
     bytes: Box<dyn Read>,
     at: u64,
 }
 
-/// What the next `size` bytes are. The next tag is at `end`.
-struct Tag {
+/// The type and the size of the data that follows a tag. The next tag is at `end`.
+struct MatTag {
     kind: u32,
     size: u64,
     end: u64,
@@ -75,7 +75,7 @@ fn variables(path: &Path) -> Result<Vec<Variable>> {
         file.read_exact_at(&mut tag, start).map_err(|_| truncated(start))?;
         let [kind, size] = [0, 1].map(|half| word(tag.as_chunks().0[half], big_endian));
         let element =
-            Element { path: path.into(), start, size: size.into(), compressed: kind == COMPRESSED, big_endian };
+            MatElement { path: path.into(), start, size: size.into(), compressed: kind == COMPRESSED, big_endian };
         if start + 8 + element.size > length {
             return Err(truncated(start));
         }
@@ -95,67 +95,71 @@ fn damaged(what: &str) -> io::Error {
     io::Error::other(what)
 }
 
-impl Element {
-    fn cursor(&self, at: u64) -> io::Result<Cursor<'_>> {
+impl MatElement {
+    fn cursor(&self, at: u64) -> io::Result<ElementCursor<'_>> {
         let mut file = BufReader::new(File::open(&self.path)?);
         file.seek(SeekFrom::Start(self.start + if self.compressed { 8 } else { 0 }))?;
         let bytes: Box<dyn Read> = match self.compressed {
             true => Box::new(ZlibDecoder::new(file.take(self.size))),
             false => Box::new(file.take(8 + self.size)),
         };
-        let mut cursor = Cursor { element: self, bytes, at: 0 };
+        let mut cursor = ElementCursor { element: self, bytes, at: 0 };
         cursor.skip_to(at).map(|()| cursor)
     }
 
-    fn cell(&self, kind: u32) -> io::Result<Cell> {
+    fn dtype(&self, kind: u32) -> io::Result<DType> {
         let (kind, size) = match kind {
-            1 | 3 | 5 => (Kind::Signed, 1 << (kind / 2)),
-            2 | 4 | 6 => (Kind::Unsigned, 1 << (kind / 2 - 1)),
-            7 => (Kind::Float, 4),
-            9 => (Kind::Float, 8),
-            12 => (Kind::Signed, 8),
-            13 => (Kind::Unsigned, 8),
-            _ => (Kind::Float, 0),
+            1 | 3 | 5 => (NumberKind::Signed, 1 << (kind / 2)),
+            2 | 4 | 6 => (NumberKind::Unsigned, 1 << (kind / 2 - 1)),
+            7 => (NumberKind::Float, 4),
+            9 => (NumberKind::Float, 8),
+            12 => (NumberKind::Signed, 8),
+            13 => (NumberKind::Unsigned, 8),
+            _ => (NumberKind::Float, 0),
         };
-        Cell::new(kind, size, self.big_endian).ok_or_else(|| damaged("its numbers are of no known type"))
+        DType::new(kind, size, self.big_endian).ok_or_else(|| damaged("its numbers are of no known type"))
     }
 
     /// Where the `size` bytes from `at` on are.
-    fn stored(&self, at: u64, size: u64) -> io::Result<Stored> {
+    fn stored(&self, at: u64, size: u64) -> io::Result<Storage> {
         if at + size > if self.compressed { MAX_COMPRESSION } else { 1 } * (8 + self.size) {
             return Err(damaged("its header promises more data than it holds"));
         } else if !self.compressed {
-            return Ok(Stored::At(self.start + at));
+            return Ok(Storage::InFile(self.start + at));
         }
         let element = self.clone();
-        Ok(Stored::Packed(Arc::new(move |out| {
+        Ok(Storage::Packed(Arc::new(move |out| {
             let mut cursor = element.cursor(at)?;
             cursor.copy(size, out)?;
-            // The checksum comes at the end.
+            // Reading to the end makes the decoder verify its checksum.
             io::copy(&mut cursor.bytes, &mut io::sink()).map(drop)
         })))
     }
 
-    /// The sparse matrix at `at`: its rows, the starts of its columns, and its values.
-    fn sparse(&self, at: u64, logical: bool) -> Result<Form> {
+    /// The sparse matrix at `at`, which is stored as its row indices, the starts of its columns, and its values.
+    fn sparse(&self, at: u64, logical: bool) -> Result<SparseFormat> {
         let failed = |cause| bad_file(&self.path, format!("the variable at byte {} is damaged: {cause}", self.start));
         let mut cursor = self.cursor(at).map_err(failed)?;
         let mut next = |at_least: f64| {
             let tag = cursor.tag().map_err(failed)?;
             // MATLAB writes a byte for each logical value, and tags them as doubles.
             let mistagged = logical && tag.kind == 9 && (tag.size as f64) < 8.0 * at_least;
-            let cell = if mistagged { Cell::BYTE } else { self.cell(tag.kind).map_err(failed)? };
+            let dtype = if mistagged { DType::U8 } else { self.dtype(tag.kind).map_err(failed)? };
             let stored = self.stored(cursor.at, tag.size).map_err(failed)?;
             cursor.skip_to(tag.end).map_err(failed)?;
-            List::new(&self.path, Array { cell, fortran: true, stored }, tag.size as usize / cell.size)
+            NumberList::new(
+                &self.path,
+                DenseArray { dtype, fortran_order: true, stored },
+                tag.size as usize / dtype.size,
+            )
         };
         let (indices, starts) = (next(0.0)?, next(0.0)?);
         let count = starts.read(starts.len().saturating_sub(1)..starts.len())?.first().copied().unwrap_or(0.0);
-        Ok(Form::Columns(Compressed { values: next(count)?, starts, indices }))
+        Ok(SparseFormat::Csc(CompressedLists { values: next(count)?, starts, indices }))
     }
 }
 
-impl Cursor<'_> {
+impl ElementCursor<'_> {
     fn copy(&mut self, count: u64, out: &mut dyn io::Write) -> io::Result<()> {
         self.at += count;
         let copied = io::copy(&mut self.bytes.by_ref().take(count), out)?;
@@ -171,26 +175,27 @@ impl Cursor<'_> {
         self.copy(4, &mut &mut bytes[..]).map(|()| word(bytes, self.element.big_endian))
     }
 
-    /// Reads the tag at the next multiple of 8. One with at most four bytes of data shares a word with their count.
-    fn tag(&mut self) -> io::Result<Tag> {
+    /// Reads the tag at the next multiple of 8. A tag with at most four bytes of data has its type and its size in one
+    /// 32-bit word.
+    fn tag(&mut self) -> io::Result<MatTag> {
         self.skip_to(self.at.next_multiple_of(8))?;
         let first = self.word()?;
         let (kind, size) = if first >> 16 == 0 { (first, self.word()?) } else { (first & 0xffff, first >> 16) };
-        Ok(Tag { kind, size: size.into(), end: self.at + u64::from(size) })
+        Ok(MatTag { kind, size: size.into(), end: self.at + u64::from(size) })
     }
 
     /// The type and the bytes of the next part. Memory grows only as the bytes arrive.
-    fn field(&mut self, most: u64) -> io::Result<(u32, Vec<u8>)> {
+    fn field(&mut self, max_size: u64) -> io::Result<(u32, Vec<u8>)> {
         let (tag, mut bytes) = (self.tag()?, Vec::new());
-        if tag.size > most {
+        if tag.size > max_size {
             return Err(damaged("its header is far too long"));
         }
         self.copy(tag.size, &mut bytes).map(|()| (tag.kind, bytes))
     }
 
-    fn numbers(&mut self, most: u64) -> io::Result<Vec<f64>> {
-        let (kind, bytes) = self.field(most)?;
-        Ok(self.element.cell(kind)?.floats(&bytes))
+    fn numbers(&mut self, max_size: u64) -> io::Result<Vec<f64>> {
+        let (kind, bytes) = self.field(max_size)?;
+        Ok(self.element.dtype(kind)?.floats(&bytes))
     }
 
     fn text(&mut self) -> io::Result<String> {
@@ -211,20 +216,20 @@ impl Cursor<'_> {
         // The objects of `classdef` classes have no sizes here.
         let sizes = if class == 17 { vec![1.0, 1.0] } else { self.numbers(MAX_HEADER)? };
         let (mut shape, own_name): (Vec<usize>, _) = (sizes.iter().map(|&size| size as usize).collect(), self.text()?);
-        let other = |what: &str| Content::Other(what.into());
+        let other = |what: &str| VariableContent::Other(what.into());
         let content = match class {
             5..=15 if complex => other("complex numbers"),
             5 if shape.len() == 2 => self.sparse(nonzeros as usize, logical),
             6..=15 => self.dense(product(&shape))?,
-            1 if depth == 0 && self.element.cursor(self.at).and_then(|mut cells| cells.words(1)).is_ok() => {
+            1 if depth == 0 && self.element.cursor(self.at).and_then(|mut cells| cells.strings(1)).is_ok() => {
                 let count = product(&shape);
-                self.texts(move |cursor| cursor.words(count))
+                self.texts(move |cursor| cursor.strings(count))
             }
             1 => other("cell array"),
             2 => other("struct"),
             4 if let [rows, _] = shape[..] => {
                 shape = vec![rows];
-                self.texts(move |cursor| Ok(rows_of_letters(&cursor.letters()?, rows)))
+                self.texts(move |cursor| Ok(char_matrix_rows(&cursor.characters()?, rows)))
             }
             4 => other("text"),
             16 => other("function handle"),
@@ -252,51 +257,61 @@ impl Cursor<'_> {
         Ok(())
     }
 
-    /// Numbers may be stored in a smaller type than their class.
-    fn dense(&mut self, count: usize) -> io::Result<Content> {
+    /// The `count` numbers that start here. MATLAB may store them in a smaller type than their class, so the tag gives
+    /// the type.
+    fn dense(&mut self, count: usize) -> io::Result<VariableContent> {
         let tag = self.tag()?;
-        let cell = self.element.cell(tag.kind)?;
-        if tag.size != count.saturating_mul(cell.size) as u64 {
+        let dtype = self.element.dtype(tag.kind)?;
+        if tag.size != count.saturating_mul(dtype.size) as u64 {
             return Err(damaged("its header promises another amount of data than it holds"));
         }
-        Ok(Content::Dense(Array { cell, fortran: true, stored: self.element.stored(self.at, tag.size)? }))
+        Ok(VariableContent::Dense(DenseArray {
+            dtype,
+            fortran_order: true,
+            stored: self.element.stored(self.at, tag.size)?,
+        }))
     }
 
     /// The texts that `read` finds from here on, when they are asked for.
-    fn texts(&self, read: impl Fn(&mut Cursor) -> io::Result<Vec<String>> + Send + Sync + 'static) -> Content {
+    fn texts(
+        &self,
+        read: impl Fn(&mut ElementCursor) -> io::Result<Vec<String>> + Send + Sync + 'static,
+    ) -> VariableContent {
         let (element, at) = (self.element.clone(), self.at);
-        Content::Text(lazy_texts(move || element.cursor(at).and_then(|mut cursor| read(&mut cursor)).at(&element.path)))
+        VariableContent::Text(lazy_texts(move || {
+            element.cursor(at).and_then(|mut cursor| read(&mut cursor)).at(&element.path)
+        }))
     }
 
-    /// The data of a matrix of letters, in UTF-16.
-    fn letters(&mut self) -> io::Result<Vec<u16>> {
+    /// The data of a character matrix, in UTF-16.
+    fn characters(&mut self) -> io::Result<Vec<u16>> {
         let (kind, bytes) = self.field(MAX_TEXT)?;
-        let cell = match kind {
+        let dtype = match kind {
             UTF8 => return Ok(String::from_utf8_lossy(&bytes).encode_utf16().collect()),
-            UTF16 => self.element.cell(4)?,
-            _ => self.element.cell(kind)?,
+            UTF16 => self.element.dtype(4)?,
+            _ => self.element.dtype(kind)?,
         };
-        Ok(cell.floats(&bytes).into_iter().map(|letter| letter as u16).collect())
+        Ok(dtype.floats(&bytes).into_iter().map(|letter| letter as u16).collect())
     }
 
-    /// The first cells of a cell array of words.
-    fn words(&mut self, count: usize) -> io::Result<Vec<String>> {
-        let mut words = Vec::new();
+    /// The first `count` strings of a cell array of strings.
+    fn strings(&mut self, count: usize) -> io::Result<Vec<String>> {
+        let mut strings = Vec::new();
         for _ in 0..count {
             let tag = self.tag()?;
             if tag.kind != MATRIX || self.numbers(MAX_HEADER)?.first().is_none_or(|&flags| flags as u32 & 0xff != 4) {
                 return Err(damaged("a cell of the labels holds no text"));
             }
-            // Its shape and its name.
+            // Pass over the cell's shape and name.
             self.field(MAX_HEADER).and_then(|_| self.field(MAX_HEADER))?;
-            words.push(String::from_utf16_lossy(&self.letters()?));
+            strings.push(String::from_utf16_lossy(&self.characters()?));
             self.skip_to(tag.end.max(self.at))?;
         }
-        Ok(words)
+        Ok(strings)
     }
 
-    fn sparse(&self, count: usize, logical: bool) -> Content {
+    fn sparse(&self, count: usize, logical: bool) -> VariableContent {
         let (element, at) = (self.element.clone(), self.at);
-        Content::Sparse(Sparse::new(count, move || element.sparse(at, logical)))
+        VariableContent::Sparse(LazySparse::new(count, move || element.sparse(at, logical)))
     }
 }

@@ -4,26 +4,26 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::array::cell::Cell;
-use super::array::dense::{Array, Stored};
+use super::array::dense::{DenseArray, Storage};
+use super::array::dtype::DType;
 use super::array::matrix;
-use super::array::sparse::{Entries, Form, Sparse};
-use super::array::variable::{Content, Variable};
-use super::lines::Lines;
+use super::array::sparse::{CooEntries, LazySparse, SparseFormat};
+use super::array::variable::{Variable, VariableContent};
+use super::format::{FileFormat, FileHead, OpenedSource, Opener};
+use super::lines::LineReader;
 use super::messages::excerpt;
 use super::options::ReadOptions;
-use super::reader::{Format, Head, Open, Opened};
 use super::source::refuse;
 use super::text;
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::MAX_COMPRESSION;
 
-pub const FORMAT: Format = Format { recognises, extensions: &["mtx"], open: Open::Stream(open) };
+pub const FORMAT: FileFormat = FileFormat { recognises, extensions: &["mtx"], open: Opener::Stream(open) };
 
 const COMMENTS: [char; 2] = ['%', '#'];
 
-fn recognises(head: &Head) -> bool {
+fn recognises(head: &FileHead) -> bool {
     text::start_of(&head.bytes).lines().any(|line| banner(line).is_some())
 }
 
@@ -33,7 +33,7 @@ fn banner(line: &str) -> Option<Vec<String>> {
     words.next()?.eq_ignore_ascii_case("MatrixMarket").then(|| words.map(str::to_lowercase).collect())
 }
 
-fn open(path: &Path, options: &ReadOptions) -> Opened {
+fn open(path: &Path, options: &ReadOptions) -> OpenedSource {
     let mut variable = variable(path)?;
     let beside = |name: &str| path.with_file_name(name).is_file();
     if !options.columns && (beside("barcodes.tsv") || beside("barcodes.tsv.gz")) {
@@ -45,42 +45,46 @@ fn open(path: &Path, options: &ReadOptions) -> Opened {
 }
 
 #[derive(Clone)]
-struct Header {
+struct MatrixMarketHeader {
     path: PathBuf,
     shape: [usize; 2],
     /// The entries that the file lists.
     count: usize,
-    /// Whether each comes with its row and column.
+    /// Whether each entry comes with its row and column.
     coordinate: bool,
-    /// Whether there are places alone, each of which stands for a 1.
+    /// Whether entries have no values, so that each stands for a 1.
     pattern: bool,
     /// If one triangle stands for both, the factor that gives the other.
     mirror: Option<f64>,
 }
 
 pub fn variable(path: &Path) -> Result<Variable> {
-    let (header, _) = Header::read(path)?;
+    let (header, _) = MatrixMarketHeader::read(path)?;
     if header.count as u64 / MAX_COMPRESSION > path.metadata().at(path)?.len() {
         refuse!(path, "it is truncated: its header promises {} entries", header.count);
     }
     let shape = header.shape.to_vec();
     let content = if header.coordinate || header.mirror.is_some() {
         let count = header.count.saturating_mul(if header.mirror.is_some() { 2 } else { 1 });
-        Content::Sparse(Sparse::new(count, move || header.entries(count)))
+        VariableContent::Sparse(LazySparse::new(count, move || header.entries(count)))
     } else {
         let unpack = move |out: &mut dyn io::Write| {
             let written = header.visit(|_, _, value| out.write_all(&value.to_ne_bytes()).at(std::env::temp_dir()));
             written.map_err(io::Error::other)
         };
-        Content::Dense(Array { cell: Cell::DOUBLE, fortran: true, stored: Stored::Packed(Arc::new(unpack)) })
+        VariableContent::Dense(DenseArray {
+            dtype: DType::F64,
+            fortran_order: true,
+            stored: Storage::Packed(Arc::new(unpack)),
+        })
     };
     Ok(Variable::new("", shape, content))
 }
 
-impl Header {
+impl MatrixMarketHeader {
     /// The header, and the lines after it.
-    fn read(path: &Path) -> Result<(Self, Lines)> {
-        let mut lines = Lines::open(path)?;
+    fn read(path: &Path) -> Result<(Self, LineReader)> {
+        let mut lines = LineReader::open(path)?;
         let words = loop {
             if !lines.advance()? || lines.number > 1000 {
                 refuse!(
@@ -92,7 +96,7 @@ impl Header {
             }
         };
         let unsupported =
-            |what: &str| lines.fault(format!("Matrix Market files of the kind `{}` are not supported", excerpt(what)));
+            |what: &str| lines.error(format!("Matrix Market files of the kind `{}` are not supported", excerpt(what)));
         let word = |at: usize| words.get(at).map_or("general", String::as_str);
         let (coordinate, pattern) = (word(1) == "coordinate", word(2) == "pattern");
         let mirror = match word(3) {
@@ -110,7 +114,7 @@ impl Header {
         let sizes: Option<Vec<usize>> = lines.text().split_whitespace().take(4).map(|word| word.parse().ok()).collect();
         let (shape, count) = match (sizes.as_deref(), coordinate, mirror) {
             (Some(&[rows, columns, ..]), _, Some(_)) if rows != columns => {
-                return Err(lines.fault("a symmetric matrix must be square"));
+                return Err(lines.error("a symmetric matrix must be square"));
             }
             (Some(&[rows, columns, count]), true, _) => ([rows, columns], count),
             (Some(&[rows, columns]), false, None) => ([rows, columns], rows.saturating_mul(columns)),
@@ -118,14 +122,14 @@ impl Header {
                 let longest = if factor < 0.0 { side.saturating_sub(1) } else { side };
                 ([side, side], longest.saturating_mul(longest.saturating_add(1)) / 2)
             }
-            (_, true, _) => return Err(lines.fault("the numbers of rows, columns and entries should stand here")),
-            (_, false, _) => return Err(lines.fault("the numbers of rows and columns should stand here")),
+            (_, true, _) => return Err(lines.error("the numbers of rows, columns and entries should stand here")),
+            (_, false, _) => return Err(lines.error("the numbers of rows and columns should stand here")),
         };
         Ok((Self { path: path.into(), shape, count, coordinate, pattern, mirror }, lines))
     }
 
-    fn entries(&self, count: usize) -> Result<Form> {
-        let (mut entries, mut triangles) = (Entries::new(&self.path, self.shape, count), [false; 2]);
+    fn entries(&self, count: usize) -> Result<SparseFormat> {
+        let (mut entries, mut triangles) = (CooEntries::new(&self.path, self.shape, count), [false; 2]);
         self.visit(|row, column, value| {
             if let Some(factor) = self.mirror.filter(|_| row != column) {
                 triangles[usize::from(row < column)] = true;
@@ -136,7 +140,7 @@ impl Header {
         if triangles == [true; 2] {
             refuse!(&self.path, "it says that it is symmetric, but lists entries of both triangles: write `general`");
         }
-        Ok(Form::Entries(entries))
+        Ok(SparseFormat::Coo(entries))
     }
 
     /// Visits the row, the column and the value of each entry that is listed.
@@ -148,7 +152,7 @@ impl Header {
         let mut seen = 0;
         while lines.advance_to_data(&COMMENTS)? {
             if seen == self.count {
-                return Err(lines.fault(format!("there are more entries than the {seen} that the header promises")));
+                return Err(lines.error(format!("there are more entries than the {seen} that the header promises")));
             }
             let mut words = lines.text().split_ascii_whitespace();
             let place = match self.coordinate {
@@ -156,12 +160,12 @@ impl Header {
                 false => in_turn.next(),
             };
             let Some((row, column)) = place else {
-                return Err(lines.fault(format!("it needs a row from 1 to {rows} and a column from 1 to {columns}")));
+                return Err(lines.error(format!("it needs a row from 1 to {rows} and a column from 1 to {columns}")));
             };
             let value = match (self.pattern, words.next(), words.next()) {
                 (true, None, _) => 1.0,
                 (false, Some(word), None) => lines.number_in(word)?,
-                _ => return Err(lines.fault("it has another number of fields than the first line declares")),
+                _ => return Err(lines.error("it has another number of fields than the first line declares")),
             };
             visit(row, column, value)?;
             seen += 1;

@@ -10,8 +10,8 @@ use crate::{Error, Result};
 
 /// A file that holds one sample or a stack of them, any of which can be read.
 pub trait SampleFile: Send + Sync + 'static {
-    /// `image` or `mesh`.
-    const SORT: &str;
+    /// What messages call such a file: `image` or `mesh`.
+    const KIND: &str;
 
     /// Reads only headers. What is wrong with them comes out when a sample is read, so that it can be skipped.
     fn open(path: &Path) -> Self;
@@ -26,7 +26,7 @@ pub trait SampleFile: Send + Sync + 'static {
     }
 
     /// What a user might not expect of how the file is read.
-    fn remarks(&self) -> &[String] {
+    fn notes(&self) -> &[String] {
         &[]
     }
 
@@ -51,8 +51,8 @@ pub fn size_text(layout: Layout, dim: usize) -> String {
     }
 }
 
-/// Adds that bad samples can be skipped.
-pub fn advise(mut error: Error) -> Error {
+/// Adds to an error about a file that the option `skip_bad` would skip the sample.
+pub fn with_skip_hint(mut error: Error) -> Error {
     if let Error::Io { cause, .. } | Error::Os { cause, .. } = &mut error {
         *cause += &format!(" ({SKIP_BAD}, or the key `skip_bad`, skips bad samples)");
     }

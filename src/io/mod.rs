@@ -1,11 +1,13 @@
 //! Files, folders, globs and pipes, each opened by the reader of its format.
 //!
-//! A format is one file that declares a `reader::Format`, and one line in the table of `open`.
+//! A format is one file or folder that declares a `format::FileFormat`, and one line in `FORMATS` in `open.rs`. Its
+//! reader gives a `source::Source`.
 
 // What every format works with.
 mod array;
 pub mod classes;
 mod columns;
+mod format;
 pub mod limits;
 mod lines;
 pub mod listing;
@@ -13,7 +15,6 @@ mod media;
 mod messages;
 pub mod options;
 mod parallel;
-mod reader;
 pub mod source;
 pub mod sparse_chunk;
 pub mod text;
@@ -39,7 +40,7 @@ mod tenx;
 mod unsupported;
 mod video;
 
-// What is done to any of them.
+// From a path to a reader, and the wrappers that apply to every format.
 mod open;
 pub mod selection;
 mod spool;

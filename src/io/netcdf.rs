@@ -6,39 +6,39 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::array::cell::{Cell, Kind};
-use super::array::dense::{Array, Stored};
+use super::array::dense::{DenseArray, Storage};
+use super::array::dtype::{DType, NumberKind};
 use super::array::matrix::{self, as_labels};
-use super::array::packing::{Attribute, DESCRIBING, Packing};
-use super::array::variable::{Content, Variable};
+use super::array::packing::{AttributeValue, CfPacking, DESCRIBING_ATTRIBUTES};
+use super::array::variable::{Variable, VariableContent};
+use super::format::{FileFormat, OpenedSource, Opener};
 use super::options::ReadOptions;
-use super::reader::{Format, Open, Opened};
 use super::source::{bad_file, refuse};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::product;
 
-pub const FORMAT: Format = Format {
+pub const FORMAT: FileFormat = FileFormat {
     recognises: |head| matches!(head.bytes[..], [b'C', b'D', b'F', 1 | 2 | 5, ..]),
     extensions: &[],
-    open: Open::File(open),
+    open: Opener::File(open),
 };
 
-/// The code of the type of text.
-const LETTERS: usize = 2;
+/// netCDF's code for the type of text.
+const NC_CHAR: usize = 2;
 
 /// A variable as the header declares it.
-struct Declared {
+struct NetcdfVariable {
     name: String,
-    /// The name and the length of each axis. That of the records has the length 0 here.
+    /// The name and the length of each axis. The record axis, which is unlimited, has the length 0 here.
     axes: Vec<(String, usize)>,
-    attributes: HashMap<String, Attribute>,
-    cell: Cell,
+    attributes: HashMap<String, AttributeValue>,
+    dtype: DType,
     is_text: bool,
     start: u64,
 }
 
-impl Declared {
+impl NetcdfVariable {
     fn has_records(&self) -> bool {
         self.axes.first().is_some_and(|axis| axis.1 == 0)
     }
@@ -46,29 +46,30 @@ impl Declared {
     /// The bytes of one record, or of all if there are no records.
     fn size(&self) -> u64 {
         let lengths: Vec<usize> = self.axes.iter().skip(self.has_records().into()).map(|axis| axis.1).collect();
-        product(&lengths).saturating_mul(self.cell.size) as u64
+        product(&lengths).saturating_mul(self.dtype.size) as u64
     }
 }
 
-/// The records of all variables take turns in the file.
+/// The file interleaves the records of all variables that have a record axis.
 #[derive(Clone, Copy)]
-struct Records {
+struct RecordLayout {
     count: usize,
     /// The bytes from one record of a variable to its next.
-    step: u64,
+    stride: u64,
 }
 
-fn open(path: &Path, options: &ReadOptions) -> Opened {
+fn open(path: &Path, options: &ReadOptions) -> OpenedSource {
     let length = path.metadata().at(path)?.len();
-    let mut header = Header { bytes: BufReader::new(File::open(path).at(path)?), version: 0 };
+    let mut header = NetcdfHeaderReader { bytes: BufReader::new(File::open(path).at(path)?), version: 0 };
     let damaged = |cause| bad_file(path, format!("its netCDF header is damaged or truncated: {cause}"));
     let (count, declared) = header.read().map_err(damaged)?;
-    let sizes: Vec<u64> = declared.iter().filter(|one| one.has_records()).map(Declared::size).collect();
+    let sizes: Vec<u64> = declared.iter().filter(|one| one.has_records()).map(NetcdfVariable::size).collect();
     let padded = |sum: u64, size: &u64| sum.saturating_add(size.div_ceil(4).saturating_mul(4));
-    let step = if let [only] = sizes[..] { only } else { sizes.iter().fold(0, padded) };
+    let stride = if let [only] = sizes[..] { only } else { sizes.iter().fold(0, padded) };
     // A file that was streamed doesn't know its number of records.
     let first = declared.iter().filter(|one| one.has_records()).map(|one| one.start).min().unwrap_or(length);
-    let records = Records { count: count.unwrap_or((length.saturating_sub(first) / step.max(1)) as usize), step };
+    let records =
+        RecordLayout { count: count.unwrap_or((length.saturating_sub(first) / stride.max(1)) as usize), stride };
 
     let coordinate = |name: &String| {
         declared.iter().find(|one| matches!(&one.axes[..], [axis] if axis.0 == *name && one.name == *name))
@@ -76,8 +77,8 @@ fn open(path: &Path, options: &ReadOptions) -> Opened {
     let names = |axis: Option<&(String, usize)>| {
         as_labels(path, variable(path, coordinate(&axis?.0)?, records, length).ok()?).ok()
     };
-    let texts = declared.iter().flat_map(|one| DESCRIBING.iter().filter_map(|key| one.attributes.get(*key)));
-    let describing: Vec<&str> = texts.flat_map(Attribute::words).collect();
+    let texts = declared.iter().flat_map(|one| DESCRIBING_ATTRIBUTES.iter().filter_map(|key| one.attributes.get(*key)));
+    let describing: Vec<&str> = texts.flat_map(AttributeValue::words).collect();
     let mut variables = Vec::new();
     for one in &declared {
         variables.push(Variable {
@@ -89,11 +90,11 @@ fn open(path: &Path, options: &ReadOptions) -> Opened {
     matrix::open(path, "classic netCDF", variables, options)
 }
 
-fn variable(path: &Path, declared: &Declared, records: Records, length: u64) -> Result<Variable> {
+fn variable(path: &Path, declared: &NetcdfVariable, records: RecordLayout, length: u64) -> Result<Variable> {
     let mut shape: Vec<usize> = declared.axes.iter().map(|axis| axis.1).collect();
     let (start, size, count) =
         (declared.start, declared.size(), if declared.has_records() { records.count } else { 1 });
-    let end = start.saturating_add(records.step.saturating_mul(count.saturating_sub(1) as u64)).saturating_add(size);
+    let end = start.saturating_add(records.stride.saturating_mul(count.saturating_sub(1) as u64)).saturating_add(size);
     if count > 0 && end > length {
         refuse!(
             path,
@@ -101,36 +102,36 @@ fn variable(path: &Path, declared: &Declared, records: Records, length: u64) -> 
             declared.name.escape_debug()
         );
     }
-    let mut stored = Stored::At(start);
+    let mut stored = Storage::InFile(start);
     if declared.has_records() {
         shape[0] = count;
     }
-    if declared.has_records() && records.step != size {
+    if declared.has_records() && records.stride != size {
         let path = path.to_owned();
-        stored = Stored::Packed(Arc::new(move |out| {
+        stored = Storage::Packed(Arc::new(move |out| {
             let mut file = File::open(&path)?;
             (0..count as u64).try_for_each(|record| {
-                file.seek(SeekFrom::Start(start + record * records.step))?;
+                file.seek(SeekFrom::Start(start + record * records.stride))?;
                 io::copy(&mut (&file).take(size), out).map(drop)
             })
         }));
     }
     if declared.is_text {
-        return Ok(Variable::new(&declared.name, shape, Content::Other("text".into())));
+        return Ok(Variable::new(&declared.name, shape, VariableContent::Other("text".into())));
     }
-    let packing = Packing::declared(declared.cell, true, |name| declared.attributes.get(name).cloned());
-    let content = Content::Dense(Array { cell: declared.cell, fortran: false, stored });
+    let packing = CfPacking::declared(declared.dtype, true, |name| declared.attributes.get(name).cloned());
+    let content = VariableContent::Dense(DenseArray { dtype: declared.dtype, fortran_order: false, stored });
     Ok(Variable { packing, ..Variable::new(&declared.name, shape, content) })
 }
 
-struct Header {
+struct NetcdfHeaderReader {
     bytes: BufReader<File>,
     version: u8,
 }
 
-impl Header {
+impl NetcdfHeaderReader {
     /// The number of records if it is known, and the variables.
-    fn read(&mut self) -> io::Result<(Option<usize>, Vec<Declared>)> {
+    fn read(&mut self) -> io::Result<(Option<usize>, Vec<NetcdfVariable>)> {
         self.version = self.number(4)? as u8;
         let unknown = if self.version == 5 { u64::MAX } else { u32::MAX.into() };
         let records = Some(self.count()?).filter(|&count| count as u64 != unknown);
@@ -139,7 +140,7 @@ impl Header {
         Ok((records, self.list(|header| header.variable(&dimensions))?))
     }
 
-    fn variable(&mut self, dimensions: &[(String, usize)]) -> io::Result<Declared> {
+    fn variable(&mut self, dimensions: &[(String, usize)]) -> io::Result<NetcdfVariable> {
         let (name, rank) = (self.name()?, self.count()?);
         let mut axes = Vec::new();
         for _ in 0..rank {
@@ -147,27 +148,30 @@ impl Header {
             axes.push(axis.ok_or_else(|| io::Error::other("a variable has an axis that is not declared"))?.clone());
         }
         let (attributes, code) = (self.attributes()?, self.number(4)? as usize);
-        // The size that is stated here overflows for large variables.
+        // Pass over `vsize`, which overflows for large variables.
         self.count()?;
         let start = self.number(if self.version == 1 { 4 } else { 8 })?;
-        Ok(Declared { name, axes, attributes, cell: cell(code)?, is_text: code == LETTERS, start })
+        Ok(NetcdfVariable { name, axes, attributes, dtype: dtype(code)?, is_text: code == NC_CHAR, start })
     }
 
-    fn attributes(&mut self) -> io::Result<HashMap<String, Attribute>> {
+    fn attributes(&mut self) -> io::Result<HashMap<String, AttributeValue>> {
         let attribute = |header: &mut Self| {
             let (name, code, count) = (header.name()?, header.number(4)? as usize, header.count()?);
-            let cell = cell(code)?;
-            let bytes = header.padded(count.saturating_mul(cell.size))?;
+            let dtype = dtype(code)?;
+            let bytes = header.padded(count.saturating_mul(dtype.size))?;
             let value = match code {
-                LETTERS => Attribute::Text(String::from_utf8_lossy(&bytes).trim_end_matches('\0').into()),
-                _ => Attribute::Numbers { numbers: cell.floats(&bytes), whole: cell.kind != Kind::Float },
+                NC_CHAR => AttributeValue::Text(String::from_utf8_lossy(&bytes).trim_end_matches('\0').into()),
+                _ => AttributeValue::Numbers {
+                    numbers: dtype.floats(&bytes),
+                    are_integers: dtype.kind != NumberKind::Float,
+                },
             };
             Ok((name, value))
         };
         Ok(self.list(attribute)?.into_iter().collect())
     }
 
-    /// A tag, a count and so many items. Memory grows only as they arrive.
+    /// Reads a list, which is a tag, a count and that many items. Memory grows only as the items arrive.
     fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> io::Result<T>) -> io::Result<Vec<T>> {
         self.number(4)?;
         let mut items = Vec::new();
@@ -204,10 +208,10 @@ impl Header {
     }
 }
 
-fn cell(code: usize) -> io::Result<Cell> {
-    use Kind::{Float, Signed, Unsigned};
+fn dtype(code: usize) -> io::Result<DType> {
+    use NumberKind::{Float, Signed, Unsigned};
     let classic = [(Signed, 1), (Unsigned, 1), (Signed, 2), (Signed, 4), (Float, 4), (Float, 8)];
     let newer = [(Unsigned, 1), (Unsigned, 2), (Unsigned, 4), (Signed, 8), (Unsigned, 8)];
     let known = classic.into_iter().chain(newer).nth(code.wrapping_sub(1));
-    known.and_then(|(kind, size)| Cell::new(kind, size, true)).ok_or_else(|| io::Error::other("a type is unknown"))
+    known.and_then(|(kind, size)| DType::new(kind, size, true)).ok_or_else(|| io::Error::other("a type is unknown"))
 }

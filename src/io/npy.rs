@@ -6,28 +6,28 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use npyz::{Endianness, NpyHeader, Order, TypeChar};
 
-use super::array::cell::{Cell, Kind};
-use super::array::dense::{Array, List, Stored};
+use super::array::dense::{DenseArray, NumberList, Storage};
+use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
-use super::array::variable::{Content, Variable};
+use super::array::variable::{Variable, VariableContent};
+use super::format::{FileFormat, OpenedSource, Opener};
 use super::options::ReadOptions;
-use super::reader::{Format, Open, Opened};
 use crate::error::AtPath;
 use crate::io::limits::product;
 
-const MARK: &[u8] = b"\x93NUMPY";
+const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: u64 = 1 << 16;
 
-pub const FORMAT: Format =
-    Format { recognises: |head| head.starts_with(MARK), extensions: &["npy"], open: Open::File(open) };
+pub const FORMAT: FileFormat =
+    FileFormat { recognises: |head| head.starts_with(MAGIC), extensions: &["npy"], open: Opener::File(open) };
 
-fn open(path: &Path, options: &ReadOptions) -> Opened {
+fn open(path: &Path, options: &ReadOptions) -> OpenedSource {
     let mut file = File::open(path).at(path)?;
-    let header = Header::read(&mut file).at(path)?;
+    let header = ArrayHeader::read(&mut file).at(path)?;
     let (start, end) = (header.length, header.length.saturating_add(header.data_size()));
-    let mut variable = header.variable(path, "", Stored::At(start));
+    let mut variable = header.variable(path, "", Storage::InFile(start));
     if file.metadata().at(path)?.len() > end {
         let more = "there is more after its array, as when numpy.save is called twice: only the first array is read";
         variable.notes.push(more.into());
@@ -35,56 +35,58 @@ fn open(path: &Path, options: &ReadOptions) -> Opened {
     matrix::open_single(path, "NPY", variable, options)
 }
 
-pub struct Header {
+pub struct ArrayHeader {
     /// The bytes before the data.
     pub length: u64,
     shape: Vec<usize>,
-    fortran: bool,
-    element: Element,
+    fortran_order: bool,
+    element: NpyElement,
 }
 
-enum Element {
-    Number(Cell),
-    /// Text that is padded to so many letters, each one such number.
-    Text(Cell, usize),
+enum NpyElement {
+    Number(DType),
+    /// Strings that are padded to this many characters, each stored as a number of this type.
+    Text(DType, usize),
     Other(&'static str),
 }
 
-impl Header {
+impl ArrayHeader {
     pub fn read(file: &mut dyn Read) -> Result<Self, &'static str> {
         let bytes = header_bytes(file)?;
         let header = NpyHeader::from_reader(&bytes[..]).map_err(|_| "its NPY header can't be understood")?;
         let shape = header.shape().iter().map(|&size| size as usize).collect();
-        let fortran = header.order() == Order::Fortran;
-        Ok(Self { length: bytes.len() as u64, shape, fortran, element: element(&header.dtype()) })
+        let fortran_order = header.order() == Order::Fortran;
+        Ok(Self { length: bytes.len() as u64, shape, fortran_order, element: element(&header.dtype()) })
     }
 
-    /// The bytes of data that it promises, if they are numbers or text.
+    /// The bytes of data that the header promises, if they are numbers or text.
     pub fn data_size(&self) -> u64 {
         let each = match self.element {
-            Element::Number(cell) => cell.size,
-            Element::Text(letter, letters) => letter.size.saturating_mul(letters),
-            Element::Other(_) => 0,
+            NpyElement::Number(dtype) => dtype.size,
+            NpyElement::Text(letter, letters) => letter.size.saturating_mul(letters),
+            NpyElement::Other(_) => 0,
         };
         product(&self.shape).saturating_mul(each) as u64
     }
 
-    pub fn variable(self, path: &Path, name: &str, stored: Stored) -> Variable {
+    pub fn variable(self, path: &Path, name: &str, stored: Storage) -> Variable {
         let content = match self.element {
-            Element::Number(cell) => Content::Dense(Array { cell, fortran: self.fortran, stored }),
-            Element::Text(cell, letters) => {
-                let count = product(&self.shape).saturating_mul(letters);
-                let list = List::new(path, Array { cell, fortran: false, stored }, count);
-                list.map_or_else(|_| Content::Other("text".into()), |list| texts(list, cell, letters))
+            NpyElement::Number(dtype) => {
+                VariableContent::Dense(DenseArray { dtype, fortran_order: self.fortran_order, stored })
             }
-            Element::Other(what) => Content::Other(what.into()),
+            NpyElement::Text(dtype, letters) => {
+                let count = product(&self.shape).saturating_mul(letters);
+                let list = NumberList::new(path, DenseArray { dtype, fortran_order: false, stored }, count);
+                list.map_or_else(|_| VariableContent::Other("text".into()), |list| texts(list, dtype, letters))
+            }
+            NpyElement::Other(what) => VariableContent::Other(what.into()),
         };
         Variable::new(name, self.shape, content)
     }
 }
 
 /// Strings of bytes or of code points, padded with zeros.
-fn texts(list: List, letter: Cell, letters: usize) -> Content {
+fn texts(list: NumberList, letter: DType, letters: usize) -> VariableContent {
     let text = move |codes: &[f64]| {
         let codes = codes.iter().map(|&code| code as u32).take_while(|&code| code != 0);
         match letter.size {
@@ -92,7 +94,7 @@ fn texts(list: List, letter: Cell, letters: usize) -> Content {
             _ => codes.map(|code| char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER)).collect(),
         }
     };
-    Content::Text(Arc::new(move |range: Range<usize>| {
+    VariableContent::Text(Arc::new(move |range: Range<usize>| {
         Ok(list.read(range.start * letters..range.end * letters)?.chunks(letters).map(text).collect())
     }))
 }
@@ -101,7 +103,7 @@ fn texts(list: List, letter: Cell, letters: usize) -> Content {
 fn header_bytes(file: &mut dyn Read) -> Result<Vec<u8>, &'static str> {
     let mut bytes = Vec::new();
     file.take(MAX_HEADER).read_to_end(&mut bytes).map_err(|_| "its NPY header can't be read")?;
-    let (start, length) = match bytes.strip_prefix(MARK) {
+    let (start, length) = match bytes.strip_prefix(MAGIC) {
         Some(&[1, _, a, b, ..]) => (10, u32::from_le_bytes([a, b, 0, 0])),
         Some(&[_, _, a, b, c, d, ..]) => (12, u32::from_le_bytes([a, b, c, d])),
         _ => return Err("it doesn't start as an NPY file does"),
@@ -135,23 +137,23 @@ fn header_bytes(file: &mut dyn Read) -> Result<Vec<u8>, &'static str> {
     Ok(bytes)
 }
 
-fn element(dtype: &DType) -> Element {
-    let DType::Plain(plain) = dtype else { return Element::Other("records with named fields") };
+fn element(descr: &npyz::DType) -> NpyElement {
+    let npyz::DType::Plain(plain) = descr else { return NpyElement::Other("records with named fields") };
     let (size, big_endian) = (plain.size_field() as usize, plain.endianness() == Endianness::Big);
-    let text = |width| match Cell::new(Kind::Unsigned, width, big_endian) {
-        Some(letter) if size > 0 => Element::Text(letter, size),
-        _ => Element::Other("text"),
+    let text = |width| match DType::new(NumberKind::Unsigned, width, big_endian) {
+        Some(letter) if size > 0 => NpyElement::Text(letter, size),
+        _ => NpyElement::Other("text"),
     };
     let kind = match plain.type_char() {
-        TypeChar::Bool | TypeChar::Uint => Kind::Unsigned,
-        TypeChar::Int => Kind::Signed,
-        TypeChar::Float => Kind::Float,
+        TypeChar::Bool | TypeChar::Uint => NumberKind::Unsigned,
+        TypeChar::Int => NumberKind::Signed,
+        TypeChar::Float => NumberKind::Float,
         TypeChar::ByteStr => return text(1),
         TypeChar::UnicodeStr => return text(4),
-        TypeChar::Complex => return Element::Other("complex numbers"),
-        TypeChar::DateTime | TypeChar::TimeDelta => return Element::Other("dates or times"),
-        TypeChar::Object => return Element::Other("pickled Python objects"),
-        _ => return Element::Other("raw bytes"),
+        TypeChar::Complex => return NpyElement::Other("complex numbers"),
+        TypeChar::DateTime | TypeChar::TimeDelta => return NpyElement::Other("dates or times"),
+        TypeChar::Object => return NpyElement::Other("pickled Python objects"),
+        _ => return NpyElement::Other("raw bytes"),
     };
-    Cell::new(kind, size, big_endian).map_or(Element::Other("another CPU's long floats"), Element::Number)
+    DType::new(kind, size, big_endian).map_or(NpyElement::Other("another CPU's long floats"), NpyElement::Number)
 }

@@ -5,27 +5,27 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::array::cell::Cell;
-use super::array::dense::{Array, Stored};
+use super::array::dense::{DenseArray, Storage};
+use super::array::dtype::DType;
 use super::array::matrix;
-use super::array::sparse::{Entries, Form, Sparse, index};
-use super::array::variable::{Content, Variable, held_texts};
-use super::lines::Lines;
+use super::array::sparse::{CooEntries, LazySparse, SparseFormat, index};
+use super::array::variable::{Variable, VariableContent, texts_in_memory};
+use super::format::{FileFormat, FileHead, OpenedSource, Opener};
+use super::lines::LineReader;
 use super::options::ReadOptions;
-use super::reader::{Format, Head, Open, Opened};
 use super::source::refuse;
 use super::{table, text};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::product;
 
-pub const FORMAT: Format = Format { recognises, extensions: &[], open: Open::Stream(open) };
+pub const FORMAT: FileFormat = FileFormat { recognises, extensions: &[], open: Opener::Stream(open) };
 
 const COMMENTS: [char; 2] = ['#', '%'];
 const MAX_DEPTH: usize = 32;
 
 /// Other programs write comments such as `# name:` and `# type:` too, but not with Octave's types.
-fn recognises(head: &Head) -> bool {
+fn recognises(head: &FileHead) -> bool {
     let start = text::start_of(&head.bytes);
     let keys: Vec<_> = start.lines().filter_map(key_and_value).collect();
     let is_type = |kind: &str| {
@@ -40,33 +40,34 @@ fn key_and_value(line: &str) -> Option<(&str, &str)> {
     Some((key.trim(), value.trim()))
 }
 
-fn open(path: &Path, options: &ReadOptions) -> Opened {
-    let mut listing = Listing { path, lines: Lines::open(path)?, found: Vec::new() };
-    while let Some(variable) = listing.next("", 0)? {
-        listing.found.push(variable);
+fn open(path: &Path, options: &ReadOptions) -> OpenedSource {
+    let mut lister = VariableLister { path, lines: LineReader::open(path)?, found: Vec::new() };
+    while let Some(variable) = lister.next("", 0)? {
+        lister.found.push(variable);
     }
     // A lone matrix that is written row by row is a table too, and takes a table's options.
-    let is_table = matches!(&listing.found[..], [Variable { content: Content::Dense(array), .. }] if !array.fortran);
+    let is_table =
+        matches!(&lister.found[..], [Variable { content: VariableContent::Dense(array), .. }] if !array.fortran_order);
     if is_table && options.variable.is_none() && options.allow("", "", &["columns", "size"]).is_err() {
         return table::open_file(path, options);
     }
-    matrix::open(path, "Octave text", listing.found, options)
+    matrix::open(path, "Octave text", lister.found, options)
 }
 
-struct Listing<'a> {
+struct VariableLister<'a> {
     path: &'a Path,
-    lines: Lines,
+    lines: LineReader,
     found: Vec<Variable>,
 }
 
 /// The numbers of one variable: how many there should be, and the line after which they start.
-struct Numbers {
+struct NumberBlock {
     path: PathBuf,
     after: usize,
     count: usize,
 }
 
-impl Listing<'_> {
+impl VariableLister<'_> {
     /// Moves to the next line that declares this key, and gives its value.
     fn find(&mut self, wanted: &str) -> Result<Option<String>> {
         while self.lines.advance()? {
@@ -91,7 +92,7 @@ impl Listing<'_> {
                 let lengths: Option<Vec<usize>> =
                     self.lines.text().split_whitespace().map(|word| word.parse().ok()).collect();
                 let lengths = lengths.filter(|lengths| Some(lengths.len()) == value);
-                shape = Some(lengths.ok_or_else(|| self.lines.fault("the length of each axis should stand here"))?);
+                shape = Some(lengths.ok_or_else(|| self.lines.error("the length of each axis should stand here"))?);
             }
             let is_last = key == "elements";
             sizes.extend(value.map(|value| (key, value)));
@@ -108,16 +109,16 @@ impl Listing<'_> {
     fn next(&mut self, prefix: &str, depth: usize) -> Result<Option<Variable>> {
         let Some(name) = self.find("name")?.map(|name| format!("{prefix}{name}")) else { return Ok(None) };
         let Some(kind) = self.find("type")? else {
-            return Err(self.lines.fault("the file ends before a variable's type"));
+            return Err(self.lines.error("the file ends before a variable's type"));
         };
         let kind = kind.trim_start_matches("global ");
         let (sizes, mut shape) = self.sizes()?;
         let (size, count) = (|key: &str| sizes.get(key).copied(), product(&shape));
         let after = self.lines.consumed();
-        let numbers = |count| Numbers { path: self.path.into(), after, count };
+        let numbers = |count| NumberBlock { path: self.path.into(), after, count };
         let is_declared = size("ndims").or(size("rows").and(size("columns"))).is_some();
         let content = match (kind, &shape[..]) {
-            _ if kind.contains("complex") => Content::Other("complex numbers".into()),
+            _ if kind.contains("complex") => VariableContent::Other("complex numbers".into()),
             ("sparse matrix" | "sparse bool matrix", &[rows, columns]) => {
                 numbers(size("nnz").unwrap_or(0).saturating_mul(3)).sparse([rows, columns])
             }
@@ -126,7 +127,7 @@ impl Listing<'_> {
             }
             ("string" | "sq_string", _) if let Some(rows) = size("elements") => {
                 shape = vec![rows];
-                Content::Text(held_texts(self.strings(rows)?))
+                VariableContent::Text(texts_in_memory(self.strings(rows)?))
             }
             ("cell", _) => self.cells(count, depth)?,
             ("scalar struct" | "struct" | "class", _) => {
@@ -134,39 +135,43 @@ impl Listing<'_> {
                     let field = self.inner(&format!("{name}."), depth)?;
                     self.found.push(Variable { auxiliary: true, ..field });
                 }
-                Content::Other("struct".into())
+                VariableContent::Other("struct".into())
             }
             _ if kind.ends_with("scalar") || kind == "bool" => numbers(1).dense(false),
             _ if kind.ends_with("matrix") && is_declared => numbers(count).dense(size("ndims").is_some()),
-            _ => Content::Other(format!("Octave {}", kind.escape_debug())),
+            _ => VariableContent::Other(format!("Octave {}", kind.escape_debug())),
         };
         Ok(Some(Variable::new(name, shape, content)))
     }
 
     fn inner(&mut self, prefix: &str, depth: usize) -> Result<Variable> {
         let inner = if depth < MAX_DEPTH { self.next(prefix, depth + 1)? } else { None };
-        inner.ok_or_else(|| self.lines.fault("a struct or a cell array is truncated, or nested too deeply"))
+        inner.ok_or_else(|| self.lines.error("a struct or a cell array is truncated, or nested too deeply"))
     }
 
-    /// A cell array of words can label samples.
-    fn cells(&mut self, count: usize, depth: usize) -> Result<Content> {
+    /// Reads a cell array. One of strings can label samples, and any other is passed over.
+    fn cells(&mut self, count: usize, depth: usize) -> Result<VariableContent> {
         let (listed, mut words) = (self.found.len(), Vec::new());
         for _ in 0..count {
             let cell = self.inner("", depth)?;
-            if let (Content::Text(read), &[rows @ (0 | 1)]) = (&cell.content, &cell.shape[..]) {
+            if let (VariableContent::Text(read), &[rows @ (0 | 1)]) = (&cell.content, &cell.shape[..]) {
                 words.push(read(0..rows)?.concat());
             }
         }
         self.found.truncate(listed);
-        Ok(if words.len() == count { Content::Text(held_texts(words)) } else { Content::Other("cell array".into()) })
+        Ok(if words.len() == count {
+            VariableContent::Text(texts_in_memory(words))
+        } else {
+            VariableContent::Other("cell array".into())
+        })
     }
 
-    /// Each string has its length in bytes, and may hold line ends.
+    /// Reads `count` strings. Each comes after its length in bytes, and may hold line ends.
     fn strings(&mut self, count: usize) -> Result<Vec<String>> {
         let mut strings = Vec::new();
         for _ in 0..count {
             let length = self.find("length")?.and_then(|length| length.parse::<usize>().ok());
-            let length = length.ok_or_else(|| self.lines.fault("a string has no length"))?;
+            let length = length.ok_or_else(|| self.lines.error("a string has no length"))?;
             let mut string = String::new();
             while string.len() < length && self.lines.advance()? {
                 string += self.lines.raw();
@@ -177,14 +182,14 @@ impl Listing<'_> {
     }
 }
 
-impl Numbers {
+impl NumberBlock {
     fn visit(&self, mut visit: impl FnMut(f64) -> Result<()>) -> Result<()> {
-        let (mut lines, mut seen) = (Lines::open(&self.path)?, 0);
+        let (mut lines, mut seen) = (LineReader::open(&self.path)?, 0);
         while lines.number < self.after && lines.advance()? {}
         while lines.advance_to_data(&[])? && !matches!(key_and_value(lines.text()), Some(("name", _))) {
             for word in lines.text().split_whitespace().take_while(|word| !word.starts_with(COMMENTS)) {
                 if seen == self.count {
-                    return Err(lines.fault(format!("there are more numbers than the {seen} that are declared")));
+                    return Err(lines.error(format!("there are more numbers than the {seen} that are declared")));
                 }
                 visit(lines.number_in(word)?)?;
                 seen += 1;
@@ -201,17 +206,21 @@ impl Numbers {
         Ok(())
     }
 
-    fn dense(self, fortran: bool) -> Content {
+    fn dense(self, fortran_order: bool) -> VariableContent {
         let unpack = move |out: &mut dyn io::Write| {
             self.visit(|value| out.write_all(&value.to_ne_bytes()).at(std::env::temp_dir())).map_err(io::Error::other)
         };
-        Content::Dense(Array { cell: Cell::DOUBLE, fortran, stored: Stored::Packed(Arc::new(unpack)) })
+        VariableContent::Dense(DenseArray {
+            dtype: DType::F64,
+            fortran_order,
+            stored: Storage::Packed(Arc::new(unpack)),
+        })
     }
 
-    /// A row, a column and a value for each entry, counted from 1.
-    fn sparse(self, shape: [usize; 2]) -> Content {
-        Content::Sparse(Sparse::new(self.count / 3, move || {
-            let (mut entries, mut place) = (Entries::new(&self.path, shape, self.count / 3), Vec::new());
+    /// A sparse matrix, which lists a row, a column and a value for each entry, counted from 1.
+    fn sparse(self, shape: [usize; 2]) -> VariableContent {
+        VariableContent::Sparse(LazySparse::new(self.count / 3, move || {
+            let (mut entries, mut place) = (CooEntries::new(&self.path, shape, self.count / 3), Vec::new());
             self.visit(|number| match place[..] {
                 [row, column] => entries.push(row, column, number).map(|()| place.clear()),
                 _ => {
@@ -219,15 +228,15 @@ impl Numbers {
                     Ok(())
                 }
             })?;
-            Ok(Form::Entries(entries))
+            Ok(SparseFormat::Coo(entries))
         }))
     }
 
-    fn diagonal(self, shape: [usize; 2]) -> Content {
-        Content::Sparse(Sparse::new(self.count, move || {
-            let (mut entries, mut at) = (Entries::new(&self.path, shape, self.count), 0);
+    fn diagonal(self, shape: [usize; 2]) -> VariableContent {
+        VariableContent::Sparse(LazySparse::new(self.count, move || {
+            let (mut entries, mut at) = (CooEntries::new(&self.path, shape, self.count), 0);
             self.visit(|number| entries.push(at, at, number).map(|()| at += 1))?;
-            Ok(Form::Entries(entries))
+            Ok(SparseFormat::Coo(entries))
         }))
     }
 }

@@ -89,23 +89,23 @@ pub struct ReadOptions {
 
 const HEADING: &str = "Reading the data";
 
-/// A name, a column number, or a list of them.
+/// Deserialises `labels` from a name, a column number, or a list of them.
 fn names<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<Vec<String>>, D::Error> {
     #[derive(Deserialize)]
     #[serde(untagged)]
-    enum Names {
+    enum LabelNames {
         Name(String),
         Number(usize),
-        List(Vec<Names>),
+        List(Vec<LabelNames>),
     }
-    fn flatten(names: Names) -> Vec<String> {
+    fn flatten(names: LabelNames) -> Vec<String> {
         match names {
-            Names::Name(name) => vec![name],
-            Names::Number(number) => vec![number.to_string()],
-            Names::List(names) => names.into_iter().flat_map(flatten).collect(),
+            LabelNames::Name(name) => vec![name],
+            LabelNames::Number(number) => vec![number.to_string()],
+            LabelNames::List(names) => names.into_iter().flat_map(flatten).collect(),
         }
     }
-    Ok(Some(flatten(Names::deserialize(from)?)))
+    Ok(Some(flatten(LabelNames::deserialize(from)?)))
 }
 
 fn parse_range(text: &str) -> Result<[usize; 2], &'static str> {
@@ -120,7 +120,7 @@ fn parse_size(text: &str) -> Result<[usize; 2], &'static str> {
     size.ok_or("write it as 320x240")
 }
 
-/// A fault in `key` unless `holds`.
+/// A fault that says what `key` must be, unless `holds`.
 pub fn require(holds: bool, key: &str, rule: impl std::fmt::Display) -> Result<(), Fault> {
     if holds { Ok(()) } else { Err(Fault::new(key, format!("`{key}` must be {rule}"))) }
 }

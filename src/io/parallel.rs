@@ -1,7 +1,8 @@
 //! Decoding on several threads: as many as rayon's pool has, so that `--jobs` holds.
 //!
-//! They are not the pool's own threads. A trial waits for its samples on one of those, and with every thread in a
-//! trial, work that was handed to the pool would wait for ever. Here the caller works too, and needs no help to finish.
+//! The threads are not the pool's own. A trial waits for its samples on a thread of the pool, and with every such
+//! thread in a trial, work that was handed to the pool would wait for ever. Here the caller works too, and needs no
+//! help to finish.
 
 use std::cell::Cell;
 use std::panic::resume_unwind;
@@ -9,14 +10,15 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-/// A chunk takes a few milliseconds, in which more threads would not earn their start.
-const MOST_THREADS: usize = 12;
+/// A chunk takes a few milliseconds to decode, which is too little to pay for starting more threads.
+const MAX_THREADS: usize = 12;
 
-/// The threads that are helping, with all files together.
-static HELPING: AtomicUsize = AtomicUsize::new(0);
+/// The number of helper threads that are running, for all files together.
+static HELPER_THREADS: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
-    /// The number of threads, on one that reads for another. Asking rayon there would start its global pool.
+    /// What `threads` gives on a thread that this module or `read_ahead_until` has started. Asking rayon there would
+    /// start its global pool.
     static INHERITED: Cell<Option<usize>> = const { Cell::new(None) };
 }
 
@@ -25,24 +27,24 @@ pub fn threads() -> usize {
     INHERITED.get().unwrap_or_else(rayon::current_num_threads)
 }
 
-/// Gives a new thread that number.
+/// Sets what `threads` gives on the calling thread, which is new.
 pub fn inherit(threads: usize) {
     INHERITED.set(Some(threads));
 }
 
 /// The right to run one more thread.
-struct Seat;
+struct ThreadPermit;
 
-impl Seat {
+impl ThreadPermit {
     fn take() -> Option<Self> {
         let one_more = |helping: usize| (helping + 1 < threads()).then_some(helping + 1);
-        HELPING.fetch_update(Relaxed, Relaxed, one_more).ok().map(|_| Self)
+        HELPER_THREADS.fetch_update(Relaxed, Relaxed, one_more).ok().map(|_| Self)
     }
 }
 
-impl Drop for Seat {
+impl Drop for ThreadPermit {
     fn drop(&mut self) {
-        HELPING.fetch_sub(1, Relaxed);
+        HELPER_THREADS.fetch_sub(1, Relaxed);
     }
 }
 
@@ -50,21 +52,21 @@ impl Drop for Seat {
 pub fn map<T: Send, R: Send>(tasks: impl Iterator<Item = T> + Send, work: impl Fn(T) -> R + Sync) -> Vec<R> {
     let mut tasks = tasks.fuse();
     let first: Vec<T> = tasks.by_ref().take(2).collect();
-    let most = first.len().saturating_add(tasks.size_hint().1.unwrap_or(usize::MAX));
-    let most = if first.len() < 2 { 1 } else { most.min(MOST_THREADS) };
+    let max_threads = first.len().saturating_add(tasks.size_hint().1.unwrap_or(usize::MAX));
+    let max_threads = if first.len() < 2 { 1 } else { max_threads.min(MAX_THREADS) };
     let tasks = Mutex::new(first.into_iter().chain(tasks).enumerate());
     let next = || tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
     let run = || std::iter::from_fn(next).map(|(at, task)| (at, work(task))).collect::<Vec<_>>();
     let mut done = thread::scope(|scope| {
-        let start = |seat: Seat| {
+        let start = |permit: ThreadPermit| {
             let help = move || {
-                let _held = seat;
+                let _held = permit;
                 inherit(1);
                 run()
             };
             thread::Builder::new().spawn_scoped(scope, help).ok()
         };
-        let helpers: Vec<_> = (1..most).map_while(|_| start(Seat::take()?)).collect();
+        let helpers: Vec<_> = (1..max_threads).map_while(|_| start(ThreadPermit::take()?)).collect();
         let mut done = run();
         done.extend(helpers.into_iter().flat_map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic))));
         done
@@ -80,7 +82,7 @@ pub fn sort<T: Send>(items: &mut [T], key: impl Fn(&T) -> u64 + Sync) {
         return;
     }
     let mut parts = vec![items];
-    while parts.len() < MOST_THREADS / 2 && parts[0].len() > LONG {
+    while parts.len() < MAX_THREADS / 2 && parts[0].len() > LONG {
         let halves = map(parts.into_iter(), |part| {
             let (below, _, above) = part.select_nth_unstable_by_key(part.len() / 2, &key);
             [below, above]

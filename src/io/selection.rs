@@ -10,7 +10,7 @@ use super::window::Window;
 use crate::Result;
 use crate::error::bail;
 
-struct Selection {
+struct SelectedRows {
     inner: Box<dyn Source>,
     info: SourceInfo,
     indexed: bool,
@@ -40,10 +40,10 @@ pub fn of(inner: Box<dyn Source>, options: &ReadOptions) -> Result<Box<dyn Sourc
     if let Layout::Image { max_value, .. } = &mut info.layout {
         *max_value /= divisor;
     }
-    Ok(Box::new(Selection { inner, info, indexed, start, end, stride, divisor }))
+    Ok(Box::new(SelectedRows { inner, info, indexed, start, end, stride, divisor }))
 }
 
-impl Selection {
+impl SelectedRows {
     fn scaled(&self, chunk: Chunk) -> Chunk {
         if self.divisor == 1.0 { chunk } else { Chunk { values: chunk.values.divided(self.divisor), ..chunk } }
     }
@@ -53,7 +53,7 @@ impl Selection {
     }
 }
 
-impl Source for Selection {
+impl Source for SelectedRows {
     fn info(&self) -> &SourceInfo {
         &self.info
     }
@@ -83,7 +83,7 @@ impl Source for Selection {
     }
 
     fn window(&self, rows: Range<usize>) -> Result<Option<Window<'_>>> {
-        // The scale of bytes is in `SourceInfo::max_value`.
+        // A window holds unscaled numbers. Only bytes can still be scaled, through `SourceInfo::max_value`.
         let is_as_stored = self.indexed && self.stride == 1 && (self.divisor == 1.0 || self.info.max_value.is_some());
         if is_as_stored { self.inner.window(self.start + rows.start..self.start + rows.end) } else { Ok(None) }
     }

@@ -47,7 +47,7 @@ impl Layout {
     }
 }
 
-/// How a source can be read.
+/// In which order, and how often, the rows of a source can be read.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Access {
     /// Any rows, with ids from 0 to its length.
@@ -60,6 +60,12 @@ pub enum Access {
 }
 
 /// What is known of a source before it is read.
+///
+/// Four fields say how the numbers are stored and reached. `max_value` is set exactly for 8-bit data, which f32 always
+/// holds, whether or not `fits_f32` says so: a caller that chooses a precision must test both. `native` excludes
+/// `max_value` in a file, where only f64 is native, but not for an array in memory. `access` is independent of the
+/// other three, but only `Access::Indexed` sources offer `Source::fetch`, `Source::window` and an exact `rows`. Whether
+/// a window can be had doesn't follow from `native`: ask `Source::window`.
 #[derive(Clone, Default)]
 pub struct SourceInfo {
     pub name: String,
@@ -68,11 +74,11 @@ pub struct SourceInfo {
     pub names: Vec<String>,
     /// The title of each column of `Chunk::label_text`. A column with no name in the file has an empty one.
     pub label_titles: Vec<String>,
-    /// Which of those columns names the rows.
+    /// The index in `label_titles` of the column that names the rows.
     pub row_names: Option<usize>,
     /// For a sparse matrix, about how many entries it stores.
     pub nonzeros: Option<usize>,
-    /// The guesses that were made about the file, which are said on stderr.
+    /// The guesses that were made about the file. `open` prints them on stderr.
     pub notes: Vec<String>,
     pub dim: usize,
     /// The number of rows: exact for indexed sources (bad frames included), else an estimate or 0.
@@ -81,14 +87,17 @@ pub struct SourceInfo {
     pub layout: Layout,
     /// The frames a second of a video.
     pub frame_rate: Option<f64>,
-    /// For 8-bit data, what a byte is divided by.
+    /// For 8-bit data, the number by which a stored byte is divided: 255 for images and videos, 1 for arrays, and
+    /// either divided by the option `scale`. Chunks then hold `Values::Bytes`, except where a folder mixes in deeper
+    /// images.
     pub max_value: Option<f64>,
-    /// Whether the values are stored as f32 or in 16 bits or fewer, so that products in f32 lose little.
+    /// Whether the values are stored as f32 or in 16 bits or fewer, so that products in f32 lose little. It describes
+    /// the storage only: chunks hold f64 or bytes either way.
     pub fits_f32: bool,
-    /// Every file that a read depends on. None for generated data and pipes.
+    /// Every file that a read depends on. It is empty for generated data and for a table from a pipe.
     pub files: Vec<PathBuf>,
     pub skips_bad: bool,
-    /// Whether rows are used as they are stored, which leaves nothing for another thread to decode.
+    /// Whether fetching rows takes no decoding, so that `read_ahead_until` would gain nothing from a second thread.
     pub native: bool,
 }
 
@@ -113,12 +122,12 @@ pub struct Chunk {
     /// The source's own number for each row. They ascend in file order.
     pub ids: Vec<usize>,
     pub values: Values,
-    /// One for each row, or none at all.
+    /// The class of each row as a number, or empty if the source has no classes.
     pub labels: Vec<i64>,
     /// With the option `label_text`, each row's name and labels as the file has them, under `SourceInfo::label_titles`.
     /// One list for each row, or none at all.
     pub label_text: Vec<Vec<String>>,
-    /// Bad frames left out.
+    /// The number of bad samples that the option `skip_bad` left out.
     pub skipped: usize,
 }
 
@@ -160,7 +169,7 @@ pub trait Source: Send + Sync {
         Ok(fetch_all(self, 0..self.info().rows))
     }
 
-    /// These rows where they lie, if that needs no decoding. The range is not empty.
+    /// A view of these rows in place, if they can be used without decoding. The range is not empty.
     fn window(&self, _rows: Range<usize>) -> Result<Option<Window<'_>>> {
         Ok(None)
     }
@@ -183,7 +192,7 @@ pub trait Source: Send + Sync {
         ClassNames::new()
     }
 
-    /// Where a user finds an entry of a row.
+    /// The location of an entry of a row, as a message gives it: a line and a column, say.
     fn place(&self, id: usize, entry: usize) -> String {
         format!("{}: sample {}, entry {} (counted from 1)", self.info().name, id + 1, entry + 1)
     }
@@ -198,7 +207,7 @@ pub fn fetch_all<'a, S: Source + ?Sized>(source: &'a S, mut ids: impl Iterator<I
     }))
 }
 
-/// Calls `next` until it gives nothing or fails.
+/// The chunks that `next` gives, up to its first `None` or error.
 pub fn chunks_from<'a>(mut next: impl FnMut() -> Result<Option<Chunk>> + 'a) -> Chunks<'a> {
     let mut over = false;
     Box::new(std::iter::from_fn(move || {
@@ -253,7 +262,7 @@ pub fn read_ahead_until<'a>(
     })
 }
 
-/// Refuses infinity in these rows, and gives the place of their first NaN.
+/// Refuses infinity in these rows, and gives the location of their first NaN.
 pub fn find_missing(source: &dyn Source, ids: &[usize], values: &[f64]) -> Result<Option<String>> {
     if all_finite(values) {
         return Ok(None);

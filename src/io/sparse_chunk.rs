@@ -11,7 +11,7 @@ pub struct SparseChunk {
     pub starts: Vec<usize>,
     pub columns: Vec<u32>,
     pub values: Vec<f64>,
-    /// As in a dense chunk.
+    /// The text of each row's labels, as in `Chunk::label_text`.
     pub label_text: Vec<Vec<String>>,
 }
 
@@ -47,7 +47,8 @@ impl SparseChunk {
         self.starts.push(self.values.len());
     }
 
-    /// The same from two lists, which are mostly in order already.
+    /// Adds a row from a list of columns and a list of values. Columns that already ascend, as most do, are copied
+    /// without sorting.
     pub fn push_lists(&mut self, id: usize, columns: &[u32], values: &[f64]) {
         if !columns.is_sorted_by(|a, b| a < b) {
             return self.push_row(id, &mut columns.iter().copied().zip(values.iter().copied()).collect::<Vec<_>>());

@@ -7,7 +7,7 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 use super::classes::ClassNames;
-use super::reader::{Bytes, Opened};
+use super::format::{ByteStream, OpenedSource};
 use super::source::{Chunk, Chunks, Source, SourceInfo, bad_file};
 use super::sparse_chunk::SparseChunk;
 use super::window::Window;
@@ -20,13 +20,14 @@ struct Spooled {
     copy: NamedTempFile,
 }
 
-/// Copies `bytes` and opens the copy under `name`. `amend` corrects what the reader then says of it.
+/// Copies `bytes` to a temporary file, and opens that under `name`. `amend` corrects the `SourceInfo` that the reader
+/// gives for the copy.
 pub fn open(
     name: &str,
-    mut bytes: Bytes,
-    open: impl FnOnce(&Path) -> Opened,
+    mut bytes: ByteStream,
+    open: impl FnOnce(&Path) -> OpenedSource,
     amend: impl FnOnce(SourceInfo) -> SourceInfo,
-) -> Opened {
+) -> OpenedSource {
     let mut copy = NamedTempFile::new().at(std::env::temp_dir())?;
     io::copy(&mut bytes, &mut copy).map_err(|cause| match cause.kind() {
         io::ErrorKind::StorageFull => bad_file(name, "there is no room for a copy of it: set TMPDIR to a larger disk"),
@@ -37,7 +38,7 @@ pub fn open(
     Ok(Box::new(Spooled { info, inner, copy }))
 }
 
-/// The error with the name that the user knows.
+/// `error` with the name that the user knows in place of the path of the copy.
 fn renamed(error: Error, copy: &Path, name: &str) -> Error {
     match error {
         Error::Io { path, cause } if path == copy => bad_file(name, cause),

@@ -40,20 +40,20 @@ pub fn start_of(head: &[u8]) -> String {
     detect(head, None).map(|encoding| encoding.decode(head).0.replace('\r', "\n")).unwrap_or_default()
 }
 
-/// Decodes as it reads.
-pub struct Decoded {
+/// Reads text in any encoding as UTF-8 with Unix line ends.
+pub struct Utf8Reader {
     pub encoding: &'static Encoding,
     inner: Box<dyn Read + Send>,
-    /// Gone at the end of the input.
+    /// None after the end of the input.
     decoder: Option<Decoder>,
-    /// A block as it was read and as it is decoded, and the part of that which is still to be given.
+    /// A block of the input, the same block decoded, and the range of `text` that has not been read yet.
     raw: Vec<u8>,
     text: Vec<u8>,
     ready: Range<usize>,
-    after_return: bool,
+    after_cr: bool,
 }
 
-impl Decoded {
+impl Utf8Reader {
     pub fn new(mut inner: Box<dyn Read + Send>, name: &Path, declared: Option<&str>) -> Result<Self> {
         let mut head = Vec::new();
         inner.by_ref().take(BLOCK).read_to_end(&mut head).at(name)?;
@@ -66,12 +66,12 @@ impl Decoded {
             raw: vec![0; BLOCK as usize],
             text: vec![0; 3 * BLOCK as usize + 16],
             ready: 0..0,
-            after_return: false,
+            after_cr: false,
         })
     }
 }
 
-impl Read for Decoded {
+impl Read for Utf8Reader {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while self.ready.is_empty()
             && let Some(decoder) = &mut self.decoder
@@ -79,7 +79,7 @@ impl Read for Decoded {
             let length = fill(&mut self.inner, &mut self.raw)?;
             let last = length < self.raw.len();
             let (_, _, written, _) = decoder.decode_to_utf8(&self.raw[..length], &mut self.text, last);
-            self.ready = 0..unix_ends(&mut self.text[..written], &mut self.after_return);
+            self.ready = 0..normalise_line_ends(&mut self.text[..written], &mut self.after_cr);
             self.decoder.take_if(|_| last);
         }
         let count = (&self.text[self.ready.clone()]).read(out)?;
@@ -102,15 +102,15 @@ fn fill(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     Ok(length)
 }
 
-/// Turns CR and CRLF into LF, and gives the new length. `after_return` carries a CR over to the next block.
-fn unix_ends(text: &mut [u8], after_return: &mut bool) -> usize {
+/// Turns CR and CRLF into LF, and gives the new length. `after_cr` carries a CR over to the next block.
+fn normalise_line_ends(text: &mut [u8], after_cr: &mut bool) -> usize {
     let (mut from, mut length) = (0, 0);
     while from < text.len() {
-        from += usize::from(std::mem::take(after_return) && text[from] == b'\n');
+        from += usize::from(std::mem::take(after_cr) && text[from] == b'\n');
         let found = memchr::memchr(b'\r', &text[from..]);
         let end = found.map_or(text.len(), |at| from + at + 1);
         if found.is_some() {
-            (text[end - 1], *after_return) = (b'\n', true);
+            (text[end - 1], *after_cr) = (b'\n', true);
         }
         if length < from {
             text.copy_within(from..end, length);
@@ -132,13 +132,13 @@ pub fn read_text(path: &Path) -> Result<String> {
     }
     let text = match detect(&bytes, None).at(path)? {
         wide if wide == UTF_16LE || wide == UTF_16BE => wide.decode(&bytes).0.into_owned(),
-        _ => patched(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes), path),
+        _ => decode_mixed(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes), path),
     };
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// UTF-8, with any other bytes taken as Windows-1252.
-fn patched(bytes: &[u8], path: &Path) -> String {
+fn decode_mixed(bytes: &[u8], path: &Path) -> String {
     if let Err(error) = std::str::from_utf8(bytes) {
         let line = 1 + bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
         let advice = "is not UTF-8, and was read as Windows-1252: if letters look wrong, save the file as UTF-8";

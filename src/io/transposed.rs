@@ -1,7 +1,7 @@
 //! A table whose samples are its columns, which must be read whole.
 
+use super::format::OpenedSource;
 use super::options::ReadOptions;
-use super::reader::Opened;
 use super::source::{Access, Chunk, Source, SourceInfo, refuse};
 use super::values::Values;
 use crate::Result;
@@ -10,7 +10,7 @@ use crate::io::limits::check_size;
 use crate::sys::memory;
 use crate::terms::COLUMNS;
 
-struct Transposed {
+struct TransposedTable {
     info: SourceInfo,
     /// The table's rows, a chunk at a time.
     parts: Vec<Vec<f64>>,
@@ -23,7 +23,7 @@ struct Transposed {
 /// The table that `open` gives, as it is or, with the option `columns`, transposed.
 ///
 /// The names of its rows then name the entries of a sample, and its header names the samples.
-pub fn oriented(options: &ReadOptions, open: impl FnOnce(&ReadOptions) -> Opened) -> Opened {
+pub fn transpose_if_asked(options: &ReadOptions, open: impl FnOnce(&ReadOptions) -> OpenedSource) -> OpenedSource {
     if !options.columns {
         return open(options);
     }
@@ -52,10 +52,10 @@ pub fn oriented(options: &ReadOptions, open: impl FnOnce(&ReadOptions) -> Opened
         row_names: named.then_some(0),
         ..own.clone()
     };
-    Ok(Box::new(Transposed { info, parts, table, ids, label_text: named && options.label_text }))
+    Ok(Box::new(TransposedTable { info, parts, table, ids, label_text: named && options.label_text }))
 }
 
-impl Source for Transposed {
+impl Source for TransposedTable {
     fn info(&self) -> &SourceInfo {
         &self.info
     }

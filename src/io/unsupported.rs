@@ -2,20 +2,20 @@
 
 use std::path::Path;
 
+use super::format::{FileFormat, FileHead, OpenedSource, Opener};
 use super::options::ReadOptions;
-use super::reader::{Format, Head, Open, Opened};
 use super::source::refuse;
 
-pub const FORMAT: Format =
-    Format { recognises: |head| identify(head).is_some(), extensions: &[], open: Open::Stream(refuse_file) };
+pub const FORMAT: FileFormat =
+    FileFormat { recognises: |head| identify(head).is_some(), extensions: &[], open: Opener::Stream(refuse_file) };
 
 const UNPACK: &str = "unpack it first, or use gzip";
 const FROM_R: &str = "save the matrix with write.csv, or Matrix::writeMM if it is sparse";
 const AS_PARQUET: &str = "save the table as Parquet or CSV";
 const AS_NPY: &str = "save the array with numpy.save";
 
-/// An offset, the mark that stands there, what such a file is, and the way out.
-const MARKS: &[(usize, &[u8], &str, &str)] = &[
+/// An offset, the magic number that stands there, what such a file is, and how to convert it.
+const MAGIC_NUMBERS: &[(usize, &[u8], &str, &str)] = &[
     (0, b"\xd0\xcf\x11\xe0", "a spreadsheet or another Office file", "save the sheet as CSV"),
     (0, b"ARROW1\0", "an Arrow or Feather file", AS_PARQUET),
     (0, b"FEA1\0", "a Feather file", AS_PARQUET),
@@ -68,15 +68,15 @@ const EXTENSIONS: &[(&[&str], &str, &str)] = &[
     (&["json", "jsonl", "ndjson"], "JSON", AS_PARQUET),
 ];
 
-/// What a file is, and the way out.
-fn identify(head: &Head) -> Option<(&'static str, &'static str)> {
+/// What a file is, and how to convert it.
+fn identify(head: &FileHead) -> Option<(&'static str, &'static str)> {
     let extension = head.extension();
     let by_name = EXTENSIONS.iter().find(|(names, ..)| names.contains(&extension.as_str()));
-    let by_mark = || MARKS.iter().find(|(offset, mark, ..)| head.has(*offset, mark));
-    by_name.map(|&(_, what, fix)| (what, fix)).or_else(|| by_mark().map(|&(_, _, what, fix)| (what, fix)))
+    let by_magic = || MAGIC_NUMBERS.iter().find(|(offset, magic, ..)| head.has(*offset, magic));
+    by_name.map(|&(_, what, fix)| (what, fix)).or_else(|| by_magic().map(|&(_, _, what, fix)| (what, fix)))
 }
 
-fn refuse_file(path: &Path, _: &ReadOptions) -> Opened {
-    let (what, fix) = identify(&Head::of(path)?).unwrap_or(("in an unknown format", AS_NPY));
+fn refuse_file(path: &Path, _: &ReadOptions) -> OpenedSource {
+    let (what, fix) = identify(&FileHead::of(path)?).unwrap_or(("in an unknown format", AS_NPY));
     refuse!(path, "it is {what}, which is not supported: {fix}")
 }

@@ -8,7 +8,7 @@ use ndarray::ArrayView2;
 use crate::Result;
 use crate::linalg::{StoredRows, TypedView, vectorised};
 
-/// A run of numbers.
+/// The entries of some rows, in row-major order.
 pub enum Values {
     /// Each byte stands for itself divided by `max_value`.
     Bytes {
@@ -16,7 +16,7 @@ pub enum Values {
         max_value: f64,
     },
     Floats(Vec<f64>),
-    /// An aligned window on a file of native f64.
+    /// A memory map of native f64 in a file, aligned to 8 bytes.
     Mapped(Mmap),
 }
 
@@ -42,7 +42,7 @@ impl Values {
         matches!(self, Self::Bytes { .. })
     }
 
-    /// The numbers that are held as f64: none, for bytes.
+    /// The numbers if they are held as f64, and an empty slice for `Values::Bytes`.
     pub fn floats(&self) -> &[f64] {
         match self {
             Self::Bytes { .. } => &[],
@@ -51,7 +51,7 @@ impl Values {
         }
     }
 
-    /// The numbers as rows of `dim` entries, where they lie.
+    /// A view of the numbers as rows of `dim` entries.
     pub fn as_rows(&self, dim: usize) -> Result<StoredRows<'_>> {
         let shape = (self.len() / dim, dim);
         Ok(match self {
@@ -138,7 +138,7 @@ pub fn all_finite(values: &[f64]) -> bool {
             for value in values {
                 bits |= (value * 0.0).to_bits();
             }
-            // All but the sign.
+            // A finite value times 0 is 0 or -0, so any bit but the sign comes from a NaN.
             bits << 1 == 0
         },
     )

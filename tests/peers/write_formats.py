@@ -463,7 +463,7 @@ def parquet_pages():
         {"use_dictionary": False, "column_encoding": {"word": "DELTA_LENGTH_BYTE_ARRAY"}, "data_page_version": "2.0"},
     ]:
         pq.write_table(table, name := f"{len(CASES)}.parquet", **more)
-        case(name, values, labels=words, long=True, narrow=False)
+        case(name, values, labels=words, long=True, fits_f32=False)
     pl.from_arrow(table).write_parquet("polars.parquet", data_page_size=5000)
     case("polars.parquet", values, labels=words, long=True)
     required = pa.schema([pa.field(name, pa.from_numpy_dtype(x.dtype), False) for name, x in columns.items()])
@@ -472,7 +472,7 @@ def parquet_pages():
     # Dictionaries whose indices have from 1 to 15 bits.
     indices = np.column_stack([RANDOM.permutation(count) % 2**bits for bits in range(1, 16)]).astype("f4")
     pq.write_table(pa.table(list(indices.T), [f"bits{n}" for n in range(15)]), "widths.parquet")
-    case("widths.parquet", indices, narrow=True, long=True)
+    case("widths.parquet", indices, fits_f32=True, long=True)
 
     lists = RANDOM.normal(size=(count, 3)).astype("f4")
     lists[RANDOM.random(lists.shape) < 0.01] = np.nan
@@ -481,7 +481,7 @@ def parquet_pages():
     values = np.column_stack([columns["few"], lists, columns["f4"]])
     for more in [{}, small, small | {"data_page_version": "2.0"}, {"row_group_size": 999}]:
         pq.write_table(table, name := f"{len(CASES)}.parquet", **more)
-        case(name, values, narrow=True, long=True)
+        case(name, values, fits_f32=True, long=True)
     pl.from_arrow(table).write_parquet("polars_lists.parquet")
     case("polars_lists.parquet", values)
     # As many entries as equal rows would have.
@@ -498,29 +498,29 @@ def parquet_pages():
     case("many_groups.parquet", np.arange(33_000.0))
 
 
-def narrow_types():
+def types_that_fit_f32():
     import h5py
     import pandas as pd
     import tifffile
 
     whole = RANDOM.integers(0, 100, (6, 2))
     for kind in ["i1", "u2", "f2", "f4", "i4", "f8"]:
-        stored, narrow = whole.astype(kind), kind not in ["i4", "f8"]
+        stored, fits_f32 = whole.astype(kind), kind not in ["i4", "f8"]
         pd.DataFrame(stored, columns=["a", "b"]).assign(label=0.1).to_parquet(f"{kind}.parquet")
         with h5py.File(f"{kind}.h5", "w") as file:
             file["x"] = stored
         np.save(f"{kind}.npy", stored)
         tifffile.imwrite(f"{kind}.tif", stored)
         for name in [f"{kind}.parquet", f"{kind}.h5", zipped(f"{kind}.npy")]:
-            case(name, whole, narrow=narrow)
-        case(f"{kind}.tif", whole.reshape(1, -1) / (65535 if kind == "u2" else 1), narrow=narrow)
+            case(name, whole, fits_f32=fits_f32)
+        case(f"{kind}.tif", whole.reshape(1, -1) / (65535 if kind == "u2" else 1), fits_f32=fits_f32)
     # A later part has more digits than the first.
     Path("parts").mkdir()
     for part, values in enumerate([whole.astype("f4"), whole + 0.1]):
         pd.DataFrame(values, columns=["a", "b"]).to_parquet(f"parts/{part}.parquet")
-    case("parts", np.vstack([whole, whole + 0.1]), narrow=False)
+    case("parts", np.vstack([whole, whole + 0.1]), fits_f32=False)
     np.savetxt("whole.csv", whole / 2)
-    case("whole.csv", whole / 2, "--header no", narrow=False)
+    case("whole.csv", whole / 2, "--header no", fits_f32=False)
 
 
 def text_tables():

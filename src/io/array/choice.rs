@@ -2,20 +2,20 @@
 
 use std::path::Path;
 
-use super::variable::{Content, Variable};
+use super::variable::{Variable, VariableContent};
 use crate::Result;
 use crate::error::unknown;
-use crate::io::messages::some_of;
+use crate::io::messages::join_first;
 use crate::io::source::refuse;
 use crate::terms::VARIABLE;
 
 fn listing(variables: &[Variable]) -> String {
     let (main, auxiliary): (Vec<&Variable>, Vec<&Variable>) = variables.iter().partition(|one| !one.auxiliary);
-    some_of(&main.into_iter().chain(auxiliary).map(Variable::describe).collect::<Vec<_>>(), 40, ", ")
+    join_first(&main.into_iter().chain(auxiliary).map(Variable::describe).collect::<Vec<_>>(), 40, ", ")
 }
 
 /// Takes out the variable called `name`. Of two with one name, the later is the newer.
-pub fn named(path: &Path, variables: &mut Vec<Variable>, name: &str) -> Result<Variable> {
+pub fn take_named(path: &Path, variables: &mut Vec<Variable>, name: &str) -> Result<Variable> {
     let find = |name: &str| variables.iter().rposition(|variable| variable.name == name);
     // AnnData's users name a column of `obs` by itself.
     match find(name.trim_start_matches('/')).or_else(|| find(&format!("obs/{name}"))) {
@@ -31,9 +31,9 @@ pub fn named(path: &Path, variables: &mut Vec<Variable>, name: &str) -> Result<V
 }
 
 /// Takes out the matrix called `name`, or else the only one.
-pub fn matrix(path: &Path, variables: &mut Vec<Variable>, name: Option<&str>) -> Result<Variable> {
+pub fn take_matrix(path: &Path, variables: &mut Vec<Variable>, name: Option<&str>) -> Result<Variable> {
     let variable = match name {
-        Some(name) => named(path, variables, name)?,
+        Some(name) => take_named(path, variables, name)?,
         None => readable(path, only_matrix(path, variables)?)?,
     };
     if !variable.is_matrix() {
@@ -59,7 +59,7 @@ fn only_matrix(path: &Path, variables: &mut Vec<Variable>) -> Result<Variable> {
 
 fn readable(path: &Path, variable: Variable) -> Result<Variable> {
     match &variable.content {
-        Content::Unreadable(why) => refuse!(path, "`{}` {why}", variable.name.escape_debug()),
+        VariableContent::Unreadable(why) => refuse!(path, "`{}` {why}", variable.name.escape_debug()),
         _ => Ok(variable),
     }
 }

@@ -3,18 +3,18 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::cell::Cell;
 use super::choice;
-use super::dense::{Dense, List};
-use super::packing::Packing;
-use super::sparse::{SLAB, SparseSamples};
-use super::variable::{Content, Names, Variable, held_texts, number_texts};
+use super::dense::{DenseRowReader, NumberList};
+use super::dtype::DType;
+use super::packing::CfPacking;
+use super::sparse::{READ_BATCH, SparseRowReader};
+use super::variable::{NameList, Variable, VariableContent, number_texts, texts_in_memory};
 use crate::Result;
 use crate::error::AtPath;
-use crate::io::classes::{ClassNames, Classes};
+use crate::io::classes::{ClassEncoder, ClassNames};
+use crate::io::format::OpenedSource;
 use crate::io::limits::{check_size, product};
 use crate::io::options::ReadOptions;
-use crate::io::reader::Opened;
 use crate::io::source::{Chunk, Layout, Source, SourceInfo, refuse};
 use crate::io::sparse_chunk::SparseChunk;
 use crate::io::values::Values;
@@ -22,37 +22,37 @@ use crate::io::window::Window;
 use crate::sys::memory;
 use crate::terms::{COLUMNS, LABELS};
 
-enum Body {
-    Dense(Dense, Option<Packing>),
-    Sparse(SparseSamples),
+enum RowReader {
+    Dense(DenseRowReader, Option<CfPacking>),
+    Sparse(SparseRowReader),
 }
 
-struct Matrix {
+struct VariableSource {
     info: SourceInfo,
-    body: Body,
+    reader: RowReader,
     /// The class of each sample, or nothing.
     labels: Vec<i64>,
-    classes: Classes,
+    classes: ClassEncoder,
     /// The columns of `Chunk::label_text`, if that is asked for.
-    label_text: Vec<Names>,
+    label_text: Vec<NameList>,
 }
 
 /// The samples of a file that has one array.
-pub fn open_single(path: &Path, format: &str, variable: Variable, options: &ReadOptions) -> Opened {
+pub fn open_single(path: &Path, format: &str, variable: Variable, options: &ReadOptions) -> OpenedSource {
     options.allow(&path.display().to_string(), &format!("{format} files"), &["columns", "size"])?;
     open(path, format, vec![variable], options)
 }
 
 /// The samples in the variable that the options choose.
-pub fn open(path: &Path, format: &str, mut variables: Vec<Variable>, options: &ReadOptions) -> Opened {
+pub fn open(path: &Path, format: &str, mut variables: Vec<Variable>, options: &ReadOptions) -> OpenedSource {
     options.allow(
         &path.display().to_string(),
         &format!("{format} files"),
         &["columns", "size", "variable", "labels"],
     )?;
-    let take = |name| choice::named(path, &mut variables, name);
+    let take = |name| choice::take_named(path, &mut variables, name);
     let labels = options.label_names().map(take).collect::<Result<Vec<_>>>()?;
-    let mut variable = choice::matrix(path, &mut variables, options.variable.as_deref())?;
+    let mut variable = choice::take_matrix(path, &mut variables, options.variable.as_deref())?;
     let packing = variable.packing.as_ref().map(|packing| format!("; {}", packing.describe())).unwrap_or_default();
     let description = format!("{format}, {}{packing}", variable.describe());
     let axes = split_axes(&variable, options.columns).1;
@@ -64,7 +64,7 @@ pub fn open(path: &Path, format: &str, mut variables: Vec<Variable>, options: &R
     let [first, last] = std::mem::take(&mut variable.axis_names);
     let (of_samples, of_entries) = if options.columns { (last, first) } else { (first, last) };
 
-    let mut matrix = Matrix::new(path, variable, options.columns)?;
+    let mut matrix = VariableSource::new(path, variable, options.columns)?;
     let info = &mut matrix.info;
     let column_major = format.starts_with("MAT") || format.starts_with("Octave");
     (info.layout, info.description) = (layout(info, &axes, options.size, column_major)?, description);
@@ -93,26 +93,26 @@ pub fn open(path: &Path, format: &str, mut variables: Vec<Variable>, options: &R
 }
 
 /// A list of numbers or words as labels.
-pub fn as_labels(path: &Path, variable: Variable) -> Result<Names> {
-    if !variable.is_vector() || matches!(variable.content, Content::Other(_)) {
+pub fn as_labels(path: &Path, variable: Variable) -> Result<NameList> {
+    if !variable.is_vector() || matches!(variable.content, VariableContent::Other(_)) {
         refuse!(path, "labels must be a list of numbers or words, and {} is not", variable.describe());
     }
     let (title, count) = (variable.name.clone(), product(&variable.shape));
     let read = match variable.content {
-        Content::Text(read) => read,
-        Content::Dense(array) => number_texts(List::new(path, array, count)?, variable.packing),
+        VariableContent::Text(read) => read,
+        VariableContent::Dense(array) => number_texts(NumberList::new(path, array, count)?, variable.packing),
         _ => {
             memory::require(
                 64.0 * count as f64,
                 format!("{}: `{title}`", path.display()),
                 format_args!("leave out {LABELS}"),
             )?;
-            let list = Matrix::new(path, variable, false)?;
+            let list = VariableSource::new(path, variable, false)?;
             let numbers = list.fetch(&(0..list.info.rows).collect::<Vec<_>>())?.values.into_floats();
-            held_texts(numbers.iter().map(f64::to_string).collect())
+            texts_in_memory(numbers.iter().map(f64::to_string).collect())
         }
     };
-    Ok(Names { title, count, read })
+    Ok(NameList { title, count, read })
 }
 
 /// The number of samples, and the axes of one. A vector is one column.
@@ -141,7 +141,7 @@ fn layout(info: &SourceInfo, axes: &[usize], size: Option<[usize; 2]>, matlab: b
     })
 }
 
-impl Matrix {
+impl VariableSource {
     fn new(path: &Path, variable: Variable, columns: bool) -> Result<Self> {
         let (rows, axes) = split_axes(&variable, columns);
         let mut info = SourceInfo { rows, dim: product(&axes), notes: variable.notes, ..SourceInfo::of_file(path) };
@@ -150,20 +150,20 @@ impl Matrix {
                 info.files.push(file);
             }
         }
-        let body = match variable.content {
-            Content::Dense(array) => {
+        let reader = match variable.content {
+            VariableContent::Dense(array) => {
                 check_size(rows, info.dim).at(path)?;
-                info.max_value = (array.cell == Cell::BYTE && variable.packing.is_none()).then_some(1.0);
-                info.fits_f32 = array.cell.fits_f32();
-                info.native = array.cell == Cell::DOUBLE && variable.packing.is_none();
-                Body::Dense(Dense::new(path, array, rows, &axes, columns)?, variable.packing)
+                info.max_value = (array.dtype == DType::U8 && variable.packing.is_none()).then_some(1.0);
+                info.fits_f32 = array.dtype.fits_f32();
+                info.native = array.dtype == DType::F64 && variable.packing.is_none();
+                RowReader::Dense(DenseRowReader::new(path, array, rows, &axes, columns)?, variable.packing)
             }
-            Content::Sparse(sparse) => {
-                // Its zeros take no room, so only each side is limited.
+            VariableContent::Sparse(sparse) => {
+                // The zeros of a sparse matrix take no room, so only each side is limited, and not their product.
                 check_size(rows, 1).and(check_size(1, info.dim)).at(path)?;
                 info.nonzeros = Some(sparse.count);
                 let sparse = if columns { sparse.transposed() } else { sparse };
-                Body::Sparse(SparseSamples::new(path, sparse, [rows, info.dim]))
+                RowReader::Sparse(SparseRowReader::new(path, sparse, [rows, info.dim]))
             }
             _ => refuse!(path, "`{}` holds no numbers", variable.name.escape_debug()),
         };
@@ -173,19 +173,19 @@ impl Matrix {
             what,
             format_args!("check whether the samples are its columns ({COLUMNS})"),
         )?;
-        Ok(Self { info, body, labels: Vec::new(), classes: Classes::default(), label_text: Vec::new() })
+        Ok(Self { info, reader, labels: Vec::new(), classes: ClassEncoder::default(), label_text: Vec::new() })
     }
 
-    fn add_label_column(&mut self, names: Names, options: &ReadOptions) {
+    fn add_label_column(&mut self, names: NameList, options: &ReadOptions) {
         self.info.label_titles.push(names.title.clone());
         self.label_text.extend(options.label_text.then_some(names));
     }
 
-    fn read_classes(&mut self, names: &Names) -> Result<()> {
+    fn read_classes(&mut self, names: &NameList) -> Result<()> {
         let what = format!("{}: `{}`", self.info.name, names.title);
         memory::require(16.0 * names.count as f64, what, format_args!("leave out {LABELS}"))?;
-        for first in (0..names.count).step_by(SLAB) {
-            let texts = names.slice(first..names.count.min(first + SLAB), &self.info.name)?;
+        for first in (0..names.count).step_by(READ_BATCH) {
+            let texts = names.slice(first..names.count.min(first + READ_BATCH), &self.info.name)?;
             self.labels.extend(texts.iter().map(|text| self.classes.number(text)));
         }
         Ok(())
@@ -204,20 +204,20 @@ impl Matrix {
     }
 }
 
-impl Source for Matrix {
+impl Source for VariableSource {
     fn info(&self) -> &SourceInfo {
         &self.info
     }
 
     fn fetch(&self, ids: &[usize]) -> Result<Chunk> {
-        let values = match &self.body {
-            Body::Dense(dense, None) => dense.fetch(ids)?,
-            Body::Dense(dense, Some(packing)) => {
+        let values = match &self.reader {
+            RowReader::Dense(dense, None) => dense.fetch(ids)?,
+            RowReader::Dense(dense, Some(packing)) => {
                 let mut entries = dense.fetch(ids)?.into_floats();
                 packing.unpack(&mut entries);
                 Values::Floats(entries)
             }
-            Body::Sparse(sparse) => {
+            RowReader::Sparse(sparse) => {
                 check_size(self.info.rows, self.info.dim).at(&self.info.name)?;
                 Values::Floats(sparse.fetch(ids)?.to_dense(self.info.dim))
             }
@@ -227,11 +227,11 @@ impl Source for Matrix {
     }
 
     fn window(&self, rows: Range<usize>) -> Result<Option<Window<'_>>> {
-        if let Body::Dense(dense, None) = &self.body { dense.window(rows) } else { Ok(None) }
+        if let RowReader::Dense(dense, None) = &self.reader { dense.window(rows) } else { Ok(None) }
     }
 
     fn fetch_sparse(&self, ids: &[usize]) -> Result<SparseChunk> {
-        let Body::Sparse(sparse) = &self.body else { refuse!(&self.info.name, "it holds no sparse matrix") };
+        let RowReader::Sparse(sparse) = &self.reader else { refuse!(&self.info.name, "it holds no sparse matrix") };
         Ok(SparseChunk { label_text: self.label_text(ids)?, ..sparse.fetch(ids)? })
     }
 

@@ -1,8 +1,8 @@
 //! What the formats of named arrays share. A reader lists a file's variables, and `matrix` makes samples of one.
 
-pub mod cell;
 mod choice;
 pub mod dense;
+pub mod dtype;
 pub mod matrix;
 pub mod packing;
 pub mod sparse;

@@ -1,24 +1,24 @@
 //! The CF conventions, by which netCDF and HDF5 files mark missing entries and pack numbers into small integers.
 
-use super::cell::{Cell, Kind};
+use super::dtype::{DType, NumberKind};
 
-const EVERYTHING: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// The attributes by which a variable names others that only describe it.
-pub const DESCRIBING: [&str; 4] = ["coordinates", "bounds", "grid_mapping", "climatology"];
+pub const DESCRIBING_ATTRIBUTES: [&str; 4] = ["coordinates", "bounds", "grid_mapping", "climatology"];
 
 /// The value of an attribute.
 #[derive(Clone)]
-pub enum Attribute {
-    /// `whole` if their type is one of integers.
+pub enum AttributeValue {
+    /// `are_integers` tells whether the attribute's stored type is an integer type.
     Numbers {
         numbers: Vec<f64>,
-        whole: bool,
+        are_integers: bool,
     },
     Text(String),
 }
 
-impl Attribute {
+impl AttributeValue {
     pub fn words(&self) -> impl Iterator<Item = &str> {
         if let Self::Text(text) = self { text.as_str() } else { "" }.split_whitespace()
     }
@@ -36,8 +36,8 @@ impl Attribute {
 
 /// From stored numbers to the values that they stand for.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Packing {
-    /// If signed integers stand for unsigned ones, what a negative one lacks.
+pub struct CfPacking {
+    /// What is added to a negative stored number: 2^bits if signed integers stand for unsigned ones, and otherwise 0.
     wrap: f64,
     /// The stored numbers that mark an entry as missing.
     missing: Vec<f64>,
@@ -47,19 +47,19 @@ pub struct Packing {
     offset: f64,
 }
 
-impl Packing {
-    /// What the attributes of an array of `cell` declare, unless that changes nothing.
-    pub fn declared(cell: Cell, netcdf: bool, attribute: impl Fn(&str) -> Option<Attribute>) -> Option<Self> {
-        let none = Self { wrap: 0.0, missing: Vec::new(), valid: EVERYTHING, scale: 1.0, offset: 0.0 };
+impl CfPacking {
+    /// The packing that the attributes of an array of `dtype` declare. None if it would change no value.
+    pub fn declared(dtype: DType, netcdf: bool, attribute: impl Fn(&str) -> Option<AttributeValue>) -> Option<Self> {
+        let none = Self { wrap: 0.0, missing: Vec::new(), valid: UNBOUNDED, scale: 1.0, offset: 0.0 };
         let numbers = |name| attribute(name).map(|value| value.numbers()).unwrap_or_default();
         let first = |name| numbers(name).first().copied();
         let unsigned =
-            matches!(attribute("_Unsigned"), Some(Attribute::Text(text)) if text.eq_ignore_ascii_case("true"));
-        let wrap = if unsigned && cell.kind == Kind::Signed { (8.0 * cell.size as f64).exp2() } else { 0.0 };
+            matches!(attribute("_Unsigned"), Some(AttributeValue::Text(text)) if text.eq_ignore_ascii_case("true"));
+        let wrap = if unsigned && dtype.kind == NumberKind::Signed { (8.0 * dtype.size as f64).exp2() } else { 0.0 };
         // An attribute may be more precise than the array that it describes.
-        let single = cell.kind == Kind::Float && cell.size == 4;
+        let is_f32 = dtype.kind == NumberKind::Float && dtype.size == 4;
         let as_stored = |number: f64| match number {
-            _ if single => f64::from(number as f32),
+            _ if is_f32 => f64::from(number as f32),
             ..0.0 => number + wrap,
             _ => number,
         };
@@ -67,21 +67,21 @@ impl Packing {
 
         let mut missing = numbers("_FillValue");
         if missing.is_empty() && netcdf {
-            missing.extend(default_fill(cell));
+            missing.extend(default_fill(dtype));
         }
         missing.extend(numbers("missing_value"));
-        let missing = missing.into_iter().filter(|mark| !mark.is_nan()).map(as_stored).collect();
+        let missing = missing.into_iter().filter(|marker| !marker.is_nan()).map(as_stored).collect();
 
         let bounds = match numbers("valid_range")[..] {
             [low, high] => [("valid_range", Some(low)), ("valid_range", Some(high))],
             _ => ["valid_min", "valid_max"].map(|name| (name, first(name))),
         };
-        let mut valid = EVERYTHING;
+        let mut valid = UNBOUNDED;
         for (side, (name, bound)) in bounds.into_iter().enumerate() {
             let Some(bound) = bound.filter(|bound| !bound.is_nan()) else { continue };
-            let is_float = matches!(attribute(name), Some(Attribute::Numbers { whole: false, .. }));
+            let is_float = matches!(attribute(name), Some(AttributeValue::Numbers { are_integers: false, .. }));
             // Floats that bound packed integers are in the units of the values, as NOAA writes them.
-            if is_float && cell.kind != Kind::Float && (scale, offset) != (1.0, 0.0) {
+            if is_float && dtype.kind != NumberKind::Float && (scale, offset) != (1.0, 0.0) {
                 valid[if scale < 0.0 { 1 - side } else { side }] = ((bound - offset) / scale).round();
             } else {
                 valid[side] = as_stored(bound);
@@ -98,14 +98,14 @@ impl Packing {
         }
     }
 
-    /// What it does, for the description of a file.
+    /// What unpacking does, for the description of a file.
     pub fn describe(&self) -> String {
         let mut steps = Vec::new();
         if (self.scale, self.offset) != (1.0, 0.0) {
             steps.push(format!("times {} plus {}", self.scale, self.offset));
         }
-        steps.extend(self.missing.iter().take(3).map(|mark| format!("{mark:?} is missing")));
-        if self.valid != EVERYTHING {
+        steps.extend(self.missing.iter().take(3).map(|marker| format!("{marker:?} is missing")));
+        if self.valid != UNBOUNDED {
             steps.push(format!("valid from {} to {}", self.valid[0], self.valid[1]));
         }
         steps.extend((self.wrap != 0.0).then(|| "unsigned".to_owned()));
@@ -113,12 +113,13 @@ impl Packing {
     }
 }
 
-/// What netCDF puts where nothing was written. In the short types that may as well be a measurement.
-fn default_fill(cell: Cell) -> Option<f64> {
-    match (cell.kind, cell.size) {
-        (Kind::Float, 4 | 8) => Some(9.969_209_968_386_869e36),
-        (Kind::Signed, 4) => Some(-2_147_483_647.0),
-        (Kind::Signed, 8) => Some(-9_223_372_036_854_775_806.0),
+/// The value that netCDF puts where nothing was written. In types of 8 and 16 bits it may as well be a measurement, so
+/// they have none here.
+fn default_fill(dtype: DType) -> Option<f64> {
+    match (dtype.kind, dtype.size) {
+        (NumberKind::Float, 4 | 8) => Some(9.969_209_968_386_869e36),
+        (NumberKind::Signed, 4) => Some(-2_147_483_647.0),
+        (NumberKind::Signed, 8) => Some(-9_223_372_036_854_775_806.0),
         _ => None,
     }
 }

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use hdf5::{Dataset, File, Group, LinkType, Location, LocationType};
 
-use super::elsewhere::Needs;
-use super::{attributes, dataset, groups, matlab, naming};
-use crate::io::array::packing::DESCRIBING;
-use crate::io::array::variable::{Content, Variable};
+use super::external::ExternalFiles;
+use super::{attributes, conventions, dataset, groups, matlab};
+use crate::io::array::packing::DESCRIBING_ATTRIBUTES;
+use crate::io::array::variable::{Variable, VariableContent};
 
 const MAX_DEPTH: usize = 32;
 
-struct Tree<'a> {
+struct GroupWalker<'a> {
     path: &'a Path,
     /// Links can lead in circles, so a group is entered once under its own name and once behind a link.
     entered: HashSet<(String, bool)>,
@@ -24,14 +24,14 @@ struct Tree<'a> {
     describing: HashSet<String>,
 }
 
-/// What the file is, and its variables.
+/// The name of the file's format, and its variables.
 pub fn variables(path: &Path, file: &File) -> hdf5::Result<(&'static str, Vec<Variable>)> {
     let (entered, linked, describing) = Default::default();
-    let mut tree = Tree { path, entered, behind_link: false, found: Vec::new(), linked, describing };
-    tree.visit(file, "", 0)?;
-    let Tree { mut found, linked, describing, .. } = tree;
-    if naming::is_anndata(file) {
-        naming::name_anndata(path, file, &mut found);
+    let mut walker = GroupWalker { path, entered, behind_link: false, found: Vec::new(), linked, describing };
+    walker.visit(file, "", 0)?;
+    let GroupWalker { mut found, linked, describing, .. } = walker;
+    if conventions::is_anndata(file) {
+        conventions::name_anndata(path, file, &mut found);
         return Ok(("AnnData", found));
     }
     // Coordinates, and then what lies behind links, give way to any other matrix.
@@ -44,13 +44,13 @@ pub fn variables(path: &Path, file: &File) -> hdf5::Result<(&'static str, Vec<Va
     Ok((if file.attr("_NCProperties").is_ok() { "netCDF-4" } else { "HDF5" }, found))
 }
 
-/// The same for every name of an object.
+/// A key that is equal for all names and links that lead to one object.
 fn identity(object: &Location) -> hdf5::Result<String> {
     let file = PathBuf::from(object.filename());
     Ok(format!("{:?} {:?}", file.canonicalize().unwrap_or(file), object.loc_info()?.token))
 }
 
-impl Tree<'_> {
+impl GroupWalker<'_> {
     fn visit(&mut self, group: &Group, prefix: &str, depth: usize) -> hdf5::Result<()> {
         if depth > MAX_DEPTH || !self.entered.insert((identity(group)?, self.behind_link)) {
             return Ok(());
@@ -65,18 +65,19 @@ impl Tree<'_> {
         Ok(())
     }
 
-    /// A link that leads nowhere matters only to someone who asks for it.
+    /// Lists what a link leads to. A broken link becomes an unreadable variable, which is an error only if it is
+    /// chosen.
     fn link(&mut self, group: &Group, member: &str, name: &str, depth: usize) {
-        let (first, mut needs) = (self.found.len(), Needs::default());
+        let (first, mut external_files) = (self.found.len(), ExternalFiles::default());
         let outer = std::mem::replace(&mut self.behind_link, true);
-        let listed = needs.follow(group, member, &mut 0).and_then(|()| {
+        let listed = external_files.follow(group, member, &mut 0).and_then(|()| {
             self.member(group, member, name, depth).map_err(|cause| format!("is a link that can't be read: {cause}"))
         });
         self.behind_link = outer;
         if let Err(why) = listed {
-            self.found.push(Variable::new(name, Vec::new(), Content::Unreadable(why)));
+            self.found.push(Variable::new(name, Vec::new(), VariableContent::Unreadable(why)));
         }
-        self.found[first..].iter_mut().for_each(|variable| variable.files.extend(needs.files.iter().cloned()));
+        self.found[first..].iter_mut().for_each(|variable| variable.files.extend(external_files.files.iter().cloned()));
         self.linked.extend(first..self.found.len());
     }
 
@@ -87,7 +88,7 @@ impl Tree<'_> {
                     let why = format!(
                         "needs a newer HDF5 library, and so is not supported: save it without `libver` ({cause})"
                     );
-                    self.found.push(Variable::new(name, Vec::new(), Content::Unreadable(why)));
+                    self.found.push(Variable::new(name, Vec::new(), VariableContent::Unreadable(why)));
                     Ok(())
                 }
                 opened => self.dataset(name, &opened?),
@@ -105,22 +106,22 @@ impl Tree<'_> {
             self.found[first..].iter_mut().for_each(|part| part.auxiliary = true);
             self.found.push(whole);
         } else if attributes::text(group, "pandas_type").is_some_and(|kind| kind == "frame") {
-            naming::name_pandas_frame(self.path, group, &prefix, &mut self.found[first..]);
+            conventions::name_pandas_frame(self.path, group, &prefix, &mut self.found[first..]);
         }
         Ok(())
     }
 
     fn dataset(&mut self, name: &str, dataset: &Dataset) -> hdf5::Result<()> {
-        if naming::is_bare_dimension(dataset) {
+        if conventions::is_bare_dimension(dataset) {
             return Ok(());
         }
         let mut variable = dataset::variable(self.path, name, dataset)?;
-        variable.axis_names = naming::coordinates(self.path, dataset).unwrap_or_default();
+        variable.axis_names = conventions::coordinates(self.path, dataset).unwrap_or_default();
         let prefix = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
-        for others in DESCRIBING.iter().filter_map(|key| attributes::text(dataset, key)) {
+        for others in DESCRIBING_ATTRIBUTES.iter().filter_map(|key| attributes::text(dataset, key)) {
             self.describing.extend(others.split_whitespace().map(|other| format!("{prefix}{other}")));
         }
-        self.describing.extend(naming::is_coordinate(dataset).then(|| name.to_owned()));
+        self.describing.extend(conventions::is_coordinate(dataset).then(|| name.to_owned()));
         self.found.push(variable);
         Ok(())
     }

@@ -19,14 +19,14 @@ use crate::sys::memory;
 pub struct Mesh;
 
 impl SampleFile for Mesh {
-    const SORT: &str = "mesh";
+    const KIND: &str = "mesh";
 
     fn open(_: &Path) -> Self {
         Self
     }
 
     fn read(&self, path: &Path, _: usize, _: &ReadOptions) -> Result<(Layout, Values)> {
-        // The file, and its floats of four bytes as floats of eight.
+        // Room for the file, and for its f32 numbers as f64.
         let needed = 3.0 * path.metadata().at(path)?.len() as f64;
         memory::require(needed, format_args!("reading {}", path.display()), "use coarser meshes")?;
         let bytes = std::fs::read(path).at(path)?;

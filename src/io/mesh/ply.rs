@@ -1,27 +1,27 @@
 //! PLY, as scanners and editors write it. The crates for it refuse comments that aren't UTF-8, names with a
 //! dot in them, and numbers such as `.5` or the `nan` of a missing normal.
 
-use crate::io::array::cell::{Cell, Kind};
+use crate::io::array::dtype::{DType, NumberKind};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
-struct Element {
+struct PlyElement {
     name: String,
     count: usize,
-    properties: Vec<Property>,
+    properties: Vec<PlyProperty>,
 }
 
-struct Property {
+struct PlyProperty {
     /// Which coordinate of a vertex it is, if any.
     axis: Option<usize>,
     /// For a list, the type of its length.
-    length: Option<Cell>,
-    cell: Cell,
-    is_single: bool,
+    length: Option<DType>,
+    dtype: DType,
+    is_f32: bool,
 }
 
 /// What is left of the file.
-struct Reader<'a> {
+struct PlyReader<'a> {
     rest: &'a [u8],
     line_end: u8,
     is_text: bool,
@@ -31,7 +31,7 @@ struct Reader<'a> {
 pub fn vertices(bytes: &[u8]) -> Result<Vec<f64>, String> {
     let rest = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
     let line_end = if matches!(rest, [_, _, _, b'\r', next, ..] if !b"\r\n".contains(next)) { b'\r' } else { b'\n' };
-    let mut reader = Reader { rest, line_end, is_text: false, big_endian: false };
+    let mut reader = PlyReader { rest, line_end, is_text: false, big_endian: false };
     let elements = reader.header()?;
     let mut vertices = Vec::new();
     // The faces are read too, as that shows a truncated file.
@@ -56,7 +56,7 @@ pub fn vertices(bytes: &[u8]) -> Result<Vec<f64>, String> {
     Ok(vertices)
 }
 
-impl<'a> Reader<'a> {
+impl<'a> PlyReader<'a> {
     /// The next line that isn't blank.
     fn line(&mut self) -> Option<&'a [u8]> {
         while !self.rest.is_empty() {
@@ -69,11 +69,11 @@ impl<'a> Reader<'a> {
         None
     }
 
-    fn header(&mut self) -> Result<Vec<Element>, String> {
+    fn header(&mut self) -> Result<Vec<PlyElement>, String> {
         if !self.line().is_some_and(|line| line.eq_ignore_ascii_case(b"ply")) {
             return Err("it doesn't start with `ply`, as a PLY file does".into());
         }
-        let (mut elements, mut has_format) = (Vec::<Element>::new(), false);
+        let (mut elements, mut has_format) = (Vec::<PlyElement>::new(), false);
         loop {
             let line = self.line().ok_or("it is truncated: its header has no end")?;
             let line = String::from_utf8_lossy(line).to_lowercase();
@@ -90,7 +90,7 @@ impl<'a> Reader<'a> {
                 }
                 ["element", name, count] if has_format => {
                     let count = count.parse().map_err(|_| unreadable())?;
-                    elements.push(Element { name: name.into(), count, properties: Vec::new() });
+                    elements.push(PlyElement { name: name.into(), count, properties: Vec::new() });
                 }
                 ["property", ref words @ ..] => {
                     let property = self.property(words).ok_or_else(unreadable)?;
@@ -104,44 +104,44 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn property(&self, words: &[&str]) -> Option<Property> {
+    fn property(&self, words: &[&str]) -> Option<PlyProperty> {
         let (length, kind, axis) = match *words {
-            ["list", length, kind, _, ..] => (Some(self.cell(length)?), kind, None),
+            ["list", length, kind, _, ..] => (Some(self.dtype(length)?), kind, None),
             [kind, name] => (None, kind, AXES.iter().position(|axis| *axis == name)),
             [kind, _, ..] => (None, kind, None),
             _ => return None,
         };
-        Some(Property { axis, length, cell: self.cell(kind)?, is_single: matches!(kind, "float" | "float32") })
+        Some(PlyProperty { axis, length, dtype: self.dtype(kind)?, is_f32: matches!(kind, "float" | "float32") })
     }
 
-    fn cell(&self, name: &str) -> Option<Cell> {
+    fn dtype(&self, name: &str) -> Option<DType> {
         let (kind, size) = match name {
-            "char" | "int8" => (Kind::Signed, 1),
-            "uchar" | "uint8" => (Kind::Unsigned, 1),
-            "short" | "int16" => (Kind::Signed, 2),
-            "ushort" | "uint16" => (Kind::Unsigned, 2),
-            "int" | "int32" => (Kind::Signed, 4),
-            "uint" | "uint32" => (Kind::Unsigned, 4),
-            "int64" => (Kind::Signed, 8),
-            "uint64" => (Kind::Unsigned, 8),
-            "half" | "float16" => (Kind::Float, 2),
-            "float" | "float32" => (Kind::Float, 4),
-            "double" | "float64" => (Kind::Float, 8),
+            "char" | "int8" => (NumberKind::Signed, 1),
+            "uchar" | "uint8" => (NumberKind::Unsigned, 1),
+            "short" | "int16" => (NumberKind::Signed, 2),
+            "ushort" | "uint16" => (NumberKind::Unsigned, 2),
+            "int" | "int32" => (NumberKind::Signed, 4),
+            "uint" | "uint32" => (NumberKind::Unsigned, 4),
+            "int64" => (NumberKind::Signed, 8),
+            "uint64" => (NumberKind::Unsigned, 8),
+            "half" | "float16" => (NumberKind::Float, 2),
+            "float" | "float32" => (NumberKind::Float, 4),
+            "double" | "float64" => (NumberKind::Float, 8),
             _ => return None,
         };
-        Cell::new(kind, size, self.big_endian)
+        DType::new(kind, size, self.big_endian)
     }
 
-    /// Passes one item, and gives its position: zeros, if it has none.
-    fn text_item(&mut self, element: &Element) -> Option<[f64; 3]> {
+    /// Reads one item of `element`, and gives its x, y and z, or zeros if it has none.
+    fn text_item(&mut self, element: &PlyElement) -> Option<[f64; 3]> {
         let mut words = str::from_utf8(self.line()?).ok()?.split_ascii_whitespace();
         let mut position = [0.0; 3];
         for property in &element.properties {
             let word = words.next()?;
             match (property.length, property.axis) {
                 (Some(_), _) => (0..word.parse::<usize>().ok()?).try_for_each(|_| words.next().map(drop))?,
-                // So that a mesh has the same values as text as it has in binary.
-                (None, Some(axis)) if property.is_single => position[axis] = word.parse::<f32>().ok()?.into(),
+                // Rounding to f32 gives a mesh the same values as text as it has in binary.
+                (None, Some(axis)) if property.is_f32 => position[axis] = word.parse::<f32>().ok()?.into(),
                 (None, Some(axis)) => position[axis] = word.parse().ok()?,
                 (None, None) => {}
             }
@@ -149,19 +149,19 @@ impl<'a> Reader<'a> {
         Some(position)
     }
 
-    fn binary_item(&mut self, element: &Element) -> Option<[f64; 3]> {
+    fn binary_item(&mut self, element: &PlyElement) -> Option<[f64; 3]> {
         let mut position = [0.0; 3];
         for property in &element.properties {
-            let count = property.length.map_or(Some(1.0), |cell| self.number(cell)).filter(|count| *count >= 0.0)?;
+            let count = property.length.map_or(Some(1.0), |dtype| self.number(dtype)).filter(|count| *count >= 0.0)?;
             match property.axis {
-                Some(axis) => position[axis] = self.number(property.cell)?,
-                None => self.rest = self.rest.get((count as usize).saturating_mul(property.cell.size)..)?,
+                Some(axis) => position[axis] = self.number(property.dtype)?,
+                None => self.rest = self.rest.get((count as usize).saturating_mul(property.dtype.size)..)?,
             }
         }
         Some(position)
     }
 
-    fn number(&mut self, cell: Cell) -> Option<f64> {
-        cell.floats(self.rest.split_off(..cell.size)?).pop()
+    fn number(&mut self, dtype: DType) -> Option<f64> {
+        dtype.floats(self.rest.split_off(..dtype.size)?).pop()
     }
 }

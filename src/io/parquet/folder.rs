@@ -6,8 +6,8 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::Result;
 use crate::error::AtPath;
+use crate::io::format::FileHead;
 use crate::io::listing::natural;
-use crate::io::reader::Head;
 use crate::io::source::refuse;
 
 /// Folders of tables that keep old rows in parts which only their log rules out.
@@ -35,7 +35,7 @@ fn files(folder: &Path) -> impl Iterator<Item = walkdir::Result<DirEntry>> {
 fn is_part(file: &Path) -> bool {
     match file.extension().map(|extension| extension.to_string_lossy().to_lowercase()) {
         Some(extension) if ["parquet", "parq", "pq"].contains(&extension.as_str()) => true,
-        _ => Head::of(file).is_ok_and(|head| head.starts_with(b"PAR1\x15") && !head.gzipped),
+        _ => FileHead::of(file).is_ok_and(|head| head.starts_with(b"PAR1\x15") && !head.gzipped),
     }
 }
 

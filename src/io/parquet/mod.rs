@@ -24,27 +24,29 @@ use self::leaf::BufferFloat;
 use self::scan::ParquetScan;
 use self::table::ParquetTable;
 use super::classes::ClassNames;
+use super::format::{FileFormat, OpenedSource, Opener};
 use super::options::ReadOptions;
-use super::reader::{Format, Open, Opened};
 use super::source::{Chunks, Source, SourceInfo, chunks_from};
-use super::transposed::oriented;
+use super::transposed::transpose_if_asked;
 use crate::Result;
 
-pub const FORMAT: Format = Format {
+pub const FORMAT: FileFormat = FileFormat {
     recognises: |head| head.starts_with(b"PAR1") && head.bytes.iter().take(128).any(|&byte| byte < 9),
     extensions: &["parquet"],
-    open: Open::File(|path, options| open(path, vec![PartFile { path: path.into(), partition: Vec::new() }], options)),
+    open: Opener::File(|path, options| {
+        open(path, vec![PartFile { path: path.into(), partition: Vec::new() }], options)
+    }),
 };
 
-pub const FOLDER: Format = Format {
+pub const FOLDER: FileFormat = FileFormat {
     recognises: |head| folder::has_parts(head.path),
     extensions: &[],
-    open: Open::Folder(|path, options| open(path, folder::parts(path)?, options)),
+    open: Opener::Folder(|path, options| open(path, folder::parts(path)?, options)),
 };
 
-fn open(path: &Path, files: Vec<PartFile>, options: &ReadOptions) -> Opened {
+fn open(path: &Path, files: Vec<PartFile>, options: &ReadOptions) -> OpenedSource {
     options.allow(&path.display().to_string(), "Parquet files", &["columns", "labels"])?;
-    oriented(options, |options| Ok(Box::new(ParquetTable::new(path, files, options)?)))
+    transpose_if_asked(options, |options| Ok(Box::new(ParquetTable::new(path, files, options)?)))
 }
 
 fn scan_as<T: BufferFloat>(table: &ParquetTable) -> Chunks<'_> {

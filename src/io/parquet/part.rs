@@ -16,7 +16,7 @@ use super::leaf::LeafReader;
 use super::pages::{CheckedPages, ColumnChunk, VALUE_BYTES};
 use super::schema::{ColumnOrigin, PartSchema, SchemaColumn, SchemaNode};
 use crate::error::AtPath;
-use crate::io::columns::Role;
+use crate::io::columns::ColumnRole;
 use crate::io::source::{bad_file, refuse};
 use crate::sys::memory;
 use crate::{Error, Result};
@@ -88,7 +88,7 @@ impl ParquetPart {
                 let is_untyped = || self.schema.column(&column.name).is_some_and(|own| own.is_untyped);
                 let agrees =
                     other.matching_column(one, at).is_some_and(|same| same.kind == column.kind || is_untyped());
-                if !agrees && matches!(column.origin, ColumnOrigin::Stored(_)) && column.role != Role::Index {
+                if !agrees && matches!(column.origin, ColumnOrigin::Stored(_)) && column.role != ColumnRole::Index {
                     let (name, first) = (column.name.escape_debug(), first.path.display());
                     refuse!(
                         &self.path,

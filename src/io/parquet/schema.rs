@@ -14,7 +14,7 @@ use polars_arrow::datatypes::ArrowDataType;
 use super::leaf::Leaf;
 use super::metadata::{PandasMetadata, arrow_types};
 use super::value_type::ValueType;
-use crate::io::columns::Role;
+use crate::io::columns::ColumnRole;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ColumnKind {
@@ -49,7 +49,7 @@ pub enum ColumnOrigin {
 pub struct SchemaColumn {
     pub name: String,
     pub kind: ColumnKind,
-    pub role: Role,
+    pub role: ColumnRole,
     pub origin: ColumnOrigin,
     /// Whether f32 holds every value of its type exactly.
     pub fits_f32: bool,
@@ -183,14 +183,15 @@ impl PartSchema {
         let mut columns = stored_columns(metadata, &pandas, &mut leaves);
 
         let partitions = partition_names.iter().enumerate();
-        let partitions = partitions.map(|(depth, name)| (name.clone(), Role::Category, ColumnOrigin::Partition(depth)));
+        let partitions =
+            partitions.map(|(depth, name)| (name.clone(), ColumnRole::Category, ColumnOrigin::Partition(depth)));
         let range_index = pandas.range_index();
         let range_index =
-            range_index.map(|(name, start, step)| (name, Role::Index, ColumnOrigin::RangeIndex { start, step }));
+            range_index.map(|(name, start, step)| (name, ColumnRole::Index, ColumnOrigin::RangeIndex { start, step }));
         for (name, role, origin) in partitions.chain(range_index) {
             match columns.iter_mut().find(|column| column.name == name) {
                 // polars stores a partition's column in the parts as well.
-                Some(column) if role == Role::Category => column.role = role,
+                Some(column) if role == ColumnRole::Category => column.role = role,
                 Some(_) => {}
                 None => columns.push(SchemaColumn {
                     name,
@@ -228,7 +229,7 @@ fn stored_columns(metadata: &FileMetaData, pandas: &PandasMetadata, leaves: &mut
         let Leaf { descriptor, value_type } = &mut leaves[node.leaves.start];
         let mut is_coded = coded.contains(&name);
         match (arrow_types.get(&name).filter(|_| matches!(node.nesting, Nesting::Leaf)), &*value_type) {
-            (Some(ArrowDataType::Timestamp(_, zone)), &ValueType::Timestamp(unit, _))
+            (Some(&ArrowDataType::Timestamp(_, ref zone)), &ValueType::Timestamp(unit, _))
             | (Some(&ArrowDataType::Timestamp(unit, ref zone)), ValueType::Integer { bits: 64, .. }) => {
                 *value_type = ValueType::Timestamp(unit, zone.as_ref().map(ToString::to_string));
             }
@@ -241,9 +242,9 @@ fn stored_columns(metadata: &FileMetaData, pandas: &PandasMetadata, leaves: &mut
             _ => {}
         }
         let role = match is_coded {
-            _ if pandas.is_index(&name) || name.starts_with("__index_level_") => Role::Index,
-            true => Role::Category,
-            false => Role::Open,
+            _ if pandas.is_index(&name) || name.starts_with("__index_level_") => ColumnRole::Index,
+            true => ColumnRole::Category,
+            false => ColumnRole::Undeclared,
         };
         let is_untyped = descriptor.logical_type_ref() == Some(&LogicalType::Unknown) && node.leaves.len() == 1;
         let fits_f32 = value_type.fits_f32() && node.leaves.len() == 1;

@@ -9,8 +9,8 @@ use super::part::ParquetPart;
 use super::schema::{ColumnKind, SchemaColumn};
 use crate::Result;
 use crate::error::AtPath;
-use crate::io::classes::Classes;
-use crate::io::columns::{Column, Role, Roles};
+use crate::io::classes::ClassEncoder;
+use crate::io::columns::{ColumnRole, ColumnRoles, ColumnSummary};
 use crate::io::limits::check_size;
 use crate::io::options::ReadOptions;
 use crate::io::source::{Access, SourceInfo, refuse};
@@ -23,7 +23,7 @@ pub struct ParquetTable {
     pub parts: Vec<(PartFile, usize)>,
     /// The first of `parts`. Its columns are the table's, and `roles`, `labels` and `class` are indices into them.
     pub first_part: Arc<ParquetPart>,
-    pub roles: Roles,
+    pub roles: ColumnRoles,
     /// The number of entries that each data column gives to a row.
     pub widths: Vec<usize>,
     /// The label columns that are read, and the one of them that gives the classes.
@@ -31,7 +31,7 @@ pub struct ParquetTable {
     pub class: Option<usize>,
     /// Whether chunks carry the text of the labels.
     pub label_text: bool,
-    pub classes: Classes,
+    pub classes: ClassEncoder,
 }
 
 impl ParquetTable {
@@ -54,14 +54,14 @@ impl ParquetTable {
             }
         }
         let Some(first_part) = first_part else { refuse!(path, "it holds no samples") };
-        let summary = |&SchemaColumn { ref name, kind, role, .. }: &SchemaColumn| Column {
+        let summary = |&SchemaColumn { ref name, kind, role, .. }: &SchemaColumn| ColumnSummary {
             names: vec![name.clone()],
             numeric: kind.is_numeric(),
-            role: if kind == ColumnKind::Other && role == Role::Open { Role::Unusable } else { role },
+            role: if kind == ColumnKind::Other && role == ColumnRole::Undeclared { ColumnRole::Unusable } else { role },
         };
         let columns = &first_part.schema.columns;
-        let roles = Roles::new(&info.name, &columns.iter().map(summary).collect::<Vec<_>>(), options)?;
-        roles.tell(&mut info);
+        let roles = ColumnRoles::new(&info.name, &columns.iter().map(summary).collect::<Vec<_>>(), options)?;
+        roles.fill_info(&mut info);
         let widths = roles.data.iter().map(|&at| width(&first_part, &columns[at])).collect::<Result<Vec<usize>>>()?;
         info.dim = widths.iter().fold(0, |sum, width| sum.saturating_add(*width));
         info.fits_f32 = roles.data.iter().all(|&at| fits_f32[at]);
@@ -73,7 +73,7 @@ impl ParquetTable {
         let label_text = options.label_text && !roles.labels.is_empty();
         let class = roles.class.filter(|_| !options.no_classes);
         let labels = if label_text { roles.labels.clone() } else { class.into_iter().collect() };
-        Ok(Self { info, parts, first_part, roles, widths, labels, class, label_text, classes: Classes::default() })
+        Ok(Self { info, parts, first_part, roles, widths, labels, class, label_text, classes: ClassEncoder::default() })
     }
 
     pub fn open_part(&self, index: usize) -> Result<Arc<ParquetPart>> {

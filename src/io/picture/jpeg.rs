@@ -6,8 +6,8 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::failure::{Decoded, Failure, broken, check_size, unsupported};
-use super::raster::{Levels, Raster};
+use super::error::{PictureError, PictureResult, broken, check_size, unsupported};
+use super::raster::{PixelValues, Raster};
 
 const END_OF_IMAGE: u8 = 0xd9;
 const APP1: u8 = 0xe1;
@@ -15,37 +15,37 @@ const APP2: u8 = 0xe2;
 
 /// What the markers of one picture say.
 #[derive(Default)]
-struct Outline {
+struct JpegHeaders {
     width: usize,
     height: usize,
     components: usize,
     orientation: Option<Orientation>,
-    /// Whether it declares the pictures after it to be its companions: previews, depth or gain maps.
+    /// Whether the picture declares those after it to be its companions (MPF): previews, depth or gain maps.
     has_companions: bool,
-    /// Its bytes. Phones append a clip or their own notes.
+    /// The bytes up to the picture's end marker. Phones append a clip or their own notes after that.
     length: usize,
 }
 
-impl Outline {
-    fn of(bytes: &[u8]) -> Decoded<Self> {
+impl JpegHeaders {
+    fn of(bytes: &[u8]) -> PictureResult<Self> {
         let truncated = || broken("it is truncated");
-        let (mut outline, mut at) = (Self::default(), 0);
+        let (mut markers, mut at) = (Self::default(), 0);
         loop {
-            // The others are stuffing within a scan, or markers with no content.
+            // Any other byte after 0xff is stuffing within a scan, or a marker with no content.
             let is_marker = |pair: &[u8]| pair[0] == 0xff && !matches!(pair[1], 0 | 1 | 0xd0..=0xd8 | 0xff);
             at += bytes[at..].windows(2).position(is_marker).ok_or_else(truncated)? + 2;
             let marker = bytes[at - 1];
             if marker == END_OF_IMAGE {
-                return Ok(Self { length: at, ..outline });
+                return Ok(Self { length: at, ..markers });
             }
             let length = u16::from_be_bytes(*bytes[at..].first_chunk().ok_or_else(truncated)?);
             let end = at + usize::from(length.max(2));
-            outline.take_in(marker, bytes.get(at + 2..end).ok_or_else(truncated)?)?;
+            markers.read_segment(marker, bytes.get(at + 2..end).ok_or_else(truncated)?)?;
             at = end;
         }
     }
 
-    fn take_in(&mut self, marker: u8, content: &[u8]) -> Decoded<()> {
+    fn read_segment(&mut self, marker: u8, content: &[u8]) -> PictureResult<()> {
         match (marker, content) {
             (0xc0..=0xc2, &[8, height_high, height_low, width_high, width_low, components, ..]) => {
                 self.width = u16::from_be_bytes([width_high, width_low]).into();
@@ -66,37 +66,37 @@ impl Outline {
     }
 }
 
-pub fn decode(bytes: &[u8]) -> Decoded<Raster> {
-    let outline = Outline::of(bytes)?;
-    let (picture, rest) = bytes.split_at(outline.length);
-    let is_alike = |next: Outline| (next.width, next.height) == (outline.width, outline.height);
-    if !outline.has_companions && rest.starts_with(b"\xff\xd8\xff") && Outline::of(rest).is_ok_and(is_alike) {
+pub fn decode(bytes: &[u8]) -> PictureResult<Raster> {
+    let markers = JpegHeaders::of(bytes)?;
+    let (picture, rest) = bytes.split_at(markers.length);
+    let is_alike = |next: JpegHeaders| (next.width, next.height) == (markers.width, markers.height);
+    if !markers.has_companions && rest.starts_with(b"\xff\xd8\xff") && JpegHeaders::of(rest).is_ok_and(is_alike) {
         let what = "a run of more than one JPEG picture".into();
-        return Err(Failure::Unsupported { what, fix: "end its name in .mjpeg to read it as a video" });
+        return Err(PictureError::Unsupported { what, fix: "end its name in .mjpeg to read it as a video" });
     }
-    let colours = if outline.components == 1 { ColorSpace::Luma } else { ColorSpace::RGB };
-    let data = pixels(picture, &outline, Some(colours))?;
-    let (width, height, channels) = (outline.width, outline.height, colours.num_components());
+    let colours = if markers.components == 1 { ColorSpace::Luma } else { ColorSpace::RGB };
+    let data = pixels(picture, &markers, Some(colours))?;
+    let (width, height, channels) = (markers.width, markers.height, colours.num_components());
     if data.len() != width * height * channels {
         return Err(broken("its headers disagree about its size"));
     }
-    let raster = Raster { width, height, channels, levels: Levels::Bytes(data) };
-    Ok(raster.upright(outline.orientation.map_or(1, Orientation::to_exif)))
+    let raster = Raster { width, height, channels, levels: PixelValues::U8(data) };
+    Ok(raster.upright(markers.orientation.map_or(1, Orientation::to_exif)))
 }
 
 /// A strip or tile of a TIFF, which must be `width` pixels wide. Its channels stay as they are, unless `to_rgb`.
-pub fn decode_segment(bytes: &[u8], width: usize, to_rgb: bool) -> Decoded<Vec<u8>> {
-    let outline = Outline::of(bytes)?;
-    if outline.width != width {
+pub fn decode_segment(bytes: &[u8], width: usize, to_rgb: bool) -> PictureResult<Vec<u8>> {
+    let markers = JpegHeaders::of(bytes)?;
+    if markers.width != width {
         return Err(broken("its JPEG data has another width than its header says"));
     }
-    pixels(bytes, &outline, to_rgb.then_some(ColorSpace::RGB))
+    pixels(bytes, &markers, to_rgb.then_some(ColorSpace::RGB))
 }
 
-fn pixels(bytes: &[u8], outline: &Outline, colours: Option<ColorSpace>) -> Decoded<Vec<u8>> {
-    check_size(outline.width, outline.height, outline.components, bytes.len() as u64)?;
+fn pixels(bytes: &[u8], markers: &JpegHeaders, colours: Option<ColorSpace>) -> PictureResult<Vec<u8>> {
+    check_size(markers.width, markers.height, markers.components, bytes.len() as u64)?;
     let options = DecoderOptions::default().set_strict_mode(true);
-    let options = options.set_max_width(outline.width).set_max_height(outline.height);
+    let options = options.set_max_width(markers.width).set_max_height(markers.height);
     let mut headers = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
     headers.decode_headers().map_err(broken)?;
     let colours = colours.or(headers.input_colorspace()).unwrap_or(ColorSpace::RGB);

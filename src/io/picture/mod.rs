@@ -1,6 +1,6 @@
 //! Image files. Each holds one picture or a stack of them.
 
-mod failure;
+mod error;
 mod jpeg;
 mod png;
 mod pnm;
@@ -11,4 +11,4 @@ mod still;
 mod tiff;
 
 pub use png::is_animated;
-pub use stack::{Frame, Stack};
+pub use stack::{FrameFile, PictureStack};

@@ -6,12 +6,12 @@ use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 use image::codecs::pnm::{PnmDecoder, PnmSubtype, SampleEncoding};
 use image::{DynamicImage, ImageDecoder};
 
-use super::failure::{Decoded, check_size};
-use super::raster::{Levels, Raster};
+use super::error::{PictureResult, check_size};
+use super::raster::{PixelValues, Raster};
 use crate::io::limits::product;
 
 /// Where each picture starts. A broken one is the last, and fails when it is decoded.
-pub fn offsets(file: &File) -> Decoded<Vec<u64>> {
+pub fn offsets(file: &File) -> PictureResult<Vec<u64>> {
     let (mut reader, mut offsets) = (BufReader::with_capacity(512, file), vec![0]);
     reader.rewind()?;
     while let Ok(Some(offset)) = next_picture(&mut reader) {
@@ -21,7 +21,7 @@ pub fn offsets(file: &File) -> Decoded<Vec<u64>> {
 }
 
 /// Moves from the start of one picture to the start of the next.
-fn next_picture(reader: &mut BufReader<&File>) -> Decoded<Option<u64>> {
+fn next_picture(reader: &mut BufReader<&File>) -> PictureResult<Option<u64>> {
     let decoder = PnmDecoder::new(&mut *reader)?;
     let ((width, height), subtype) = (decoder.dimensions(), decoder.subtype());
     let pixel_bytes = usize::from(decoder.color_type().bytes_per_pixel());
@@ -47,13 +47,13 @@ fn next_picture(reader: &mut BufReader<&File>) -> Decoded<Option<u64>> {
     Ok(Some(reader.stream_position()?))
 }
 
-fn next_byte(reader: &mut impl Read) -> Decoded<u8> {
+fn next_byte(reader: &mut impl Read) -> PictureResult<u8> {
     let mut byte = [0];
     reader.read_exact(&mut byte)?;
     Ok(byte[0])
 }
 
-pub fn decode(file: &File, offset: u64) -> Decoded<Raster> {
+pub fn decode(file: &File, offset: u64) -> PictureResult<Raster> {
     let mut reader = BufReader::new(file);
     reader.seek(SeekFrom::Start(offset))?;
     let decoder = PnmDecoder::new(reader)?;
@@ -68,5 +68,5 @@ pub fn decode(file: &File, offset: u64) -> Decoded<Raster> {
     // The decoder has stretched the levels to 8 or 16 bits and rounded them, which this undoes.
     let max_value = f64::from(max_value);
     let numbers = raster.levels.into_numbers().into_iter().map(|level| (level * max_value).round() / max_value);
-    Ok(Raster { levels: Levels::Numbers(numbers.collect()), ..raster })
+    Ok(Raster { levels: PixelValues::F64(numbers.collect()), ..raster })
 }

@@ -3,7 +3,7 @@
 use image::imageops::FilterType;
 use image::{DynamicImage, ImageBuffer};
 
-use super::failure::{Decoded, Failure, broken, require_memory};
+use super::error::{PictureError, PictureResult, broken, require_memory};
 use super::resize;
 use crate::io::media::{byte_luma, luma};
 use crate::io::options::{Pixels, ReadOptions};
@@ -11,20 +11,20 @@ use crate::io::source::Layout;
 use crate::io::values::Values;
 
 /// Pixels in reading order, with their channels interleaved.
-pub enum Levels {
-    /// White is 255.
-    Bytes(Vec<u8>),
-    /// White is 65535.
-    Words(Vec<u16>),
-    /// In their final units.
-    Numbers(Vec<f64>),
+pub enum PixelValues {
+    /// Levels from 0 to 255.
+    U8(Vec<u8>),
+    /// Levels from 0 to 65535.
+    U16(Vec<u16>),
+    /// The values of the sample, which need no more scaling.
+    F64(Vec<f64>),
 }
 
 pub struct Raster {
     pub width: usize,
     pub height: usize,
     pub channels: usize,
-    pub levels: Levels,
+    pub levels: PixelValues,
 }
 
 impl Raster {
@@ -33,10 +33,10 @@ impl Raster {
         let (width, height, colour) = (image.width() as usize, image.height() as usize, image.color());
         let rgb = colour.has_color();
         let levels = match (colour.bytes_per_pixel() / colour.channel_count(), rgb) {
-            (1, true) => Levels::Bytes(image.into_rgb8().into_raw()),
-            (1, false) => Levels::Bytes(image.into_luma8().into_raw()),
-            (_, true) => Levels::Words(image.into_rgb16().into_raw()),
-            (_, false) => Levels::Words(image.into_luma16().into_raw()),
+            (1, true) => PixelValues::U8(image.into_rgb8().into_raw()),
+            (1, false) => PixelValues::U8(image.into_luma8().into_raw()),
+            (_, true) => PixelValues::U16(image.into_rgb16().into_raw()),
+            (_, false) => PixelValues::U16(image.into_luma16().into_raw()),
         };
         let raster = Self { width, height, channels: if rgb { 3 } else { 1 }, levels };
         if grey { raster.first_channels(1) } else { raster }
@@ -53,7 +53,7 @@ impl Raster {
         Self { levels: self.levels.gather(kept), channels, ..self }
     }
 
-    /// Turned and mirrored as a viewer does for this EXIF orientation, from 1 to 8.
+    /// The picture turned and mirrored as a viewer does for this EXIF orientation, from 1 to 8.
     pub fn upright(self, orientation: u8) -> Self {
         if !(2..=8).contains(&orientation) {
             return self;
@@ -72,12 +72,12 @@ impl Raster {
     }
 
     /// The sample, with `size` and `pixels` applied.
-    pub fn into_sample(self, options: &ReadOptions) -> Decoded<(Layout, Values)> {
+    pub fn into_sample(self, options: &ReadOptions) -> PictureResult<(Layout, Values)> {
         let channels = match options.pixels {
             None => self.channels,
             Some(_) if !matches!(self.channels, 1 | 3) => {
                 let what = format!("made of {} bands that `pixels` would have to mix", self.channels);
-                return Err(Failure::Unsupported {
+                return Err(PictureError::Unsupported {
                     what,
                     fix: "leave `pixels` out, and keep it apart from RGB images",
                 });
@@ -86,11 +86,11 @@ impl Raster {
             Some(Pixels::Rgb) => 3,
         };
         let [width, height] = options.size.unwrap_or([self.width, self.height]);
-        let entry_bytes = if matches!(self.levels, Levels::Bytes(_)) { 2.0 } else { 16.0 };
+        let entry_bytes = if matches!(self.levels, PixelValues::U8(_)) { 2.0 } else { 16.0 };
         require_memory(entry_bytes * (width * height) as f64 * channels.max(self.channels) as f64)?;
         let resized = self.resized(width, height)?;
         let values = match resized.levels {
-            Levels::Bytes(data) => {
+            PixelValues::U8(data) => {
                 Values::Bytes { data: with_channels(data, resized.channels, channels, byte_luma), max_value: 255.0 }
             }
             levels => Values::Floats(with_channels(levels.into_numbers(), resized.channels, channels, luma)),
@@ -98,7 +98,7 @@ impl Raster {
         Ok((Layout::image(width, height, channels), values))
     }
 
-    fn resized(self, width: usize, height: usize) -> Decoded<Self> {
+    fn resized(self, width: usize, height: usize) -> PictureResult<Self> {
         if (width, height) == (self.width, self.height) {
             return Ok(self);
         }
@@ -106,22 +106,22 @@ impl Raster {
         require_memory(self.width as f64 * height as f64 * 8.0 * self.channels.max(2) as f64)?;
         let (from_width, from_height) = (self.width as u32, self.height as u32);
         let image = match (self.levels, self.channels) {
-            (Levels::Bytes(data), 1) => {
+            (PixelValues::U8(data), 1) => {
                 ImageBuffer::from_raw(from_width, from_height, data).map(DynamicImage::ImageLuma8)
             }
-            (Levels::Bytes(data), 3) => {
+            (PixelValues::U8(data), 3) => {
                 ImageBuffer::from_raw(from_width, from_height, data).map(DynamicImage::ImageRgb8)
             }
-            (Levels::Words(data), 1) => {
+            (PixelValues::U16(data), 1) => {
                 ImageBuffer::from_raw(from_width, from_height, data).map(DynamicImage::ImageLuma16)
             }
-            (Levels::Words(data), 3) => {
+            (PixelValues::U16(data), 3) => {
                 ImageBuffer::from_raw(from_width, from_height, data).map(DynamicImage::ImageRgb16)
             }
             (levels, channels) => {
                 require_memory(8.0 * (self.width * self.height) as f64 * channels as f64)?;
                 let numbers = resize::triangle(&levels.into_numbers(), [self.width, self.height], [width, height]);
-                return Ok(Self { width, height, channels, levels: Levels::Numbers(numbers) });
+                return Ok(Self { width, height, channels, levels: PixelValues::F64(numbers) });
             }
         };
         let image = image.ok_or_else(|| broken("it has too few pixels"))?;
@@ -129,25 +129,25 @@ impl Raster {
     }
 }
 
-impl Levels {
+impl PixelValues {
     pub fn into_numbers(self) -> Vec<f64> {
         match self {
-            Self::Bytes(data) => data.into_iter().map(|level| f64::from(level) / 255.0).collect(),
-            Self::Words(data) => data.into_iter().map(|level| f64::from(level) / 65535.0).collect(),
-            Self::Numbers(data) => data,
+            Self::U8(data) => data.into_iter().map(|level| f64::from(level) / 255.0).collect(),
+            Self::U16(data) => data.into_iter().map(|level| f64::from(level) / 65535.0).collect(),
+            Self::F64(data) => data,
         }
     }
 
     pub fn gather(&self, positions: impl Iterator<Item = usize>) -> Self {
         match self {
-            Self::Bytes(data) => Self::Bytes(positions.map(|at| data[at]).collect()),
-            Self::Words(data) => Self::Words(positions.map(|at| data[at]).collect()),
-            Self::Numbers(data) => Self::Numbers(positions.map(|at| data[at]).collect()),
+            Self::U8(data) => Self::U8(positions.map(|at| data[at]).collect()),
+            Self::U16(data) => Self::U16(positions.map(|at| data[at]).collect()),
+            Self::F64(data) => Self::F64(positions.map(|at| data[at]).collect()),
         }
     }
 }
 
-/// From grey to RGB, or back.
+/// Converts pixels from grey to RGB, or from RGB to grey.
 fn with_channels<T: Copy>(data: Vec<T>, from: usize, to: usize, grey: impl Fn([T; 3]) -> T) -> Vec<T> {
     match (from, to) {
         (1, 3) => data.into_iter().flat_map(|level| [level; 3]).collect(),

@@ -20,9 +20,9 @@ fn resample(values: &[f64], from: usize, to: usize) -> Vec<f64> {
         let total: f64 = neighbours.clone().map(weight).sum();
         // A missing pixel must not spread to where it has no weight.
         for neighbour in neighbours.filter(|&neighbour| weight(neighbour) > 0.0) {
-            let share = weight(neighbour) / total;
+            let fraction = weight(neighbour) / total;
             for (mean, value) in mean.iter_mut().zip(&values[neighbour * run..]) {
-                *mean += share * value;
+                *mean += fraction * value;
             }
         }
     }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::failure::{Decoded, Failure};
+use super::error::{PictureError, PictureResult};
 use super::raster::Raster;
 use super::{pnm, still, tiff};
 use crate::Result;
@@ -14,40 +14,40 @@ use crate::io::source::{Layout, refuse};
 use crate::io::values::Values;
 
 /// Where each picture of a file is.
-pub enum Stack {
+pub enum PictureStack {
     Single,
     /// The offset of each picture.
     Pnm(Vec<u64>),
-    Tiff(Box<tiff::Pages>),
-    Unreadable(Box<Failure>),
+    Tiff(Box<tiff::TiffPages>),
+    Unreadable(Box<PictureError>),
 }
 
-impl Stack {
-    fn index(path: &Path) -> Decoded<Self> {
+impl PictureStack {
+    fn index(path: &Path) -> PictureResult<Self> {
         let (file, mut head) = (File::open(path)?, Vec::new());
         (&file).take(4).read_to_end(&mut head)?;
         Ok(match head[..] {
             [b'P', b'1'..=b'7', ..] => Self::Pnm(pnm::offsets(&file)?),
-            [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => Self::Tiff(Box::new(tiff::Pages::find(&file)?)),
+            [b'I', b'I', 42 | 43, 0] | [b'M', b'M', 0, 42 | 43] => Self::Tiff(Box::new(tiff::TiffPages::find(&file)?)),
             _ => Self::Single,
         })
     }
 
-    fn decode(&self, path: &Path, page: usize) -> Decoded<Raster> {
+    fn decode(&self, path: &Path, page: usize) -> PictureResult<Raster> {
         match self {
             Self::Single => still::decode(&File::open(path)?),
             Self::Pnm(offsets) => pnm::decode(&File::open(path)?, offsets[page]),
             Self::Tiff(pages) => pages.decode(&File::open(path)?, page),
-            Self::Unreadable(failure) => Err(Failure::clone(failure)),
+            Self::Unreadable(error) => Err(PictureError::clone(error)),
         }
     }
 }
 
-impl SampleFile for Stack {
-    const SORT: &str = "image";
+impl SampleFile for PictureStack {
+    const KIND: &str = "image";
 
     fn open(path: &Path) -> Self {
-        Self::index(path).unwrap_or_else(|failure| Self::Unreadable(Box::new(failure)))
+        Self::index(path).unwrap_or_else(|error| Self::Unreadable(Box::new(error)))
     }
 
     fn samples(&self) -> usize {
@@ -59,27 +59,27 @@ impl SampleFile for Stack {
     }
 
     fn fits_f32(&self) -> bool {
-        !matches!(self, Self::Tiff(pages) if pages.has_wide_numbers)
+        !matches!(self, Self::Tiff(pages) if pages.exceeds_f32)
     }
 
-    fn remarks(&self) -> &[String] {
-        if let Self::Tiff(pages) = self { &pages.remarks } else { &[] }
+    fn notes(&self) -> &[String] {
+        if let Self::Tiff(pages) = self { &pages.notes } else { &[] }
     }
 
     fn read(&self, path: &Path, page: usize, options: &ReadOptions) -> Result<(Layout, Values)> {
         let sample = self.decode(path, page).and_then(|raster| raster.into_sample(options));
-        sample.map_err(|failure| failure.at(path, (self.samples() > 1).then_some(page)))
+        sample.map_err(|error| error.at(path, (self.samples() > 1).then_some(page)))
     }
 }
 
 /// A file that must hold one picture, because its name says which frame of a film it is.
-pub struct Frame(Stack);
+pub struct FrameFile(PictureStack);
 
-impl SampleFile for Frame {
-    const SORT: &str = Stack::SORT;
+impl SampleFile for FrameFile {
+    const KIND: &str = PictureStack::KIND;
 
     fn open(path: &Path) -> Self {
-        Self(Stack::open(path))
+        Self(PictureStack::open(path))
     }
 
     fn fits_f32(&self) -> bool {

@@ -1,34 +1,34 @@
 //! CSV, TSV and whitespace tables, as people really save them.
 
+mod blocks;
 mod delimiter;
-mod doubts;
-mod head;
+mod fast_path;
+mod first_lines;
 mod header;
 mod number;
 mod numeric_header;
-mod pieces;
-mod plain;
 mod rows;
 mod scan;
 mod sniff;
+mod suspect_rows;
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use self::doubts::Doubts;
-use self::pieces::Pieces;
-use self::plain::Plain;
-use self::rows::{BLANKS, Rows};
-use self::scan::{Labelling, Scan};
-use self::sniff::Form;
-use super::classes::{ClassNames, Classes};
-use super::columns::Roles;
+use self::blocks::BlockReader;
+use self::fast_path::FastParser;
+use self::rows::{BLANKS, RowSplitter};
+use self::scan::{LabelHandling, TableScan};
+use self::sniff::TableLayout;
+use self::suspect_rows::SuspectRows;
+use super::classes::{ClassEncoder, ClassNames};
+use super::columns::ColumnRoles;
+use super::format::{ByteStream, OpenedSource, open_gunzipped};
 use super::options::{Decimal, ReadOptions};
-use super::reader::{Bytes, Opened, inflated};
 use super::source::{Access, Chunks, Source, SourceInfo, bad_file, chunks_from};
-use super::text::Decoded;
-use super::transposed::oriented;
+use super::text::Utf8Reader;
+use super::transposed::transpose_if_asked;
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::MEGABYTE;
@@ -36,71 +36,83 @@ use crate::terms::ENCODING;
 
 const OPTIONS: [&str; 7] = ["columns", "labels", "delimiter", "decimal", "encoding", "header", "skip_lines"];
 
-/// A row's id is its line.
-struct Table {
+/// A text table as a source. A row's id is its line number.
+struct TextTable {
     info: SourceInfo,
-    form: Form,
+    layout: TableLayout,
     options: ReadOptions,
-    origin: Origin,
-    classes: Classes,
+    origin: TextOrigin,
+    classes: ClassEncoder,
     /// The bytes that a row may take, which keeps an unclosed quote from filling the memory.
     longest_row: usize,
 }
 
-enum Origin {
+enum TextOrigin {
     File,
     /// The decoded text, until it is taken.
-    Pipe(Mutex<Option<Bytes>>),
+    Pipe(Mutex<Option<ByteStream>>),
 }
 
-pub fn open_file(path: &Path, options: &ReadOptions) -> Opened {
+pub fn open_file(path: &Path, options: &ReadOptions) -> OpenedSource {
     let info = SourceInfo { access: Access::Sequential, ..SourceInfo::of_file(path) };
-    oriented(options, |options| open(info, inflated(path).at(path)?, options, |_| Origin::File))
+    transpose_if_asked(options, |options| open(info, open_gunzipped(path).at(path)?, options, |_| TextOrigin::File))
 }
 
-pub fn open_pipe(name: &str, pipe: Bytes, options: &ReadOptions) -> Opened {
+pub fn open_pipe(name: &str, pipe: ByteStream, options: &ReadOptions) -> OpenedSource {
     let info = SourceInfo { name: name.into(), access: Access::Once, ..SourceInfo::default() };
-    oriented(options, |options| open(info, pipe, options, |text| Origin::Pipe(Mutex::new(Some(text)))))
+    transpose_if_asked(options, |options| open(info, pipe, options, |text| TextOrigin::Pipe(Mutex::new(Some(text)))))
 }
 
-fn open(mut info: SourceInfo, bytes: Bytes, options: &ReadOptions, origin: impl FnOnce(Bytes) -> Origin) -> Opened {
+fn open(
+    mut info: SourceInfo,
+    bytes: ByteStream,
+    options: &ReadOptions,
+    origin: impl FnOnce(ByteStream) -> TextOrigin,
+) -> OpenedSource {
     let name = &info.name;
     options.allow(name, "text tables", &OPTIONS)?;
     let mut text = decode(name, bytes, options)?;
-    let head = head::read(name, &mut text, options.skip_lines.unwrap_or(0), options.separator())?;
-    let form = sniff::sniff(name, &head, options)?;
+    let head = first_lines::read(name, &mut text, options.skip_lines.unwrap_or(0), options.separator())?;
+    let layout = sniff::sniff(name, &head, options)?;
     let encoding = text.get_ref().encoding;
     if encoding == encoding_rs::WINDOWS_1252 && options.encoding.is_none() {
         info.notes.push(format!("it is not UTF-8, and is read as Windows-1252: if names look wrong, give {ENCODING}"));
     }
-    info.dim = form.roles.data.len();
-    info.notes.extend_from_slice(&form.notes);
-    form.roles.tell(&mut info);
-    info.description = describe(&form, encoding.name());
+    info.dim = layout.roles.data.len();
+    info.notes.extend_from_slice(&layout.notes);
+    layout.roles.fill_info(&mut info);
+    info.description = describe(&layout, encoding.name());
     let longest_line = head.lines().map(str::len).max().unwrap_or(0);
-    let longest_row = 8 * MEGABYTE + 2 * longest_line + 32 * form.roles.names.len();
+    let longest_row = 8 * MEGABYTE + 2 * longest_line + 32 * layout.roles.names.len();
     let origin = origin(Box::new(io::Cursor::new(head).chain(text)));
-    Ok(Box::new(Table { info, form, options: options.clone(), origin, classes: Classes::default(), longest_row }))
+    Ok(Box::new(TextTable {
+        info,
+        layout,
+        options: options.clone(),
+        origin,
+        classes: ClassEncoder::default(),
+        longest_row,
+    }))
 }
 
-fn describe(form: &Form, encoding: &str) -> String {
-    let delimiter = match form.delimiter {
+fn describe(layout: &TableLayout, encoding: &str) -> String {
+    let delimiter = match layout.delimiter {
         BLANKS => "spaces".into(),
         b'\t' => "tabs".into(),
         other => format!("`{}`", char::from(other)),
     };
     format!(
         "table in {encoding}, separated by {delimiter}{}, {} header, samples from line {}{}",
-        if form.decimal == Some(Decimal::Comma) { ", decimal commas" } else { "" },
-        if form.has_header { "with a" } else { "no" },
-        form.first_line,
-        form.roles.describe()
+        if layout.decimal == Some(Decimal::Comma) { ", decimal commas" } else { "" },
+        if layout.has_header { "with a" } else { "no" },
+        layout.first_line,
+        layout.roles.describe()
     )
 }
 
 /// The text after the lines that the user skips.
-fn decode(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<BufReader<Decoded>> {
-    let mut text = BufReader::new(Decoded::new(bytes, Path::new(name), options.encoding.as_deref())?);
+fn decode(name: &str, bytes: ByteStream, options: &ReadOptions) -> Result<BufReader<Utf8Reader>> {
+    let mut text = BufReader::new(Utf8Reader::new(bytes, Path::new(name), options.encoding.as_deref())?);
     for _ in 0..options.skip_lines.unwrap_or(0) {
         if text.skip_until(b'\n').at(name)? == 0 {
             break;
@@ -109,29 +121,29 @@ fn decode(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<BufReader<D
     Ok(text)
 }
 
-impl Source for Table {
+impl Source for TextTable {
     fn info(&self) -> &SourceInfo {
         &self.info
     }
 
     fn scan(&self) -> Result<Chunks<'_>> {
-        let Self { info, form, options, classes, .. } = self;
-        let text: Bytes = match &self.origin {
-            Origin::File => Box::new(decode(&info.name, inflated(&info.files[0]).at(&info.name)?, options)?),
-            Origin::Pipe(text) => {
+        let Self { info, layout, options, classes, .. } = self;
+        let text: ByteStream = match &self.origin {
+            TextOrigin::File => Box::new(decode(&info.name, open_gunzipped(&info.files[0]).at(&info.name)?, options)?),
+            TextOrigin::Pipe(text) => {
                 let text = text.lock().unwrap_or_else(PoisonError::into_inner).take();
                 text.ok_or_else(|| {
                     bad_file(&info.name, "it can be read only once, and this needs it again: save it to a file")
                 })?
             }
         };
-        let Roles { labels, class, .. } = &form.roles;
+        let ColumnRoles { labels, class, .. } = &layout.roles;
         let class = labels.iter().position(|&at| Some(at) == *class).filter(|_| !options.no_classes);
-        let labelling = Labelling { class, classes, as_text: options.label_text && !labels.is_empty() };
-        let mut pieces = Pieces::new(text, Plain::new(form, labelling.is_wanted()), self.longest_row);
-        pieces.is_pipe = matches!(self.origin, Origin::Pipe(_));
-        let rows = Rows::new(pieces, form.delimiter, options.skip_lines.unwrap_or(0), self.longest_row);
-        let mut scan = Scan { info, form, labelling, rows, doubts: Doubts::default() };
+        let label_handling = LabelHandling { class, classes, as_text: options.label_text && !labels.is_empty() };
+        let mut blocks = BlockReader::new(text, FastParser::new(layout, label_handling.is_wanted()), self.longest_row);
+        blocks.is_pipe = matches!(self.origin, TextOrigin::Pipe(_));
+        let rows = RowSplitter::new(blocks, layout.delimiter, options.skip_lines.unwrap_or(0), self.longest_row);
+        let mut scan = TableScan { info, layout, label_handling, rows, suspects: SuspectRows::default() };
         Ok(chunks_from(move || scan.next_chunk()))
     }
 
@@ -140,6 +152,6 @@ impl Source for Table {
     }
 
     fn place(&self, id: usize, entry: usize) -> String {
-        format!("{}: line {id}, {}", self.info.name, self.form.roles.title(self.form.roles.data[entry]))
+        format!("{}: line {id}, {}", self.info.name, self.layout.roles.title(self.layout.roles.data[entry]))
     }
 }

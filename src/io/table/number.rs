@@ -2,7 +2,8 @@
 
 use crate::io::options::Decimal;
 
-/// Beside NaN. The last are those of databases' exports, and NaN as Windows' C library prints it.
+/// The spellings of a missing entry, beside NaN. The last are those of databases' exports, and NaN as Windows' C
+/// library prints it.
 const MISSING: [&str; 11] = ["", "na", "n/a", "#n/a", "<na>", "null", "?", "\\n", "-nan(ind)", "1.#qnan", "-1.#ind"];
 /// Words that stand in for a number, but may mean zero or "too small" as well as missing.
 const PLACEHOLDERS: [&str; 8] = ["none", "missing", "nd", "n.d.", "n.a.", "bdl", "<lod", "<loq"];
@@ -36,7 +37,7 @@ pub fn parse(cell: &str, decimal: Option<Decimal>) -> Option<f64> {
     format!("{sign}{}{}", groups.concat(), tail.replacen(mark, ".", 1)).parse().ok()
 }
 
-/// A short number that has a decimal comma or none, and no other mark. Most are such, and need no allocation.
+/// Parses a short number whose only mark is a decimal comma, without allocating. Most cells are such numbers.
 fn with_comma(cell: &str) -> Option<f64> {
     let mut room = [0; 32];
     let pointed = room.get_mut(..cell.len()).filter(|_| !cell.ends_with(','))?;
@@ -52,12 +53,12 @@ fn with_comma(cell: &str) -> Option<f64> {
 
 /// What a cell is, whatever the decimal mark.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Class {
+pub enum CellKind {
     Blank,
     Missing,
     Number,
     /// Meant as a number, but not one: `12%`, `(3)`, `1 234`, `5 kg`, `#DIV/0!`. It must not pass for a label.
-    Spoilt,
+    Malformed,
     Text,
 }
 
@@ -65,22 +66,22 @@ pub fn is_placeholder(cell: &str) -> bool {
     !cell.contains(char::is_alphanumeric) || PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
-pub fn either(cell: &str) -> Option<f64> {
+pub fn parse_any_decimal(cell: &str) -> Option<f64> {
     parse(cell, Some(Decimal::Point)).or_else(|| parse(cell, Some(Decimal::Comma)))
 }
 
-pub fn classify(cell: &str) -> Class {
-    let is_number = |text: &str| either(text).is_some_and(f64::is_finite);
-    let spoilt = || {
+pub fn classify(cell: &str) -> CellKind {
+    let is_number = |text: &str| parse_any_decimal(text).is_some_and(f64::is_finite);
+    let malformed = || {
         let bare = cell.trim_matches(|letter: char| !letter.is_alphanumeric()).replace(' ', "");
         let with_unit = matches!(cell.split(' ').collect::<Vec<_>>()[..], [number, _] if is_number(number));
         cell.starts_with('#') || is_number(&bare) || with_unit || cell.chars().all(|c| c.is_numeric() || c == '．')
     };
-    match either(cell) {
-        _ if cell.is_empty() => Class::Blank,
-        Some(number) if number.is_nan() => Class::Missing,
-        Some(_) => Class::Number,
-        None if spoilt() => Class::Spoilt,
-        None => Class::Text,
+    match parse_any_decimal(cell) {
+        _ if cell.is_empty() => CellKind::Blank,
+        Some(number) if number.is_nan() => CellKind::Missing,
+        Some(_) => CellKind::Number,
+        None if malformed() => CellKind::Malformed,
+        None => CellKind::Text,
     }
 }

@@ -5,15 +5,15 @@
 
 use std::collections::HashSet;
 
-use super::head::Row;
-use super::number::Class;
+use super::first_lines::SniffedRow;
+use super::number::CellKind;
 use crate::io::columns::is_label_name;
 
 /// Beside the names of label columns, the words that are usual in the corner of a header.
 const CORNERS: [&str; 6] = ["name", "sample", "subject", "time", "date", "file"];
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
+pub enum HeaderVerdict {
     Sample,
     /// A sample, but odd enough to be mentioned.
     OddSample,
@@ -23,16 +23,16 @@ pub enum Verdict {
 
 /// Judges `first` against the rows of the `body`, whose columns of numbers are `numeric`.
 ///
-/// Below a header of words, which `is_second` says that there is, it takes more to be a header.
-pub fn judge(first: &Row, body: &[Row], numeric: &[usize], is_second: bool) -> Verdict {
+/// `is_second` says that a header of words stands above `first`, which then needs more points to be a header too.
+pub fn judge(first: &SniffedRow, body: &[SniffedRow], numeric: &[usize], is_second: bool) -> HeaderVerdict {
     let columns: Vec<usize> = numeric.iter().copied().filter(|&at| first.number(at).is_some()).collect();
-    let values = |row: &Row| columns.iter().filter_map(|&at| row.number(at)).collect::<Vec<f64>>();
+    let values = |row: &SniffedRow| columns.iter().filter_map(|&at| row.number(at)).collect::<Vec<f64>>();
     let (names, rows) = (values(first), body.iter().map(values).collect::<Vec<_>>());
     let distinct = names.iter().map(|name| name.to_bits()).collect::<HashSet<_>>().len();
     if distinct == 0 || (distinct < names.len() && !is_monotone(&names)) {
-        return Verdict::Sample;
+        return HeaderVerdict::Sample;
     }
-    let Some(second) = body.first() else { return Verdict::Sample };
+    let Some(second) = body.first() else { return HeaderVerdict::Sample };
     if !is_second && let Some(verdict) = by_convention(first, second, numeric, &names, &rows) {
         return verdict;
     }
@@ -40,43 +40,50 @@ pub fn judge(first: &Row, body: &[Row], numeric: &[usize], is_second: bool) -> V
     let order = order_points(&names, &rows, far);
     let points = corner + order + whole_points(&names, &rows) + if far { 2 } else { 0 };
     let needed = match corner {
-        4.. if first.class(0) == Class::Blank => 6,
+        4.. if first.kind(0) == CellKind::Blank => 6,
         _ if is_second => 9,
         0 => 7,
         _ => 6,
     };
     // A first sample may well be round, huge or zero, so something else must speak for a header.
     let verdict = match (corner, order) {
-        (0, 0) => Verdict::Sample,
-        _ if points >= needed && (order > 0 || corner > 2) => Verdict::Header,
-        _ if corner >= 4 || (points >= 5 && corner + order > 1) => Verdict::Unclear,
-        _ if points >= 3 => Verdict::OddSample,
-        _ => Verdict::Sample,
+        (0, 0) => HeaderVerdict::Sample,
+        _ if points >= needed && (order > 0 || corner > 2) => HeaderVerdict::Header,
+        _ if corner >= 4 || (points >= 5 && corner + order > 1) => HeaderVerdict::Unclear,
+        _ if points >= 3 => HeaderVerdict::OddSample,
+        _ => HeaderVerdict::Sample,
     };
     match verdict {
-        Verdict::Unclear if is_second => Verdict::OddSample,
-        Verdict::OddSample if is_second => Verdict::Sample,
+        HeaderVerdict::Unclear if is_second => HeaderVerdict::OddSample,
+        HeaderVerdict::OddSample if is_second => HeaderVerdict::Sample,
         verdict => verdict,
     }
 }
 
-/// What the usual writers' habits settle: rising names beside a telling corner, and pandas' 0, 1, 2.
-fn by_convention(first: &Row, second: &Row, numeric: &[usize], names: &[f64], rows: &[Vec<f64>]) -> Option<Verdict> {
+/// The verdict where a convention settles it: rising numbers beside a blank or a label's name in the first cell, or
+/// pandas' 0, 1, 2.
+fn by_convention(
+    first: &SniffedRow,
+    second: &SniffedRow,
+    numeric: &[usize],
+    names: &[f64],
+    rows: &[Vec<f64>],
+) -> Option<HeaderVerdict> {
     if names.len() < 2 || !names.is_sorted_by(|a, b| a < b) {
         return None;
     }
     let counts = first.numbers().enumerate().all(|(count, cell)| *cell == count.to_string());
-    let is_blank = first.class(0) == Class::Blank && second.class(0) != Class::Blank;
+    let is_blank = first.kind(0) == CellKind::Blank && second.kind(0) != CellKind::Blank;
     let is_named = first.cells.iter().enumerate().any(|(at, cell)| is_corner_word(cell) && second.cell(at) != cell);
     if is_named || (is_blank && (counts || numeric.first() != Some(&0))) {
-        return Some(Verdict::Header);
+        return Some(HeaderVerdict::Header);
     }
     let has_fractions = rows.iter().flatten().any(|value| value.fract() != 0.0);
     match names.len() {
         _ if !counts || rows[0].is_sorted_by(|a, b| a + 1.0 == *b) => None,
-        4.. if has_fractions => Some(Verdict::Header),
+        4.. if has_fractions => Some(HeaderVerdict::Header),
         2 if !has_fractions => None,
-        _ => Some(Verdict::Unclear),
+        _ => Some(HeaderVerdict::Unclear),
     }
 }
 
@@ -85,44 +92,45 @@ fn is_corner_word(cell: &str) -> bool {
 }
 
 /// Whether a column counts in steps of 1, as an index does.
-pub fn counts_rows(rows: &[Row], column: usize) -> bool {
+pub fn counts_rows(rows: &[SniffedRow], column: usize) -> bool {
     let numbers: Option<Vec<i64>> = rows.iter().map(|row| row.cell(column).parse().ok()).collect();
     numbers.is_some_and(|numbers| numbers.len() > 1 && numbers.is_sorted_by(|a, b| a.checked_add(1) == Some(*b)))
 }
 
-/// For the cells of the row that are no numbers.
-fn corner_points(first: &Row, body: &[Row], numeric: &[usize]) -> usize {
+/// Points for the cells of `first` that are not numbers, such as a blank or a name above the row labels.
+fn corner_points(first: &SniffedRow, body: &[SniffedRow], numeric: &[usize]) -> usize {
     let points = |at: usize| {
         let (cell, over_numbers) = (first.cell(at), numeric.binary_search(&at).is_ok());
         let recurs = || body.iter().any(|row| row.cell(at) == cell);
-        match first.class(at) {
-            Class::Blank if at > 0 || recurs() => 0,
-            Class::Blank if !over_numbers || counts_rows(body, 0) => 4,
-            Class::Blank => 1,
-            Class::Text if recurs() => 0,
-            Class::Text if is_corner_word(cell) => 4,
+        match first.kind(at) {
+            CellKind::Blank if at > 0 || recurs() => 0,
+            CellKind::Blank if !over_numbers || counts_rows(body, 0) => 4,
+            CellKind::Blank => 1,
+            CellKind::Text if recurs() => 0,
+            CellKind::Text if is_corner_word(cell) => 4,
             // Among the numbers, a word is as likely a slip.
-            Class::Text if over_numbers => {
-                let has_number = |classes: &[Class]| classes.contains(&Class::Number);
-                if has_number(&first.classes[..at]) && has_number(&first.classes[at..]) { 0 } else { 3 }
+            CellKind::Text if over_numbers => {
+                let has_number = |kinds: &[CellKind]| kinds.contains(&CellKind::Number);
+                if has_number(&first.kinds[..at]) && has_number(&first.kinds[at..]) { 0 } else { 3 }
             }
             // Titles are words, where the names of samples tend to be numbered or dated, or to recur.
-            Class::Text if cell.chars().count() < 3 || has_digit(cell) => 0,
-            Class::Text => {
+            CellKind::Text if cell.chars().count() < 3 || has_digit(cell) => 0,
+            CellKind::Text => {
                 let labels: HashSet<&str> = body.iter().map(|row| row.cell(at)).collect();
                 if 2 * labels.len() <= body.len() || labels.into_iter().all(has_digit) { 2 } else { 1 }
             }
             _ => 0,
         }
     };
-    (0..first.cells.len()).filter(|&at| first.class(at) != Class::Number).take(64).map(points).max().unwrap_or(0)
+    (0..first.cells.len()).filter(|&at| first.kind(at) != CellKind::Number).take(64).map(points).max().unwrap_or(0)
 }
 
 fn has_digit(cell: &str) -> bool {
     cell.contains(|letter: char| letter.is_ascii_digit())
 }
 
-/// A long axis may repeat a rounded value, or step back where one detector takes over from another.
+/// Whether the values rise or fall throughout. A long axis may repeat a rounded value, or step back where one detector
+/// takes over from another.
 fn is_monotone(values: &[f64]) -> bool {
     let steps = values.len().saturating_sub(1);
     let count = |goes: fn(&f64, &f64) -> bool| values.windows(2).filter(|pair| goes(&pair[0], &pair[1])).count();
@@ -130,7 +138,7 @@ fn is_monotone(values: &[f64]) -> bool {
     up.max(down) == steps || (steps >= 7 && up.min(down) <= steps / 10 && up.max(down) >= steps / 2)
 }
 
-/// Instruments round their wavelengths, so the steps need only be nearly equal.
+/// Whether the steps are nearly equal. They need not be exactly so, as instruments round their wavelengths.
 fn is_evenly_spaced(values: &[f64]) -> bool {
     let [first, _, .., last] = values[..] else { return false };
     let step = (last - first) / (values.len() - 1) as f64;
@@ -143,7 +151,7 @@ fn are_years(values: &[f64]) -> bool {
     is_monotone(values) && values.iter().all(|value| value.fract() == 0.0 && (1800.0..=2100.0).contains(value))
 }
 
-/// For an order that is unlikely by chance, and that the other rows don't have.
+/// Points for an order of `names` that is unlikely by chance, and that the other rows don't have.
 fn order_points(names: &[f64], rows: &[Vec<f64>], far: bool) -> usize {
     let only_first =
         |has: fn(&[f64]) -> bool| has(names) && 2 * rows.iter().filter(|row| has(row)).count() < rows.len();
@@ -169,7 +177,7 @@ fn mostly(count: usize, of: usize) -> bool {
     4 * count >= 3 * of && of > 0
 }
 
-/// For whole numbers above fractions.
+/// Points for `names` that are whole numbers above rows of fractions.
 fn whole_points(names: &[f64], rows: &[Vec<f64>]) -> usize {
     let nonzero = || rows.iter().flatten().filter(|value| **value != 0.0);
     let fractions = mostly(nonzero().filter(|value| value.fract() != 0.0).count(), nonzero().count());

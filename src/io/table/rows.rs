@@ -7,13 +7,13 @@ use csv_core::ReadRecordResult;
 /// The delimiter that stands for any run of spaces and tabs.
 pub const BLANKS: u8 = b' ';
 
-/// What a spreadsheet writes for a formula that failed. A line that starts so is no comment.
+/// What a spreadsheet writes for a formula that failed. A line that starts with one of these is not a comment.
 const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
 
-/// What is put after a table's text. With it, every row ends a line, and a quote that is never closed shows.
-pub const END: &[u8] = b"\n\n\n";
+/// Appended to a table's text, so that every row ends in a line end, and a quote that is never closed shows.
+pub const END_PADDING: &[u8] = b"\n\n\n";
 
-pub struct Rows<R> {
+pub struct RowSplitter<R> {
     pub text: R,
     reader: csv_core::Reader,
     /// Room for the cells of a row, and for where each ends.
@@ -23,8 +23,8 @@ pub struct Rows<R> {
     longest: usize,
 }
 
-impl<R: BufRead> Rows<R> {
-    /// The rows of `text`, which comes after `lines_before` lines of its file. It has Unix line ends and `END`, and no
+impl<R: BufRead> RowSplitter<R> {
+    /// The rows of `text`, which comes after `lines_before` lines of its file. It has Unix line ends and `END_PADDING`, and no
     /// tabs if blanks are the delimiter. A row above `longest` bytes is an error.
     pub fn new(text: R, delimiter: u8, lines_before: usize, longest: usize) -> Self {
         let mut reader = csv_core::ReaderBuilder::new().delimiter(delimiter).build();
@@ -36,7 +36,7 @@ impl<R: BufRead> Rows<R> {
         self.reader.line() as usize
     }
 
-    /// Counts a line that was taken from the text by other means.
+    /// Counts a line that the fast path has taken from `text`.
     pub fn count_line(&mut self) {
         self.reader.set_line(self.reader.line() + 1);
     }
@@ -63,7 +63,7 @@ impl<R: BufRead> Rows<R> {
                 ReadRecordResult::End => return Ok(None),
             }
         }
-        if self.cells[..length].ends_with(END) {
+        if self.cells[..length].ends_with(END_PADDING) {
             return Err(format!("near line {after}: a quote is never closed"));
         }
         let row = str::from_utf8(&self.cells[..length]).map_err(|cause| format!("near line {after}: {cause}"))?;
@@ -81,14 +81,14 @@ pub fn clean(cell: &str) -> &str {
 }
 
 /// Whether a row that starts with this cell may be a comment or a code fence.
-pub fn is_marked(cell: &str) -> bool {
+pub fn has_comment_prefix(cell: &str) -> bool {
     cell.starts_with(['#', '%']) || cell.starts_with("```")
 }
 
-/// Whether a row is blank, a comment or a code fence. A full row of numbers is none, whatever its first cell.
-pub fn is_filler(cells: &[&str], width: usize) -> bool {
-    let marked = cells.first().is_some_and(|cell| is_marked(cell));
-    let is_number = |cell: &&str| super::number::classify(cell) == super::number::Class::Number;
+/// Whether a row is blank, a comment or a code fence. A full row of numbers is none of these, whatever its first cell.
+pub fn is_blank_or_comment(cells: &[&str], width: usize) -> bool {
+    let marked = cells.first().is_some_and(|cell| has_comment_prefix(cell));
+    let is_number = |cell: &&str| super::number::classify(cell) == super::number::CellKind::Number;
     let data = || {
         let is_word = cells[0].len() > 1 && !cells[0].contains(' ');
         cells.len() == width && is_word && (cells[1..].iter().any(is_number) || ERRORS.contains(&cells[0]))

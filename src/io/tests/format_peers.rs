@@ -79,10 +79,11 @@ fn check(folder: &Path, case: &Case) -> Result<()> {
     }
     let files: Vec<String> = info.files.iter().map(|file| file.file_name().unwrap().display().to_string()).collect();
     if case.long {
-        let [one, four] = [1, 4].map(|threads| super::threads::chunks_on(threads, &folder.join(&case.file), &options));
+        let [one, four] =
+            [1, 4].map(|threads| super::csv_threads::chunks_on(threads, &folder.join(&case.file), &options));
         expect("that threads change nothing", one? == four?, Some(true))?;
     }
-    expect("narrow", info.fits_f32, case.fits_f32)?;
+    expect("fits_f32", info.fits_f32, case.fits_f32)?;
     expect("the files", &files, case.files.as_ref())?;
     expect("the names", &info.names, case.names.as_ref())?;
     expect("the titles", &info.label_titles, case.titles.as_ref())?;
@@ -145,8 +146,8 @@ fn parquet_of_many_pages_reads_as_it_was_written() {
 
 #[test]
 #[ignore = "needs Python peers"]
-fn only_what_f32_holds_is_narrow() {
-    compare("narrow_types", 26);
+fn only_types_that_f32_holds_are_said_to_fit_it() {
+    compare("types_that_fit_f32", 26);
 }
 
 #[test]

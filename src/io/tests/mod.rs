@@ -1,13 +1,14 @@
-mod arrays;
+mod array_peers;
+mod csv;
+mod csv_headers;
+mod csv_threads;
 mod format_peers;
-mod frames;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod fuzz;
-mod headers;
+mod images;
 mod labels;
+mod matrix_market_and_octave;
+mod meshes;
+mod npy_and_mat;
 mod parquet;
-mod pictures;
-mod tables;
-mod text_matrices;
-mod threads;
 mod videos;

@@ -163,3 +163,43 @@ fn an_unknown_codec_is_not_called_damage() {
     assert_fails(read(&folder.file("a.avi", bytes)), &["a.avi", "QQQQ", "not supported"]);
     assert_fails(read(&ffmpeg(&folder, "-f lavfi -i sine=d=1 sound.mkv")), &["sound.mkv", "only sound"]);
 }
+
+/// A video of 30 frames in 3 seconds.
+fn video(folder: &Folder, name: &str, source: &str, codec: &str) -> PathBuf {
+    let path = folder.path().join(name);
+    run(Command::new("ffmpeg").args(["-f", "lavfi", "-i", source, "-frames:v", "30", "-c:v", codec]).arg(&path));
+    path
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn video_frames_arrive_exactly_and_options_select_them() {
+    let folder = Folder::new();
+    let path = video(&folder, "-a: b.mkv", "nullsrc=s=8x6:r=10,format=gray,geq=lum=8*N+X", "ffv1");
+    let expected = Array2::from_shape_fn((30, 48), |(frame, pixel)| (8 * frame + pixel % 8) as f64 / 255.0);
+    assert_eq!(read(&path).unwrap(), expected);
+    let part = read_with(&path, ReadOptions { range: Some([4, 20]), stride: Some(5), ..ReadOptions::default() });
+    assert_eq!(part.unwrap(), expected.slice(s![4..20;5, ..]));
+    let changed =
+        ReadOptions { fps: Some(5.0), size: Some([4, 2]), pixels: Some(Pixels::Rgb), ..ReadOptions::default() };
+    assert_eq!(read_with(&path, changed).unwrap().dim(), (15, 24));
+    video(&folder, "other.mkv", "nullsrc=s=4x4:r=10,format=gray", "ffv1");
+    assert_fails(read(folder.path()), &["other.mkv", "4 x 4", "8 x 6"]);
+    assert_fails(read(&folder.file("text.mp4", "words")), &["text.mp4", "no video"]);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_damaged_video_is_an_error_or_has_its_losses_counted() {
+    let folder = Folder::new();
+    let whole = std::fs::read(video(&folder, "whole.avi", "testsrc=s=64x48:r=10", "png")).unwrap();
+    let mut corrupt = whole.clone();
+    let tenth = whole.windows(4).enumerate().filter(|(_, mark)| mark == b"IDAT").nth(10).unwrap().0;
+    corrupt[tenth + 4..tenth + 60].fill(0xff);
+    for (name, bytes) in [("cut.avi", &whole[..tenth + 20]), ("corrupt.avi", &corrupt)] {
+        let path = folder.file(name, bytes);
+        assert_fails(read(&path), &[name, "near frame"]);
+        let pass = input(&path, flags(["--skip-bad"])).unwrap().raw(|_| Ok(())).unwrap();
+        assert!(pass.skipped > 0 && pass.samples + pass.skipped == 30, "{name}: {pass:?}");
+    }
+}

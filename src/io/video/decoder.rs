@@ -5,35 +5,37 @@ use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;
 use std::time::Duration;
 
-use super::conversion::Conversion;
-use super::losses::{self, Inventory};
-use super::probe::{Facts, STREAM};
-use super::program::{Program, input, timing_option};
+use super::conversion::PixelConversion;
+use super::losses::{self, PacketTimes};
+use super::probe::{STREAM, VideoInfo};
+use super::program::{FfmpegProcess, input, timing_option};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::{MAX_DIM, product};
-use crate::io::media::advise;
+use crate::io::media::with_skip_hint;
 use crate::io::options::{Pixels, ReadOptions};
 use crate::io::source::{Layout, bad_file, refuse};
 use crate::sys::memory;
 
-/// What ffmpeg says when the fault is its own, or its build's.
-const LACKS: [&str; 5] = ["Unrecognized option", "not found", "no decoder found", "not implemented", "No such filter"];
+/// Phrases by which ffmpeg says that its build lacks an option, a decoder or a filter, so that the file is not at
+/// fault.
+const MISSING_FEATURE: [&str; 5] =
+    ["Unrecognized option", "not found", "no decoder found", "not implemented", "No such filter"];
 
 /// A running `ffmpeg`, which ends when this is dropped.
-pub struct Decoder<'a> {
+pub struct ClipDecoder<'a> {
     file: &'a Path,
-    facts: &'a Facts,
+    probed: &'a VideoInfo,
     options: &'a ReadOptions,
-    pub conversion: Conversion,
-    frames: BufReader<Program>,
+    pub conversion: PixelConversion,
+    frames: BufReader<FfmpegProcess>,
     pub seen: usize,
 }
 
-impl<'a> Decoder<'a> {
-    pub fn start(file: &'a Path, facts: &'a Facts, options: &'a ReadOptions) -> Result<Self> {
-        let conversion = Conversion::new(facts, options.pixels == Some(Pixels::Grey), options.size);
-        let strictness = match (options.skip_bad, facts.starts_open) {
+impl<'a> ClipDecoder<'a> {
+    pub fn start(file: &'a Path, probed: &'a VideoInfo, options: &'a ReadOptions) -> Result<Self> {
+        let conversion = PixelConversion::new(probed, options.pixels == Some(Pixels::Grey), options.size);
+        let strictness = match (options.skip_bad, probed.starts_in_open_gop) {
             (false, _) => "-xerror",
             // `explode` drops a bad frame, where ffmpeg would patch it. With several threads, one bad frame makes
             // all later ones fail, and at an open start it would take sound frames for bad.
@@ -44,11 +46,11 @@ impl<'a> Decoder<'a> {
         args.extend(["-map", &format!("0:{STREAM}"), timing_option(file)?, "passthrough"].map(OsString::from));
         args.extend(conversion.arguments(options.fps).map(OsString::from));
         args.extend(["-f", "image2pipe", "-"].map(OsString::from));
-        let mut ffmpeg = Program::start("ffmpeg", args, file)?;
-        ffmpeg.log.expects_lost_references = facts.starts_open;
+        let mut ffmpeg = FfmpegProcess::start("ffmpeg", args, file)?;
+        ffmpeg.log.expects_lost_references = probed.starts_in_open_gop;
         // At a low rate, much is decoded between two frames.
-        ffmpeg.patience += Duration::from_secs_f64(options.fps.map_or(0.0, |fps| 10.0 / fps));
-        Ok(Self { file, facts, options, conversion, frames: BufReader::new(ffmpeg), seen: 0 })
+        ffmpeg.timeout += Duration::from_secs_f64(options.fps.map_or(0.0, |fps| 10.0 / fps));
+        Ok(Self { file, probed, options, conversion, frames: BufReader::new(ffmpeg), seen: 0 })
     }
 
     /// Appends the next frame as ffmpeg sends it, and gives the layout of its sample. Gives nothing at the end.
@@ -62,7 +64,7 @@ impl<'a> Decoder<'a> {
         }
         let header = String::from_utf8_lossy(&header);
         let numbers: Vec<usize> = header.split(['P', ' ', '\n']).filter_map(|word| word.parse().ok()).collect();
-        let (number_bytes, max_value) = if self.conversion.deep.is_some() { (2, 65535) } else { (1, 255) };
+        let (number_bytes, max_value) = if self.conversion.high_depth.is_some() { (2, 65535) } else { (1, 255) };
         let (width, height) = match numbers[..] {
             [5 | 6, width, height, own] if own == max_value && width.min(height) > 0 => (width, height),
             _ => refuse!(file, "ffmpeg sent no picture as frame {}: try another ffmpeg", self.seen + 1),
@@ -71,7 +73,7 @@ impl<'a> Decoder<'a> {
         if dim > MAX_DIM {
             refuse!(file, "a frame has {dim} entries, above the limit of {MAX_DIM}: give a smaller `size`");
         }
-        let (start, size) = (frames.len(), width * height * self.conversion.sent * number_bytes);
+        let (start, size) = (frames.len(), width * height * self.conversion.sent_channels * number_bytes);
         if self.seen == 0 {
             let needed = (size + dim * if number_bytes == 2 { 8 } else { 1 }) as f64;
             memory::require(3.0 * needed, format_args!("reading {}", file.display()), "give a smaller `size`")?;
@@ -91,28 +93,29 @@ impl<'a> Decoder<'a> {
     pub fn finish(&mut self) -> Result<usize> {
         let (file, ffmpeg) = (self.file, self.frames.get_mut());
         let status = ffmpeg.finish().at(file)?;
-        let (log, is_cut) = (&ffmpeg.log, losses::is_cut(file, self.facts)?);
-        if status.success() && !log.has_complaint() && !is_cut {
+        let (log, is_cut) = (&ffmpeg.log, losses::is_cut(file, self.probed)?);
+        if status.success() && !log.has_error() && !is_cut {
             return Ok(0);
         }
         if status.code().is_none() {
             refuse!(file, "ffmpeg was ended after {} frames ({status}): it may have run out of memory", self.seen);
         }
-        if self.seen == 0 && LACKS.iter().any(|phrase| log.complaint().contains(phrase)) {
-            refuse!(file, "this video is not supported by this ffmpeg ({}): try another ffmpeg", log.complaint());
+        if self.seen == 0 && MISSING_FEATURE.iter().any(|phrase| log.first_error().contains(phrase)) {
+            refuse!(file, "this video is not supported by this ffmpeg ({}): try another ffmpeg", log.first_error());
         }
-        let reason = if is_cut { "the file ends early" } else { log.complaint() };
+        let reason = if is_cut { "the file ends early" } else { log.first_error() };
         let damage = format!("the video is damaged or truncated near frame {}: {reason}", self.seen + 1);
         if !self.options.skip_bad {
-            return Err(advise(bad_file(file, damage)));
+            return Err(with_skip_hint(bad_file(file, damage)));
         }
         if !status.success() {
             return Err(bad_file(file, damage));
         }
-        let inventory = Inventory::of(file)?;
-        // Resampling fills the place of a bad frame with its neighbour, so then only ffmpeg's word is left.
-        let failed = self.options.fps.map_or(inventory.frames().saturating_sub(self.seen), |_| log.failed_frames);
-        let skipped = (failed + inventory.gone(self.facts)).max(usize::from(is_cut));
+        let packets = PacketTimes::of(file)?;
+        // Resampling fills the place of a bad frame with its neighbour, so then only ffmpeg's log can count the bad
+        // frames.
+        let failed = self.options.fps.map_or(packets.frames().saturating_sub(self.seen), |_| log.failed_frames);
+        let skipped = (failed + packets.missing_frames(self.probed)).max(usize::from(is_cut));
         if skipped == 0 {
             let warning = "ffmpeg saw damage but left no frame out, so some may be patched";
             anstream::eprintln!("warning: {}: {warning}: {reason}", file.display());

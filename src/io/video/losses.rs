@@ -9,39 +9,39 @@ use std::io::{BufRead, BufReader};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::probe::{Facts, STREAM};
-use super::program::{Program, input};
+use super::probe::{STREAM, VideoInfo};
+use super::program::{FfmpegProcess, input};
 use crate::Result;
 use crate::error::AtPath;
 
 /// The frames that a file still holds.
 #[derive(Default)]
-pub struct Inventory {
-    /// When each is to be shown, in seconds, in ascending order.
+pub struct PacketTimes {
+    /// The presentation time of each frame, in seconds, in ascending order.
     times: Vec<f64>,
-    /// Those that an edit list hides, or that come before the clip's start.
+    /// The number of frames that an edit list hides, or that come before the clip's start.
     hidden: usize,
 }
 
-impl Inventory {
+impl PacketTimes {
     pub fn of(file: &Path) -> Result<Self> {
         let args = ["-select_streams", STREAM, "-of", "csv=p=0", "-show_entries", "packet=pts_time,dts_time,flags"];
-        let program = Program::start("ffprobe", args.map(OsString::from).into_iter().chain(input(file)), file)?;
-        let (mut inventory, mut start) = (Self::default(), None);
+        let program = FfmpegProcess::start("ffprobe", args.map(OsString::from).into_iter().chain(input(file)), file)?;
+        let (mut packets, mut start) = (Self::default(), None);
         for line in BufReader::new(program).lines() {
             let line = line.at(file)?;
             let [shown, decoded, flags, ..] = line.split(',').collect::<Vec<_>>()[..] else { continue };
             let (shown, decoded) = (shown.parse::<f64>().ok(), decoded.parse::<f64>().ok());
             let start = *start.get_or_insert(shown.filter(|_| flags.contains('K')));
-            let is_early = start.is_some() && shown.or(decoded) < start && inventory.times.len() <= 1;
+            let is_early = start.is_some() && shown.or(decoded) < start && packets.times.len() <= 1;
             if flags.contains('D') || is_early {
-                inventory.hidden += 1;
+                packets.hidden += 1;
             } else {
-                inventory.times.push(shown.or(decoded).or(inventory.times.last().copied()).unwrap_or(0.0));
+                packets.times.push(shown.or(decoded).or(packets.times.last().copied()).unwrap_or(0.0));
             }
         }
-        inventory.times.sort_by(f64::total_cmp);
-        Ok(inventory)
+        packets.times.sort_by(f64::total_cmp);
+        Ok(packets)
     }
 
     pub fn frames(&self) -> usize {
@@ -49,16 +49,16 @@ impl Inventory {
     }
 
     /// The frames that the clip once had and that are no longer in the file.
-    pub fn gone(&self, facts: &Facts) -> usize {
-        if let Some(listed) = facts.listed.filter(|_| self.hidden == 0) {
+    pub fn missing_frames(&self, probed: &VideoInfo) -> usize {
+        if let Some(listed) = probed.listed.filter(|_| self.hidden == 0) {
             return listed.saturating_sub(self.frames());
         }
-        let Some(duration) = facts.duration else { return 0 };
+        let Some(duration) = probed.duration else { return 0 };
         let mut gaps: Vec<f64> = self.times.windows(2).map(|pair| pair[1] - pair[0]).collect();
         gaps.sort_by(f64::total_cmp);
         // Frames are stored out of order, so a few of them say little about the rate.
         let Some(&usual) = gaps.get(gaps.len() / 2).filter(|&&gap| gap > 0.0 && gaps.len() >= 16) else {
-            return ((duration * facts.rate.unwrap_or(0.0)).round() as usize).saturating_sub(self.frames());
+            return ((duration * probed.rate.unwrap_or(0.0)).round() as usize).saturating_sub(self.frames());
         };
         // Time stamps are rounded, so the mean of the ordinary gaps is truer than any one. Longer gaps are losses,
         // unless they are so many that the rate must be uneven.
@@ -69,17 +69,17 @@ impl Inventory {
     }
 }
 
-/// Whether the file is cut off in a way that draws no complaint from ffmpeg.
-pub fn is_cut(path: &Path, facts: &Facts) -> Result<bool> {
+/// Whether the file is cut off in a way that ffmpeg doesn't report.
+pub fn is_cut(path: &Path, probed: &VideoInfo) -> Result<bool> {
     let file = File::open(path).at(path)?;
     let length = file.metadata().at(path)?.len();
-    Ok(match facts.frame_bytes {
+    Ok(match probed.frame_bytes {
         Some(frame_bytes) => !ends_frame_heading(&file, length.saturating_sub(frame_bytes)),
         None => is_cut_avi(&file, length),
     })
 }
 
-/// In Y4M, each frame comes after a line that starts with `FRAME`.
+/// Whether a Y4M frame header, which is a line that starts with `FRAME`, ends at the offset `end`.
 fn ends_frame_heading(file: &File, end: u64) -> bool {
     let mut line = vec![0; end.min(80) as usize];
     let is_read = file.read_exact_at(&mut line, end.saturating_sub(80)).is_ok();

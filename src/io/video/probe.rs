@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::program::{Program, input};
+use super::program::{FfmpegProcess, input};
 use crate::Result;
 use crate::io::source::refuse;
 
@@ -13,15 +13,15 @@ use crate::io::source::refuse;
 pub const STREAM: &str = "V:0";
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Colours {
+pub enum ColourModel {
     Grey,
     GreyPalette,
     Rgb,
     Yuv,
 }
 
-pub struct Facts {
-    pub colours: Colours,
+pub struct VideoInfo {
+    pub colours: ColourModel,
     /// The bits of a channel.
     pub depth: u32,
     /// Whether YUV uses all its levels, and not just 16 to 235.
@@ -36,28 +36,29 @@ pub struct Facts {
     pub listed: Option<usize>,
     /// The bytes of every frame of a Y4M file.
     pub frame_bytes: Option<u64>,
-    /// Whether frames after the first are to be shown before it. They refer to frames that have been cut away.
-    pub starts_open: bool,
+    /// Whether the clip starts in an open group of pictures: frames after the first are to be shown before it, and
+    /// refer to frames that have been cut away.
+    pub starts_in_open_gop: bool,
 }
 
-impl Facts {
+impl VideoInfo {
     pub fn of(file: &Path) -> Result<Self> {
         let entries = "stream=codec_name,codec_tag_string,pix_fmt,color_range,color_space,avg_frame_rate,time_base,\
                        nb_frames,duration:stream_tags:format=format_name,duration:packet=pts,size";
         let args = ["-select_streams", STREAM, "-of", "json", "-show_pixel_formats", "-read_intervals", "%+#2"];
         let args = args.into_iter().chain(["-show_entries", entries]).map(OsString::from);
-        let (answer, log) = Program::start("ffprobe", args.chain(input(file)), file)?.answer(file)?;
+        let (answer, log) = FfmpegProcess::start("ffprobe", args.chain(input(file)), file)?.run_to_end(file)?;
         let answer: Value = serde_json::from_slice(&answer).unwrap_or_default();
         let stream = &answer["streams"][0];
         if stream.is_null() {
-            let reason = if log.has_complaint() { log.complaint() } else { "it has only sound or other streams" };
+            let reason = if log.has_error() { log.first_error() } else { "it has only sound or other streams" };
             refuse!(file, "ffmpeg finds no video in it: {reason}");
         }
         let is_own = |format: &&Value| format["name"] == stream["pix_fmt"];
         let Some(format) = answer["pixel_formats"].as_array().and_then(|formats| formats.iter().find(is_own)) else {
             let codec = stream["codec_name"].as_str().filter(|&name| name != "unknown");
-            if let Some(codec) = codec.filter(|_| log.has_complaint()) {
-                refuse!(file, "ffmpeg can decode no frame of its {codec} video: {}", log.complaint());
+            if let Some(codec) = codec.filter(|_| log.has_error()) {
+                refuse!(file, "ffmpeg can decode no frame of its {codec} video: {}", log.first_error());
             }
             let codec = codec.or(stream["codec_tag_string"].as_str()).unwrap_or("unknown");
             refuse!(
@@ -70,10 +71,10 @@ impl Facts {
             refuse!(file, "video of floats ({name}) is not supported: save its frames as TIFF");
         }
         let colours = match format["nb_components"].as_u64() {
-            _ if format["flags"]["palette"] == 1 && has_grey_palette(file)? => Colours::GreyPalette,
-            _ if format["flags"]["palette"] == 1 || format["flags"]["rgb"] == 1 => Colours::Rgb,
-            Some(1 | 2) => Colours::Grey,
-            _ => Colours::Yuv,
+            _ if format["flags"]["palette"] == 1 && has_grey_palette(file)? => ColourModel::GreyPalette,
+            _ if format["flags"]["palette"] == 1 || format["flags"]["rgb"] == 1 => ColourModel::Rgb,
+            Some(1 | 2) => ColourModel::Grey,
+            _ => ColourModel::Yuv,
         };
         // A Bayer mosaic lists a quarter of its bits as red.
         let depth =
@@ -94,7 +95,7 @@ impl Facts {
             frame_bytes: number(&answer["packets"][0]["size"])
                 .filter(|_| container == "yuv4mpegpipe")
                 .map(|size| size as u64),
-            starts_open: shown(1) < shown(0) && answer["packets"][1].is_object(),
+            starts_in_open_gop: shown(1) < shown(0) && answer["packets"][1].is_object(),
         })
     }
 }
@@ -108,7 +109,7 @@ fn ratio(value: &Value) -> Option<f64> {
     Some(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?).filter(|ratio| ratio.is_normal())
 }
 
-/// That of the video stream, since the sound may go on for longer.
+/// The duration of the video stream in seconds. The container's may be longer, because of the sound.
 fn duration(container: &str, stream: &Value) -> Option<f64> {
     if container == "avi" {
         // ffprobe's own figure is scaled down to what is left of the file.
@@ -119,11 +120,12 @@ fn duration(container: &str, stream: &Value) -> Option<f64> {
     number(&stream["duration"]).or_else(|| clock(stream["tags"]["DURATION"].as_str()?))
 }
 
-/// A raw frame ends with its palette: 256 times blue, green, red and alpha.
+/// Whether the first frame's palette has only greys. A raw frame ends with its palette: 256 times blue, green, red and
+/// alpha.
 fn has_grey_palette(file: &Path) -> Result<bool> {
     let map = format!("0:{STREAM}");
     let args = ["-map", &map, "-frames:v", "1", "-vf", "crop=1:1", "-f", "rawvideo", "-"].map(OsString::from);
-    let (frame, _) = Program::start("ffmpeg", input(file).into_iter().chain(args), file)?.answer(file)?;
+    let (frame, _) = FfmpegProcess::start("ffmpeg", input(file).into_iter().chain(args), file)?.run_to_end(file)?;
     let are_greys = |palette: &[u8; 1024]| palette.chunks(4).all(|entry| entry[0] == entry[1] && entry[1] == entry[2]);
     Ok(frame.last_chunk().is_some_and(are_greys))
 }

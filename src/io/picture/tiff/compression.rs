@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::io::picture::failure::{Decoded, broken, unsupported};
+use crate::io::picture::error::{PictureResult, broken, unsupported};
 use crate::io::picture::jpeg;
 
 #[derive(Clone, PartialEq)]
@@ -21,7 +21,7 @@ pub enum Compression {
 }
 
 impl Compression {
-    pub fn from_code(code: usize, tables: Vec<u8>, to_rgb: bool) -> Decoded<Self> {
+    pub fn from_code(code: usize, tables: Vec<u8>, to_rgb: bool) -> PictureResult<Self> {
         let name = match code {
             1 => return Ok(Self::None),
             4 => return Ok(Self::Fax4),
@@ -45,7 +45,7 @@ impl Compression {
     }
 
     /// Gives the first `wanted` bytes of a segment that is `width` pixels wide.
-    pub fn expand(&self, stored: Vec<u8>, wanted: usize, width: usize) -> Decoded<Vec<u8>> {
+    pub fn expand(&self, stored: Vec<u8>, wanted: usize, width: usize) -> PictureResult<Vec<u8>> {
         let mut bytes = match self {
             Self::None => stored,
             Self::Fax4 => fax(&stored, wanted, width)?,
@@ -68,13 +68,13 @@ impl Compression {
 }
 
 /// Asks for one byte more, so that a stream of the right length reaches its checksum.
-fn read_up_to(decoder: impl Read, wanted: usize) -> Decoded<Vec<u8>> {
+fn read_up_to(decoder: impl Read, wanted: usize) -> PictureResult<Vec<u8>> {
     let mut bytes = Vec::new();
     decoder.take(wanted as u64 + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
-fn lzw(mut stored: &[u8], wanted: usize) -> Decoded<Vec<u8>> {
+fn lzw(mut stored: &[u8], wanted: usize) -> PictureResult<Vec<u8>> {
     if matches!(stored, [0, second, ..] if second & 1 == 1) {
         return Err(unsupported("a TIFF with the LZW compression of before 1992"));
     }
@@ -106,7 +106,7 @@ fn pack_bits(stored: &[u8], wanted: usize) -> Vec<u8> {
     bytes
 }
 
-fn fax(stored: &[u8], wanted: usize, width: usize) -> Decoded<Vec<u8>> {
+fn fax(stored: &[u8], wanted: usize, width: usize) -> PictureResult<Vec<u8>> {
     let row_bytes = width.div_ceil(8);
     let (Ok(width), Ok(rows)) = (u16::try_from(width), u16::try_from(wanted / row_bytes)) else {
         return Err(unsupported("a fax image with a side above 65,535 pixels"));

@@ -1,23 +1,23 @@
 //! The stored numbers of one page, put together from its strips or tiles.
 
+use super::coding::{Predictor, RowCoding};
 use super::compression::Compression;
-use super::directory::{Directory, Tag, Tiff};
-use super::segment::{Coding, Predictor};
-use crate::io::array::cell::Kind;
+use super::directory::{TiffDirectory, TiffFile, TiffTag};
+use crate::io::array::dtype::NumberKind;
 use crate::io::limits::product;
-use crate::io::picture::failure::{Decoded, broken, check_size, unsupported};
+use crate::io::picture::error::{PictureResult, broken, check_size, unsupported};
 
 /// The photometric interpretation that JPEG's decoder turns into RGB.
 pub const YCBCR: usize = 6;
 
-pub struct Page<'a> {
-    tiff: Tiff<'a>,
+pub struct TiffPage<'a> {
+    tiff: TiffFile<'a>,
     pub width: usize,
     pub height: usize,
     /// The numbers in a pixel.
     pub bands: usize,
-    pub kind: Kind,
-    pub coding: Coding,
+    pub kind: NumberKind,
+    pub coding: RowCoding,
     pub compression: Compression,
     lowest_bit_first: bool,
     /// The width and height of a strip or tile.
@@ -26,30 +26,38 @@ pub struct Page<'a> {
     lengths: Vec<u64>,
 }
 
-impl<'a> Page<'a> {
-    pub fn of(directory: &Directory<'a>) -> Decoded<Self> {
+impl<'a> TiffPage<'a> {
+    pub fn of(directory: &TiffDirectory<'a>) -> PictureResult<Self> {
         let number = |tag, default| directory.number_or(tag, default);
-        if number(Tag::ImageDepth, 1)? > 1 {
+        if number(TiffTag::ImageDepth, 1)? > 1 {
             return Err(unsupported("a TIFF with a whole volume in one page"));
         }
-        let (width, height) = (number(Tag::ImageWidth, 0)?, number(Tag::ImageLength, 0)?);
-        let (bands, tiff) = (number(Tag::SamplesPerPixel, 1)?, directory.tiff);
+        let (width, height) = (number(TiffTag::ImageWidth, 0)?, number(TiffTag::ImageLength, 0)?);
+        let (bands, tiff) = (number(TiffTag::SamplesPerPixel, 1)?, directory.tiff);
         let (kind, coding) = number_format(directory, bands)?;
-        let is_ycbcr = number(Tag::Photometric, 1)? == YCBCR;
+        let is_ycbcr = number(TiffTag::Photometric, 1)? == YCBCR;
         if is_ycbcr && coding.stride != 3 {
             return Err(unsupported("a TIFF with planes of YCbCr"));
         }
-        let tables = directory.bytes(Tag::JpegTables)?;
-        let compression = Compression::from_code(number(Tag::Compression, 1)?, tables, is_ycbcr)?;
-        let (segment, offsets, lengths) = match directory.count(Tag::TileOffsets) {
-            0 => ([width, number(Tag::RowsPerStrip, height)?.min(height)], Tag::StripOffsets, Tag::StripByteCounts),
-            _ => ([number(Tag::TileWidth, 0)?, number(Tag::TileLength, 0)?], Tag::TileOffsets, Tag::TileByteCounts),
+        let tables = directory.bytes(TiffTag::JpegTables)?;
+        let compression = Compression::from_code(number(TiffTag::Compression, 1)?, tables, is_ycbcr)?;
+        let (segment, offsets, lengths) = match directory.count(TiffTag::TileOffsets) {
+            0 => (
+                [width, number(TiffTag::RowsPerStrip, height)?.min(height)],
+                TiffTag::StripOffsets,
+                TiffTag::StripByteCounts,
+            ),
+            _ => (
+                [number(TiffTag::TileWidth, 0)?, number(TiffTag::TileLength, 0)?],
+                TiffTag::TileOffsets,
+                TiffTag::TileByteCounts,
+            ),
         };
         let pixel_bytes = bands.saturating_mul(coding.size());
         check_size(width, height, pixel_bytes, tiff.length)?;
         check_size(segment[0], segment[1].min(height), pixel_bytes, tiff.length)?;
         let (offsets, lengths) = (directory.numbers(offsets)?, directory.numbers(lengths)?);
-        let lowest_bit_first = number(Tag::FillOrder, 1)? == 2 && !matches!(compression, Compression::Jpeg { .. });
+        let lowest_bit_first = number(TiffTag::FillOrder, 1)? == 2 && !matches!(compression, Compression::Jpeg { .. });
         let page =
             Self { tiff, width, height, bands, kind, coding, compression, lowest_bit_first, segment, offsets, lengths };
         let segments = page.segments_in_plane() * (bands / coding.stride);
@@ -80,8 +88,9 @@ impl<'a> Page<'a> {
             .then_some((self.offsets[0], size))
     }
 
-    /// Interleaved little-endian numbers, read `shift` bytes after where the directory puts them.
-    pub fn numbers(&self, shift: u64) -> Decoded<Vec<u8>> {
+    /// The page's numbers, interleaved and little-endian. They are read `shift` bytes after where the directory puts
+    /// them.
+    pub fn numbers(&self, shift: u64) -> PictureResult<Vec<u8>> {
         let (size, stride) = (self.coding.size(), self.coding.stride);
         let pixel_bytes = self.bands * size;
         let mut numbers = vec![0; self.width * self.height * pixel_bytes];
@@ -106,7 +115,7 @@ impl<'a> Page<'a> {
         Ok(numbers)
     }
 
-    fn expand(&self, index: usize, shift: u64, wanted: usize) -> Decoded<Vec<u8>> {
+    fn expand(&self, index: usize, shift: u64, wanted: usize) -> PictureResult<Vec<u8>> {
         if self.offsets[index] == 0 {
             return Err(unsupported("a TIFF in which some strips or tiles were never written"));
         }
@@ -119,31 +128,31 @@ impl<'a> Page<'a> {
     }
 }
 
-fn number_format(directory: &Directory, bands: usize) -> Decoded<(Kind, Coding)> {
+fn number_format(directory: &TiffDirectory, bands: usize) -> PictureResult<(NumberKind, RowCoding)> {
     if !(1..=usize::from(u16::MAX)).contains(&bands) {
         return Err(broken(format_args!("it claims {bands} numbers in a pixel")));
     }
-    let common = |tag| -> Decoded<usize> {
+    let common = |tag| -> PictureResult<usize> {
         let values = directory.numbers(tag)?;
         if values.iter().take(bands).any(|value| *value != values[0]) {
             return Err(unsupported("a TIFF whose channels have different types"));
         }
         Ok(values.first().map_or(1, |&value| value as usize))
     };
-    let bits = common(Tag::BitsPerSample)?;
-    let kind = match (common(Tag::SampleFormat)?, bits) {
-        (1 | 4, 1..=16 | 32 | 64) => Kind::Unsigned,
-        (2, 8 | 16 | 32 | 64) => Kind::Signed,
-        (3, 16 | 32 | 64) => Kind::Float,
+    let bits = common(TiffTag::BitsPerSample)?;
+    let kind = match (common(TiffTag::SampleFormat)?, bits) {
+        (1 | 4, 1..=16 | 32 | 64) => NumberKind::Unsigned,
+        (2, 8 | 16 | 32 | 64) => NumberKind::Signed,
+        (3, 16 | 32 | 64) => NumberKind::Float,
         (5 | 6, _) => return Err(unsupported("a TIFF of complex numbers")),
         (format, _) => return Err(unsupported(format_args!("a TIFF of {bits}-bit numbers in sample format {format}"))),
     };
-    let predictor = match directory.number_or(Tag::Predictor, 1)? {
+    let predictor = match directory.number_or(TiffTag::Predictor, 1)? {
         1 => Predictor::None,
         2 if bits.is_multiple_of(8) => Predictor::Horizontal,
-        3 if kind == Kind::Float => Predictor::FloatingPoint,
+        3 if kind == NumberKind::Float => Predictor::FloatingPoint,
         code => return Err(unsupported(format_args!("a TIFF of {bits}-bit numbers with predictor {code}"))),
     };
-    let stride = if directory.number_or(Tag::PlanarConfiguration, 1)? == 2 { 1 } else { bands };
-    Ok((kind, Coding { bits, stride, predictor, big_endian: directory.tiff.big_endian }))
+    let stride = if directory.number_or(TiffTag::PlanarConfiguration, 1)? == 2 { 1 } else { bands };
+    Ok((kind, RowCoding { bits, stride, predictor, big_endian: directory.tiff.big_endian }))
 }

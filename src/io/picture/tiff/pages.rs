@@ -4,32 +4,32 @@ use std::collections::HashSet;
 use std::fs::File;
 
 use super::colour;
-use super::directory::{Directory, Tag, Tiff};
-use super::page::Page;
-use crate::io::array::cell::Kind;
-use crate::io::picture::failure::{Decoded, Failure, broken, unsupported};
+use super::directory::{TiffDirectory, TiffFile, TiffTag};
+use super::page::TiffPage;
+use crate::io::array::dtype::NumberKind;
+use crate::io::picture::error::{PictureError, PictureResult, broken, unsupported};
 use crate::io::picture::raster::Raster;
 
 /// The most pages that count as lost from a truncated stack, whatever its description claims.
-const MOST_LOST: u64 = 100_000;
+const MAX_LOST: u64 = 100_000;
 
 #[derive(Default)]
-pub struct Pages {
+pub struct TiffPages {
     /// The offset of each page's directory.
     directories: Vec<u64>,
     /// Why the chain of directories ends early. What follows counts as one bad page.
-    cut: Option<Failure>,
+    cut: Option<PictureError>,
     /// For a stack whose planes follow each other under one directory: their number, and the bytes of each.
     planes: Option<(usize, u64)>,
     from_imagej: bool,
     /// Whether the first page has numbers that f32 would round.
-    pub has_wide_numbers: bool,
-    pub remarks: Vec<String>,
+    pub exceeds_f32: bool,
+    pub notes: Vec<String>,
 }
 
-impl Pages {
-    pub fn find(file: &File) -> Decoded<Self> {
-        let (tiff, mut pages) = (Tiff::open(file)?, Self::default());
+impl TiffPages {
+    pub fn find(file: &File) -> PictureResult<Self> {
+        let (tiff, mut pages) = (TiffFile::open(file)?, Self::default());
         pages.cut = pages.follow_chain(tiff).err();
         let Some(&offset) = pages.directories.first() else {
             return Err(pages
@@ -37,23 +37,23 @@ impl Pages {
                 .unwrap_or_else(|| unsupported("a TIFF with no page but previews, as a raw image is")));
         };
         let first = tiff.directory(offset)?;
-        if first.count(Tag::LsmInfo) > 0 && tiff.length > u32::MAX.into() {
+        if first.count(TiffTag::LsmInfo) > 0 && tiff.length > u32::MAX.into() {
             // Its offsets wrap around, and would lead to the wrong planes.
             return Err(unsupported("an LSM file above 4 GB"));
         }
-        let description = first.text(Tag::ImageDescription);
+        let description = first.text(TiffTag::ImageDescription);
         pages.from_imagej = description.starts_with("ImageJ=");
-        pages.remarks.extend(axes(&description));
+        pages.notes.extend(axes(&description));
         // A first page that can't be read says so when its turn comes.
-        if let Ok(page) = Page::of(&first) {
-            pages.remarks.extend(colour::remarks(&first, &page, pages.from_imagej).unwrap_or_default());
-            pages.has_wide_numbers = page.coding.bits > if page.kind == Kind::Float { 32 } else { 16 };
+        if let Ok(page) = TiffPage::of(&first) {
+            pages.notes.extend(colour::notes(&first, &page, pages.from_imagej).unwrap_or_default());
+            pages.exceeds_f32 = page.coding.bits > if page.kind == NumberKind::Float { 32 } else { 16 };
             pages.find_planes(&page, stated_planes(&first, &description), tiff.length);
         }
         Ok(pages)
     }
 
-    fn follow_chain(&mut self, tiff: Tiff) -> Decoded<()> {
+    fn follow_chain(&mut self, tiff: TiffFile) -> PictureResult<()> {
         let (mut offset, mut seen, mut bytes) = (tiff.first_directory()?, HashSet::new(), 0);
         let mut previews = false;
         if offset == 0 {
@@ -68,15 +68,16 @@ impl Pages {
             if !is_preview(&directory)? {
                 self.directories.push(offset);
             } else if !std::mem::replace(&mut previews, true) {
-                self.remarks.push("previews and masks are left out".into());
+                self.notes.push("previews and masks are left out".into());
             }
             offset = directory.next;
         }
         Ok(())
     }
 
-    /// ImageJ writes a single directory for a stack above 4 GB, and MetaMorph for any.
-    fn find_planes(&mut self, page: &Page, stated: u64, file_bytes: u64) {
+    /// Finds the planes of a stack that has a single directory. ImageJ writes such stacks above 4 GB, and MetaMorph at
+    /// any size.
+    fn find_planes(&mut self, page: &TiffPage, stated: u64, file_bytes: u64) {
         if self.directories.len() > 1 || stated <= 1 {
             return;
         }
@@ -85,34 +86,35 @@ impl Pages {
             let is_last = self.directories[0] < start;
             let present = if is_last { file_bytes } else { self.directories[0] }.saturating_sub(start) / size;
             if present >= stated || (is_last && present > 1) {
-                (self.planes, self.cut) = (Some((stated.min(present + MOST_LOST) as usize, size)), None);
+                (self.planes, self.cut) = (Some((stated.min(present + MAX_LOST) as usize, size)), None);
                 return;
             }
         }
         // A plane that was saved from a stack often keeps the stack's description.
-        self.remarks.push(format!("one plane, though its description speaks of {stated}"));
+        self.notes.push(format!("one plane, though its description speaks of {stated}"));
     }
 
     pub fn count(&self) -> usize {
         self.planes.map_or(self.directories.len() + usize::from(self.cut.is_some()), |(count, _)| count)
     }
 
-    pub fn decode(&self, file: &File, index: usize) -> Decoded<Raster> {
+    pub fn decode(&self, file: &File, index: usize) -> PictureResult<Raster> {
         let (offset, shift) = match (self.planes, &self.cut) {
             (Some((_, size)), _) => (self.directories[0], index as u64 * size),
-            (None, Some(failure)) if index == self.directories.len() => return Err(failure.clone()),
+            (None, Some(error)) if index == self.directories.len() => return Err(error.clone()),
             (None, _) => (self.directories[index], 0),
         };
-        let directory = Tiff::open(file)?.directory(offset)?;
-        let page = Page::of(&directory)?;
+        let directory = TiffFile::open(file)?.directory(offset)?;
+        let page = TiffPage::of(&directory)?;
         let raster = colour::interpret(&directory, &page, page.numbers(shift)?, self.from_imagej)?;
-        Ok(raster.upright(directory.number_or(Tag::Orientation, 1)?.try_into().unwrap_or(1)))
+        Ok(raster.upright(directory.number_or(TiffTag::Orientation, 1)?.try_into().unwrap_or(1)))
     }
 }
 
-/// A thumbnail, a level of a pyramid, or a transparency mask.
-fn is_preview(directory: &Directory) -> Decoded<bool> {
-    Ok(directory.number_or(Tag::NewSubfileType, 0)? & 0b101 != 0 || directory.number_or(Tag::SubfileType, 1)? == 2)
+/// Whether a page is a thumbnail, a level of a pyramid, or a transparency mask.
+fn is_preview(directory: &TiffDirectory) -> PictureResult<bool> {
+    Ok(directory.number_or(TiffTag::NewSubfileType, 0)? & 0b101 != 0
+        || directory.number_or(TiffTag::SubfileType, 1)? == 2)
 }
 
 /// The whole number that follows `key`.
@@ -121,20 +123,20 @@ fn number_after(text: &str, key: &str) -> Option<u64> {
 }
 
 /// The planes that ImageJ, MetaMorph or tifffile says the file has.
-fn stated_planes(directory: &Directory, description: &str) -> u64 {
+fn stated_planes(directory: &TiffDirectory, description: &str) -> u64 {
     if description.starts_with("ImageJ=") {
         return number_after(description, "\nimages=").unwrap_or(1);
     }
     let shaped = serde_json::from_str::<serde_json::Value>(description).unwrap_or_default();
     let Some(shape) = shaped["shape"].as_array().filter(|_| shaped["truncated"] == true) else {
-        return directory.count(Tag::Uic2);
+        return directory.count(TiffTag::Uic2);
     };
     let entries = shape.iter().filter_map(serde_json::Value::as_u64).fold(1, u64::saturating_mul);
-    let sides = [Tag::ImageWidth, Tag::ImageLength, Tag::SamplesPerPixel];
+    let sides = [TiffTag::ImageWidth, TiffTag::ImageLength, TiffTag::SamplesPerPixel];
     sides.into_iter().fold(entries, |entries, tag| entries / directory.number_or(tag, 1).unwrap_or(1).max(1) as u64)
 }
 
-/// A hyperstack's planes are of different things, which a user may want to take apart.
+/// A note on the axes of a hyperstack, whose channels, slices and times a user may want to take apart.
 fn axes(description: &str) -> Option<String> {
     let keys = match description {
         _ if description.starts_with("ImageJ=") => ["\nchannels=", "\nslices=", "\nframes="],

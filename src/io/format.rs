@@ -13,30 +13,30 @@ use crate::error::AtPath;
 
 pub const GZIP: &[u8] = b"\x1f\x8b";
 
-pub type Opened = Result<Box<dyn Source>>;
-pub type Bytes = Box<dyn Read + Send>;
+pub type OpenedSource = Result<Box<dyn Source>>;
+pub type ByteStream = Box<dyn Read + Send>;
 
-pub struct Format {
+pub struct FileFormat {
     /// Whether a file's content or name shows it to be of this format.
-    pub recognises: fn(&Head) -> bool,
+    pub recognises: fn(&FileHead) -> bool,
     /// Extensions that claim a file which no format recognises, so that a damaged one is reported as such.
     pub extensions: &'static [&'static str],
-    pub open: Open,
+    pub open: Opener,
 }
 
-pub enum Open {
+pub enum Opener {
     /// One file. If it is gzipped or a pipe, the reader is given a plain copy.
-    File(fn(&Path, &ReadOptions) -> Opened),
-    /// One file that the reader takes from its start with [`inflated`], and so needs no plain copy of.
-    Stream(fn(&Path, &ReadOptions) -> Opened),
+    File(fn(&Path, &ReadOptions) -> OpenedSource),
+    /// One file that the reader takes from its start with [`open_gunzipped`], and so needs no plain copy of.
+    Stream(fn(&Path, &ReadOptions) -> OpenedSource),
     /// A folder whose files are the parts of one matrix.
-    Folder(fn(&Path, &ReadOptions) -> Opened),
+    Folder(fn(&Path, &ReadOptions) -> OpenedSource),
     /// Any number of files that each hold samples, under one name.
-    Files(fn(&str, Vec<PathBuf>, &ReadOptions) -> Opened),
+    Files(fn(&str, Vec<PathBuf>, &ReadOptions) -> OpenedSource),
 }
 
-/// What is seen of a file before its format is known.
-pub struct Head<'a> {
+/// A file's name and first bytes, from which its format is recognised.
+pub struct FileHead<'a> {
     /// Empty for a pipe.
     pub path: &'a Path,
     /// The first bytes, after any gzip is undone. A folder has none.
@@ -44,8 +44,8 @@ pub struct Head<'a> {
     pub gzipped: bool,
 }
 
-impl<'a> Head<'a> {
-    /// Enough for any format's mark, and for the start of a gzip stream to give it.
+impl<'a> FileHead<'a> {
+    /// Enough bytes for any format's magic number, also after a gzip header.
     pub const LENGTH: u64 = 4096;
 
     pub fn of(path: &'a Path) -> Result<Self> {
@@ -59,21 +59,21 @@ impl<'a> Head<'a> {
             return Self { path, bytes: start.to_vec(), gzipped: false };
         }
         let mut bytes = Vec::new();
-        // The stream is cut off here. Real damage shows when the file is read.
+        // `start` ends within the gzip stream, so an error is expected. Real damage shows when the file is read.
         let _ = MultiGzDecoder::new(start).take(Self::LENGTH).read_to_end(&mut bytes);
         Self { path, bytes, gzipped: true }
     }
 
-    pub fn starts_with(&self, mark: &[u8]) -> bool {
-        self.bytes.starts_with(mark)
+    pub fn starts_with(&self, magic: &[u8]) -> bool {
+        self.bytes.starts_with(magic)
     }
 
-    /// Whether `mark` stands at this offset.
-    pub fn has(&self, offset: usize, mark: &[u8]) -> bool {
-        self.bytes.get(offset..).is_some_and(|rest| rest.starts_with(mark))
+    /// Whether the file has `magic` at this offset.
+    pub fn has(&self, offset: usize, magic: &[u8]) -> bool {
+        self.bytes.get(offset..).is_some_and(|rest| rest.starts_with(magic))
     }
 
-    /// In lower case, and that of the name before any `.gz`.
+    /// The file's extension in lower case. A final `.gz` is passed over.
     pub fn extension(&self) -> String {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let name = name.strip_suffix(".gz").unwrap_or(&name);
@@ -82,15 +82,15 @@ impl<'a> Head<'a> {
 }
 
 /// The bytes of a file, with any gzip undone.
-pub fn inflated(path: &Path) -> io::Result<Bytes> {
-    inflate(Box::new(File::open(path)?))
+pub fn open_gunzipped(path: &Path) -> io::Result<ByteStream> {
+    gunzip(Box::new(File::open(path)?))
 }
 
-/// The same for any stream.
-pub fn inflate(mut bytes: Bytes) -> io::Result<Bytes> {
-    let mut mark = Vec::new();
-    bytes.by_ref().take(2).read_to_end(&mut mark)?;
-    let gzipped = mark == GZIP;
-    let whole = io::Cursor::new(mark).chain(bytes);
+/// The stream with any gzip undone.
+pub fn gunzip(mut bytes: ByteStream) -> io::Result<ByteStream> {
+    let mut magic = Vec::new();
+    bytes.by_ref().take(2).read_to_end(&mut magic)?;
+    let gzipped = magic == GZIP;
+    let whole = io::Cursor::new(magic).chain(bytes);
     Ok(if gzipped { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) })
 }

@@ -1,4 +1,4 @@
-//! Image files: stacks, depths, orientation and order, and the files of tifffile and Pillow.
+//! PNG, JPEG, BMP, PNM and TIFF: folders, stacks, depths, orientation and order, and the files of tifffile and Pillow.
 
 use ndarray::{array, s};
 
@@ -138,18 +138,64 @@ fn a_size_that_the_file_cannot_hold_is_refused() {
     assert_fails(read(&folder.file("a.tif", tiff)), &["a.tif", "promises"]);
 }
 
+fn encoded(image: impl Into<image::DynamicImage>, format: image::ImageFormat) -> Vec<u8> {
+    let mut bytes = std::io::Cursor::new(Vec::new());
+    image.into().write_to(&mut bytes, format).unwrap();
+    bytes.into_inner()
+}
+
 #[test]
-fn meshes_are_read_as_exporters_write_them() {
+fn a_folder_is_read_in_natural_order_without_its_other_files() {
     let folder = Folder::new();
-    let properties = "property float x\nproperty double y\nproperty int64 z\nproperty float n.x (\u{b5}m)";
-    let ply =
-        format!("\u{feff}PLY\nMade by a scanner\nformat ascii 1.0\n\nelement vertex 2\n{properties}\nend_header\n");
-    let ply = ply + ".5 2. 3 nan\n\n4 5e0 -6 -1.#IND\n";
-    let expected = array![[0.5, 2.0, 3.0, 4.0, 5.0, -6.0]];
-    for line_end in ["\n", "\r\n", "\r"] {
-        assert_eq!(read(&folder.file("a.ply", ply.replace('\n', line_end))).unwrap(), expected);
+    for (name, pixel) in [("set [1]/f10.pgm", 204), ("set [1]/f2.PGM", 102), ("set [1]/F1.pgm", 51)] {
+        folder.file(name, pgm(2, 1, pixel));
     }
-    assert_eq!(read(&folder.file("a.obj", b"# Sch\xe4del\nv .5 2 \\\n 3\rv 4 5 -6# last\n")).unwrap(), expected);
-    assert_fails(read(&folder.file("a.ply", ply.replace("ascii", "binary_compressed"))), &["not supported"]);
-    assert_fails(read(&folder.file("a.ply", ply.replace(" -1.#IND", ""))), &["`vertex` 2 of 2"]);
+    let deep = image::ImageBuffer::from_pixel(2, 1, image::Luma([1000_u16]));
+    folder.file("set [1]/f11.png", encoded(deep, image::ImageFormat::Png));
+    for other in ["._f1.pgm", "notes.txt", "f3.pgm.bad", "x_Ambient.pgm", "Test001_gt/1.bmp", ".git/a.png"] {
+        folder.file(&format!("set [1]/{other}"), "junk");
+    }
+    let set = folder.path().join("set [1]");
+    assert_eq!(read(&set).unwrap().column(1), array![0.2, 0.4, 0.8, 1000.0 / 65535.0]);
+    assert_eq!(read(&set.join("*.pgm")).unwrap().column(1), array![0.2, 0.4, 0.8]);
+    assert_fails(read(&set.join("*.jpg")), &["no file matches"]);
+}
+
+#[test]
+fn images_are_converted_and_resized() {
+    let folder = Folder::new();
+    let path =
+        folder.file("a.bmp", encoded(image::RgbImage::from_pixel(4, 4, [255, 0, 0].into()), image::ImageFormat::Bmp));
+    let small = ReadOptions { size: Some([2, 1]), ..ReadOptions::default() };
+    assert_eq!(input(&path, small.clone()).unwrap().layout(), Layout::image(2, 1, 3));
+    assert_eq!(read_with(&path, small.clone()).unwrap(), array![[1., 0., 0., 1., 0., 0.]]);
+    assert_eq!(
+        read_with(&path, ReadOptions { pixels: Some(Pixels::Grey), ..small }).unwrap(),
+        array![[76., 76.]] / 255.
+    );
+}
+
+#[test]
+fn a_bad_image_is_named_or_skipped_and_counted() {
+    let texture = image::GrayImage::from_fn(64, 64, |x, y| [(x * y) as u8].into());
+    let jpeg = encoded(texture, image::ImageFormat::Jpeg);
+    let bad = [
+        ("0.pgm", pgm(3, 3, 0), "3 x 3 grey"),
+        ("2.pgm", pgm(64, 64, 0)[..99].to_vec(), "can't be read"),
+        ("5.jpg", jpeg[..jpeg.len() - 300].to_vec(), "truncated"),
+    ];
+    for (name, bytes, cause) in bad {
+        let folder = Folder::new();
+        for (good, bytes) in
+            [("1.pgm", pgm(64, 64, 9)), ("3.pgm", pgm(64, 64, 9)), ("4.jpg", jpeg.clone()), (name, bytes)]
+        {
+            folder.file(good, bytes);
+        }
+        assert_fails(read(folder.path()), &[name, cause, "--skip-bad"]);
+        let pass = input(folder.path(), flags(["--skip-bad"])).unwrap().raw(|_| Ok(())).unwrap();
+        assert_eq!((pass.samples, pass.skipped), (3, 1));
+        let data =
+            dataset(serde_json::json!({"kind": "file", "path": folder.path(), "skip_bad": true, "memory": 0})).unwrap();
+        assert_eq!((data.draw(SEEDS, 1).unwrap().train.to_array().unwrap().nrows(), data.skipped()), (3, 1));
+    }
 }

@@ -7,7 +7,7 @@ use hdf5::{Dataset, File, Group, ObjectReference1, ReferencedObject};
 
 use super::{attributes, dataset, groups};
 use crate::io::array::matrix::as_labels;
-use crate::io::array::variable::{Names, Variable};
+use crate::io::array::variable::{NameList, Variable};
 
 /// Whether a dataset only stands for the length of an axis.
 pub fn is_bare_dimension(dataset: &Dataset) -> bool {
@@ -19,7 +19,7 @@ pub fn is_coordinate(dataset: &Dataset) -> bool {
 }
 
 /// The coordinates along a dataset's first and last axes.
-pub fn coordinates(path: &Path, dataset: &Dataset) -> Option<[Option<Names>; 2]> {
+pub fn coordinates(path: &Path, dataset: &Dataset) -> Option<[Option<NameList>; 2]> {
     let axes = dataset.attr("DIMENSION_LIST").ok()?.read_raw::<VarLenArray<ObjectReference1>>().ok()?;
     let names = |scales: &VarLenArray<ObjectReference1>| {
         let ReferencedObject::Dataset(scale) = dataset.dereference(scales.first()?).ok()? else { return None };
@@ -29,7 +29,7 @@ pub fn coordinates(path: &Path, dataset: &Dataset) -> Option<[Option<Names>; 2]>
     Some([names(axes.first()?), names(axes.last()?)])
 }
 
-fn names_at(path: &Path, group: &Group, member: &str, title: &str) -> Option<Names> {
+fn names_at(path: &Path, group: &Group, member: &str, title: &str) -> Option<NameList> {
     let variable = match group.dataset(member) {
         Ok(dataset) => dataset::variable(path, title, &dataset).ok()?,
         Err(_) => groups::variable(path, title, &group.group(member).ok()?)?,

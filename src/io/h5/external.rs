@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use hdf5::dataset::Layout;
 use hdf5::{Dataset, Group};
 
-use super::library::{self, Mapping};
+use super::ffi::{self, VirtualMapping};
 use crate::io::messages::{excerpt, shape_text};
 
-/// As many links or virtual datasets in a row as the library follows.
+/// The HDF5 library follows this many links or virtual datasets in a row.
 const MAX_HOPS: usize = 16;
 
 /// The filters that are registered with the HDF Group and in common use.
@@ -28,15 +28,16 @@ const FILTERS: [(i32, &str); 11] = [
     (32026, "blosc2"),
 ];
 
-/// What a dataset needs beside its own file. A failure is the end of a sentence about the dataset.
+/// The other files that a dataset needs, and notes about them. The error of each method continues a sentence that
+/// starts with the dataset's name.
 #[derive(Default)]
-pub struct Needs {
+pub struct ExternalFiles {
     pub files: Vec<PathBuf>,
     pub notes: Vec<String>,
 }
 
 /// A part of a dataset's bytes in a raw file.
-pub struct Segment {
+pub struct RawSegment {
     pub file: PathBuf,
     pub offset: u64,
     pub size: u64,
@@ -51,7 +52,7 @@ fn locate(from: &str, name: &str) -> Option<PathBuf> {
     places.into_iter().find(|place| place.exists()).filter(|place| place.is_file())
 }
 
-impl Needs {
+impl ExternalFiles {
     fn add(&mut self, file: PathBuf) {
         if !self.files.contains(&file) {
             self.files.push(file);
@@ -64,7 +65,7 @@ impl Needs {
         let mut at = if path.starts_with('/') { group.group("/").map_err(|_| broken())? } else { group.clone() };
         let mut steps = path.split('/').filter(|step| !step.is_empty() && *step != ".").peekable();
         while let Some(step) = steps.next() {
-            let target = library::link_target(&at, step);
+            let target = ffi::link_target(&at, step);
             *hops += usize::from(target.is_some());
             match target {
                 Some(_) if *hops > MAX_HOPS => return Err("is a link that leads in a circle".into()),
@@ -86,11 +87,11 @@ impl Needs {
         Ok(())
     }
 
-    /// Checks that all of a dataset can be had, and gives the raw files that hold it, if any do.
-    pub fn check(&mut self, dataset: &Dataset, depth: usize) -> Result<Vec<Segment>, String> {
+    /// Checks that all of a dataset's filters and sources exist, and gives the raw files that hold it, if any do.
+    pub fn check(&mut self, dataset: &Dataset, depth: usize) -> Result<Vec<RawSegment>, String> {
         let failed = |cause| format!("can't be read: {cause}");
-        let settings = dataset.dcpl().map_err(failed)?;
-        if let Some((number, stored)) = library::missing_filter(&settings) {
+        let properties = dataset.dcpl().map_err(failed)?;
+        if let Some((number, stored)) = ffi::missing_filter(&properties) {
             let name =
                 FILTERS.iter().find(|filter| filter.0 == number).map_or(excerpt(&stored), |known| known.1.into());
             return Err(format!(
@@ -99,7 +100,7 @@ impl Needs {
             ));
         }
         if dataset.layout() == Layout::Virtual {
-            let mappings = library::mappings(&settings).map_err(failed)?;
+            let mappings = ffi::mappings(&properties).map_err(failed)?;
             mappings.iter().try_for_each(|mapping| self.check_sources(dataset, mapping, depth))?;
             if mappings
                 .iter()
@@ -112,7 +113,7 @@ impl Needs {
         }
         let mut left = (dataset.size() as u64).saturating_mul(dataset.dtype().map_err(failed)?.size() as u64);
         let mut segments = Vec::new();
-        for part in settings.external() {
+        for part in properties.external() {
             let size = if part.size == 0 { left } else { left.min(part.size as u64) };
             left -= size;
             if size > 0 {
@@ -122,7 +123,7 @@ impl Needs {
         Ok(segments)
     }
 
-    fn segment(&mut self, dataset: &Dataset, name: &str, offset: u64, size: u64) -> Result<Segment, String> {
+    fn segment(&mut self, dataset: &Dataset, name: &str, offset: u64, size: u64) -> Result<RawSegment, String> {
         let Some(file) = locate(&dataset.filename(), name) else {
             return Err(format!("is stored in {name}, which is not there: put it beside this file"));
         };
@@ -130,11 +131,11 @@ impl Needs {
             return Err(format!("is stored in {}, which is truncated", file.display()));
         }
         self.add(file.clone());
-        Ok(Segment { file, offset, size })
+        Ok(RawSegment { file, offset, size })
     }
 
     /// A name with `%b` in it stands for a series of sources, which ends at the first that is missing.
-    fn check_sources(&mut self, dataset: &Dataset, mapping: &Mapping, depth: usize) -> Result<(), String> {
+    fn check_sources(&mut self, dataset: &Dataset, mapping: &VirtualMapping, depth: usize) -> Result<(), String> {
         let numbered = |name: &str, block: usize| {
             name.split("%%").map(|part| part.replace("%b", &block.to_string())).collect::<Vec<_>>().join("%")
         };
@@ -144,9 +145,10 @@ impl Needs {
             (1..).take_while(|_| names(0) != names(1)).map_while(|block| self.source(dataset, &names(block)).ok());
         for source in [first].into_iter().chain(more.collect::<Vec<_>>()) {
             let (shape, place) = (source.shape(), format!("`{}` in {}", source.name(), source.filename()));
-            let fits = match &mapping.reach {
-                Some(reach) => {
-                    reach.len() == shape.len() && reach.iter().zip(&shape).all(|(needed, has)| needed <= has)
+            let fits = match &mapping.min_source_shape {
+                Some(min_source_shape) => {
+                    min_source_shape.len() == shape.len()
+                        && min_source_shape.iter().zip(&shape).all(|(needed, has)| needed <= has)
                 }
                 None => mapping.entries.is_none_or(|entries| entries == source.size()),
             };

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, Read};
 use std::path::Path;
 
-use super::number::{Class, classify, either};
-use super::rows::{BLANKS, END, Rows, is_filler};
+use super::number::{CellKind, classify, parse_any_decimal};
+use super::rows::{BLANKS, END_PADDING, RowSplitter, is_blank_or_comment};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::{MAX_DIM, MEGABYTE};
@@ -15,7 +15,7 @@ use crate::sys::memory;
 
 pub const DELIMITERS: [u8; 5] = [b'\t', b',', b';', b'|', BLANKS];
 
-/// Up to 1,000 lines, and fewer if they are long. It is checked that there is room to look at their cells.
+/// Reads up to 1,000 lines, and fewer if they are long. It refuses lines whose cells would not fit in memory.
 pub fn read(name: &str, text: &mut impl BufRead, lines_before: usize, delimiter: Option<u8>) -> Result<String> {
     let (mut head, mut lines, mut cells, mut widest) = (Vec::new(), 0, 0, 0);
     while lines < 1000 && (lines < 3 || (lines < 8 && head.len() < 16 * MEGABYTE) || head.len() < MEGABYTE / 8) {
@@ -44,15 +44,15 @@ pub fn read(name: &str, text: &mut impl BufRead, lines_before: usize, delimiter:
 }
 
 #[derive(Clone)]
-pub struct Row {
+pub struct SniffedRow {
     pub line: usize,
     pub cells: Vec<String>,
-    pub classes: Vec<Class>,
+    pub kinds: Vec<CellKind>,
 }
 
-impl Row {
-    pub fn class(&self, column: usize) -> Class {
-        self.classes.get(column).copied().unwrap_or(Class::Blank)
+impl SniffedRow {
+    pub fn kind(&self, column: usize) -> CellKind {
+        self.kinds.get(column).copied().unwrap_or(CellKind::Blank)
     }
 
     pub fn cell(&self, column: usize) -> &str {
@@ -60,40 +60,41 @@ impl Row {
     }
 
     pub fn number(&self, column: usize) -> Option<f64> {
-        either(self.cell(column)).filter(|number| number.is_finite())
+        parse_any_decimal(self.cell(column)).filter(|number| number.is_finite())
     }
 
-    pub fn count(&self, columns: &[usize], classes: &[Class]) -> usize {
-        columns.iter().filter(|&&column| classes.contains(&self.class(column))).count()
+    pub fn count(&self, columns: &[usize], kinds: &[CellKind]) -> usize {
+        columns.iter().filter(|&&column| kinds.contains(&self.kind(column))).count()
     }
 
     pub fn numbers(&self) -> impl Iterator<Item = &String> {
-        self.cells.iter().zip(&self.classes).filter(|(_, class)| **class == Class::Number).map(|(cell, _)| cell)
+        self.cells.iter().zip(&self.kinds).filter(|(_, kind)| **kind == CellKind::Number).map(|(cell, _)| cell)
     }
 
     /// Adds the empty cell that R leaves out above its row names.
     pub fn add_corner(&mut self) {
         self.cells.insert(0, String::new());
-        self.classes.insert(0, Class::Blank);
+        self.kinds.insert(0, CellKind::Blank);
     }
 }
 
-/// The rows of `head` that are neither blank nor comments, and their usual number of cells.
-pub fn split(head: &str, delimiter: u8, lines_before: usize) -> (Vec<Row>, usize) {
+/// The rows of `first_lines` that are neither blank nor comments, and their usual number of cells.
+pub fn split(head: &str, delimiter: u8, lines_before: usize) -> (Vec<SniffedRow>, usize) {
     let head = if delimiter == BLANKS { &head.replace('\t', " ") } else { head };
     let (mut reader, mut rows) =
-        (Rows::new(head.as_bytes().chain(END), delimiter, lines_before, usize::MAX), Vec::new());
+        (RowSplitter::new(head.as_bytes().chain(END_PADDING), delimiter, lines_before, usize::MAX), Vec::new());
     // The head may end within a quote. Any real fault shows when the table is read.
     while let Ok(Some((line, cells))) = reader.next() {
-        let classes = cells.iter().map(|cell| classify(cell)).collect();
-        rows.push(Row { line, classes, cells: cells.into_iter().map(str::to_owned).collect() });
+        let kinds = cells.iter().map(|cell| classify(cell)).collect();
+        rows.push(SniffedRow { line, kinds, cells: cells.into_iter().map(str::to_owned).collect() });
     }
-    let filler = |row: &Row, width| is_filler(&row.cells.iter().map(String::as_str).collect::<Vec<_>>(), width);
+    let is_skipped =
+        |row: &SniffedRow, width| is_blank_or_comment(&row.cells.iter().map(String::as_str).collect::<Vec<_>>(), width);
     let mut widths = BTreeMap::new();
-    for row in rows.iter().filter(|row| row.classes.contains(&Class::Number) && !filler(row, row.cells.len())) {
+    for row in rows.iter().filter(|row| row.kinds.contains(&CellKind::Number) && !is_skipped(row, row.cells.len())) {
         *widths.entry(row.cells.len()).or_insert(0) += 1;
     }
     let width = widths.into_iter().max_by_key(|&(_, rows)| rows).map_or(0, |(width, _)| width);
-    rows.retain(|row| !filler(row, width));
+    rows.retain(|row| !is_skipped(row, width));
     (rows, width)
 }

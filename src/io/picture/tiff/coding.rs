@@ -2,7 +2,7 @@
 
 /// How a row's numbers are stored.
 #[derive(Clone, Copy)]
-pub struct Coding {
+pub struct RowCoding {
     pub bits: usize,
     /// The numbers from one pixel to the next.
     pub stride: usize,
@@ -19,13 +19,13 @@ pub enum Predictor {
     FloatingPoint,
 }
 
-impl Coding {
+impl RowCoding {
     /// The bytes of a number once it is unpacked.
     pub fn size(&self) -> usize {
         self.bits.div_ceil(8)
     }
 
-    /// The first `count` numbers of `row`, which are all that it has.
+    /// The `count` numbers of `row`, in little-endian bytes and with the predictor undone.
     pub fn unpack(&self, row: &[u8], count: usize) -> Vec<u8> {
         if !self.bits.is_multiple_of(8) {
             return self.spread_bits(row, count);

@@ -1,21 +1,22 @@
-//! The lines that are plainly samples, which are nearly all. Any thread can parse them, knowing nothing of the others.
+//! The fast path for lines that are plainly samples, which are nearly all. Any thread can parse such a line without
+//! knowing the others.
 //!
-//! This gives no error and no note. Where there may be one, or a quote may span lines, it leaves the line to `scan`.
+//! This gives no error and no note. A line that may need one, or in which a quote may span lines, is left to `scan.rs`.
 
 use std::ops::Range;
 
 use memchr::{memchr, memchr2};
 
-use super::doubts::may_sum_up;
 use super::number;
-use super::rows::{BLANKS, clean, is_marked};
-use super::sniff::Form;
+use super::rows::{BLANKS, clean, has_comment_prefix};
+use super::sniff::TableLayout;
+use super::suspect_rows::is_summary_label;
 use crate::io::options::Decimal;
 
-/// The plain lines of some text.
+/// The lines of a block that the fast path has parsed.
 #[derive(Default)]
-pub struct Samples {
-    /// The bytes of each, with its end.
+pub struct ParsedLines {
+    /// The byte range of each line, with its line end.
     pub lines: Vec<Range<usize>>,
     pub values: Vec<f64>,
     /// The cells of their label columns, if those are wanted.
@@ -23,40 +24,41 @@ pub struct Samples {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Use {
+struct ColumnUse {
     is_data: bool,
     is_label: bool,
     stays_empty: bool,
 }
 
-pub struct Plain {
+pub struct FastParser {
     pub delimiter: u8,
     decimal: Option<Decimal>,
-    columns: Vec<Use>,
-    /// What a header of numbers would give, if it came again.
+    columns: Vec<ColumnUse>,
+    /// The values of a header of numbers. A line that repeats them is left to `scan.rs`, which reports it.
     header: Option<Vec<f64>>,
     keeps_labels: bool,
     /// Whether a number can be read without first looking for the end of its cell.
-    numbers_end_themselves: bool,
+    can_parse_prefix: bool,
 }
 
-impl Plain {
-    pub fn new(form: &Form, keeps_labels: bool) -> Self {
-        let Form { delimiter, decimal, ref roles, .. } = *form;
-        let mut columns = vec![Use::default(); roles.names.len()];
+impl FastParser {
+    pub fn new(layout: &TableLayout, keeps_labels: bool) -> Self {
+        let TableLayout { delimiter, decimal, ref roles, .. } = *layout;
+        let mut columns = vec![ColumnUse::default(); roles.names.len()];
         roles.data.iter().for_each(|&at| columns[at].is_data = true);
         roles.labels.iter().for_each(|&at| columns[at].is_label = true);
-        form.unused.iter().for_each(|&at| columns[at].stays_empty = true);
+        layout.unused.iter().for_each(|&at| columns[at].stays_empty = true);
         let numbers =
             |cells: &Vec<String>| roles.data.iter().map(|&at| number::parse(cells.get(at)?, decimal)).collect();
-        let numbers_end_themselves =
+        let can_parse_prefix =
             decimal != Some(Decimal::Comma) && !delimiter.is_ascii_alphanumeric() && !b".+-".contains(&delimiter);
-        let header = form.numeric_header.as_ref().and_then(numbers);
-        Self { delimiter, decimal, columns, header, keeps_labels, numbers_end_themselves }
+        let header = layout.numeric_header.as_ref().and_then(numbers);
+        Self { delimiter, decimal, columns, header, keeps_labels, can_parse_prefix }
     }
 
-    /// Replaces `found` by the plain lines of `text`, which has no tabs if blanks are the delimiter.
-    pub fn parse(&self, text: &[u8], found: &mut Samples) {
+    /// Replaces `found` by the lines of `text` that are plainly samples. `text` has no tabs if blanks are the
+    /// delimiter.
+    pub fn parse(&self, text: &[u8], found: &mut ParsedLines) {
         found.lines.clear();
         found.values.clear();
         found.labels.clear();
@@ -82,7 +84,7 @@ impl Plain {
     }
 
     /// Adds the cells of the first line of `text`, and gives the text after it.
-    fn line<'a>(&self, mut text: &'a [u8], found: &mut Samples) -> Option<&'a [u8]> {
+    fn line<'a>(&self, mut text: &'a [u8], found: &mut ParsedLines) -> Option<&'a [u8]> {
         let mut is_filled = false;
         for (at, column) in self.columns.iter().enumerate() {
             if at > 0 {
@@ -96,11 +98,11 @@ impl Plain {
                 continue;
             }
             let (cell, after) = self.cell(text)?;
-            if (at == 0 && is_marked(cell)) || (column.stays_empty && !cell.is_empty()) {
+            if (at == 0 && has_comment_prefix(cell)) || (column.stays_empty && !cell.is_empty()) {
                 return None;
             } else if column.is_data {
                 found.values.push(number::parse(cell, self.decimal)?);
-            } else if column.is_label && may_sum_up(cell) {
+            } else if column.is_label && is_summary_label(cell) {
                 return None;
             } else if column.is_label && self.keeps_labels {
                 found.labels.push(cell.into());
@@ -118,8 +120,8 @@ impl Plain {
     /// A cell that is a number in its usual spelling and nothing else, and the text after it.
     #[inline(always)]
     fn number<'a>(&self, text: &'a [u8]) -> Option<(f64, &'a [u8])> {
-        let text = self.numbers_end_themselves.then(|| after_spaces(text))?;
-        // Signs come at random, so no branch depends on them.
+        let text = self.can_parse_prefix.then(|| after_spaces(text))?;
+        // The signs of data are unpredictable, so the sign bit is set without a branch.
         let is_negative = *text.first()? == b'-';
         let text = Some(&text[usize::from(is_negative)..]).filter(|text| matches!(text, [b'0'..=b'9' | b'.', ..]))?;
         let (size, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
@@ -137,7 +139,7 @@ impl Plain {
             }
             None => text.split_at(text.iter().position(|&byte| byte == self.delimiter || byte == b'\n')?),
         };
-        // Between blanks, an empty cell is none.
+        // Where blanks are the delimiter, there are no empty cells.
         let counts = self.ends_cell(after) && (self.delimiter != BLANKS || !cell.is_empty());
         Some((clean(str::from_utf8(cell).ok().filter(|_| counts)?), after))
     }

@@ -1,6 +1,6 @@
 """Lists files with the values that NumPy, SciPy, h5py, pandas and Pillow give for them.
 
-Usage: peers.py OUT [FOLDER]. With FOLDER it reads the files there; without, it writes its own to OUT first.
+Usage: array_peers.py OUT [FOLDER]. With FOLDER it reads the files there; without, it writes its own to OUT first.
 OUT/cases.json gets one case for each variable: its values, or null where it is no real matrix.
 """
 
