@@ -29,6 +29,7 @@ mod start;
 mod state;
 #[cfg(test)]
 mod tests;
+mod truncated_svd;
 
 pub use estimator::Estimator;
 pub use feature_space::KernelModel;

@@ -31,7 +31,7 @@ impl Basis {
     }
 
     /// v -= U U'v
-    pub fn reject(&self, v: &mut ArrayRef1<f64>) {
+    pub fn project_out(&self, v: &mut ArrayRef1<f64>) {
         self.rows.reject(v);
     }
 

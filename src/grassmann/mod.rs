@@ -3,20 +3,21 @@
 //! A basis is a K x D matrix with orthonormal rows, and so is the shape of a tangent vector. The
 //! paper's matrices are the transposes.
 
-mod approach;
 mod basis;
 mod frechet;
 mod geodesic;
 mod moving;
 mod observed;
+mod principal_angles;
 mod subspace;
+mod tangent;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use approach::Approach;
 pub(crate) use basis::Basis;
 pub(crate) use frechet::SubspaceSet;
 pub(crate) use geodesic::Geodesic;
 pub(crate) use moving::MovingSubspace;
 pub(crate) use observed::{Admm, Observed, fit_each};
 pub use subspace::Subspace;
+pub(crate) use tangent::{MIN_TANGENT_DISTANCE, add_unit_tangent};

@@ -1,6 +1,6 @@
 //! The fast block step: a move along a geodesic with K x K factorisations only.
 //!
-//! With the U, V, W, cosines c and angles th of the [`Approach`] to the raw block X:
+//! With the U, V, W, cosines c and angles th of the [`PrincipalAngles`] to the raw block X:
 //!
 //! ```text
 //! b = sin(s th) / sin(th);   a = cos(s th) - b c
@@ -8,14 +8,14 @@
 //! ```
 //!
 //! M is held as N T with a K x K matrix T, which absorbs the first term. That leaves 5 D K flops a
-//! sample, in one pass over N for each block. A block that is near to losing rank takes the step of
+//! sample, in one pass over N for each block. A block that is nearly rank-deficient takes the step of
 //! [`Geodesic`] instead.
 
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use super::approach::Approach;
 use super::geodesic::Geodesic;
+use super::principal_angles::{DistanceUse, PrincipalAngles};
 use super::subspace::Subspace;
 use crate::linalg::{
     Arithmetic, DeferredUpdate, Products, StoredRows, Update, check_deadline, inverse_cholesky, product, spaced,
@@ -23,10 +23,10 @@ use crate::linalg::{
 };
 use crate::{Error, Result};
 
-/// T is folded into N before it can shrink a vector to this share, so that T^-1 stays accurate.
-const SHRUNK: f64 = 1e-2;
+/// T is multiplied into N before it can shrink a vector to this fraction of its length, so that T^-1 stays accurate.
+const MIN_SINGULAR_VALUE: f64 = 1e-2;
 /// Orthonormality is restored after this many steps.
-const SETTLE: u32 = 64;
+const STEPS_PER_ORTHONORMALISATION: u32 = 64;
 
 /// A subspace that moves toward the span of one block after another. The default has no rows.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -36,51 +36,64 @@ pub(crate) struct MovingSubspace {
     n: Array2<f64>,
     t: Array2<f64>,
     t_inverse: Array2<f64>,
-    /// Since T was last folded in: the steps, and a bound on its smallest singular value.
+    /// The steps since N was last orthonormalised.
     steps: u32,
-    shrunk: f64,
+    /// A lower bound on the smallest singular value of T, and of its inverse.
+    #[serde(rename = "shrunk")]
+    singular_bound: f64,
     #[serde(default)]
     arithmetic: Arithmetic,
 }
 
 /// How far to go toward each block.
 struct StepSize<F> {
-    /// The share of the way to a block at a given distance.
-    share: F,
-    /// Whether the share depends on that distance. A block that is very near then takes the careful step.
-    measured: bool,
+    /// Given the distance to a block, the fraction of the way to go.
+    fraction: F,
+    /// If `fraction` depends on the distance, a block that is very near takes the slower, more accurate step.
+    distance: DistanceUse,
 }
 
 impl MovingSubspace {
-    /// One that has no rows yet.
+    /// A subspace with no rows, until [`start_from`](Self::start_from) is called.
     pub fn new(arithmetic: Arithmetic) -> Self {
         Self { arithmetic, ..Self::default() }
     }
 
-    /// Puts it at these orthonormal rows.
+    /// Sets M to the span of these orthonormal rows.
     pub fn start_from(&mut self, basis: ArrayView2<f64>) {
         let t = Array2::eye(basis.nrows());
-        *self = Self { n: spaced(basis), t_inverse: t.clone(), t, steps: 0, shrunk: 1.0, arithmetic: self.arithmetic };
+        *self = Self {
+            n: spaced(basis),
+            t_inverse: t.clone(),
+            t,
+            steps: 0,
+            singular_bound: 1.0,
+            arithmetic: self.arithmetic,
+        };
     }
 
     pub fn rank(&self) -> usize {
         self.n.nrows()
     }
 
-    /// For each block X of K rows, and a shorter last one: M <- geodesic(M, span(X), share()).
+    /// For each block X of K rows, and a shorter last one: M <- geodesic(M, span(X), fraction()).
     /// A block of zeros doesn't count.
-    pub fn move_toward_each(&mut self, blocks: &StoredRows, mut share: impl FnMut() -> f64) -> Result<()> {
-        self.advance(blocks, StepSize { share: |_| share(), measured: false })
+    pub fn move_toward_each(&mut self, blocks: &StoredRows, mut fraction: impl FnMut() -> f64) -> Result<()> {
+        self.advance(blocks, StepSize { fraction: |_| fraction(), distance: DistanceUse::Ignored })
     }
 
-    /// The same with a share that depends on the distance from M to the block.
-    pub fn measure_and_move_toward_each(&mut self, blocks: &StoredRows, share: impl FnMut(f64) -> f64) -> Result<()> {
-        self.advance(blocks, StepSize { share, measured: true })
+    /// As [`move_toward_each`](Self::move_toward_each), but `fraction` is given the distance from M to the block.
+    pub fn measure_and_move_toward_each(
+        &mut self,
+        blocks: &StoredRows,
+        fraction: impl FnMut(f64) -> f64,
+    ) -> Result<()> {
+        self.advance(blocks, StepSize { fraction, distance: DistanceUse::Needed })
     }
 
-    /// M <- geodesic(M, other, share)
-    pub fn move_toward(&mut self, other: Self, share: f64) -> Result<()> {
-        self.start_from(self.clone().into_subspace()?.geodesic(&other.into_subspace()?, share)?.basis());
+    /// M <- geodesic(M, other, fraction)
+    pub fn move_toward(&mut self, other: Self, fraction: f64) -> Result<()> {
+        self.start_from(self.clone().into_subspace()?.geodesic(&other.into_subspace()?, fraction)?.basis());
         Ok(())
     }
 
@@ -90,31 +103,31 @@ impl MovingSubspace {
     }
 
     pub fn into_subspace(mut self) -> Result<Subspace> {
-        self.settle()?;
+        self.orthonormalise()?;
         Ok(Subspace::from_orthonormal(self.n))
     }
 
     fn advance(&mut self, blocks: &StoredRows, mut step: StepSize<impl FnMut(f64) -> f64>) -> Result<()> {
-        let mut sweeper = DeferredUpdate::default();
+        let mut update = DeferredUpdate::default();
         for block in blocks.blocks(self.rank()) {
-            if self.steps >= SETTLE {
-                sweeper.flush(&mut self.n)?;
-                self.settle()?;
+            if self.steps >= STEPS_PER_ORTHONORMALISATION {
+                update.flush(&mut self.n)?;
+                self.orthonormalise()?;
             }
-            let approach = sweeper.measure(&mut self.n, &block, &mut self.arithmetic, |Products { cross, gram }| {
-                Approach::new(product(self.t.view(), cross.view()).view(), &gram, step.measured)
+            let angles = update.measure(&mut self.n, &block, &mut self.arithmetic, |Products { cross, gram }| {
+                PrincipalAngles::new(product(self.t.view(), cross.view()).view(), &gram, step.distance)
             })?;
-            match approach {
-                Some(approach) => sweeper.defer(self.fast_step(&approach, (step.share)(approach.distance))?, block),
-                None => self.careful_step(block.to_f64().view(), &mut step)?,
+            match angles {
+                Some(angles) => update.defer(self.fast_step(&angles, (step.fraction)(angles.distance))?, block),
+                None => self.fallback_step(block.to_f64().view(), &mut step)?,
             }
         }
-        sweeper.flush(&mut self.n)
+        update.flush(&mut self.n)
     }
 
-    /// Updates T for a share s of the way, and gives the weights of the block's rows in the change to N.
-    fn fast_step(&mut self, approach: &Approach, s: f64) -> Result<Array2<f64>> {
-        let Approach { u, c, th, .. } = approach;
+    /// Updates T for a fraction s of the way. Returns the matrix that combines the block's rows into the change to N.
+    fn fast_step(&mut self, angles: &PrincipalAngles, s: f64) -> Result<Array2<f64>> {
+        let PrincipalAngles { u, c, th, .. } = angles;
         let (mut a, mut b) = (c.clone(), c.clone());
         ndarray::azip!((a in &mut a, b in &mut b, &c in c, &th in th) {
             let (sin, cos) = (s * th).sin_cos();
@@ -122,45 +135,46 @@ impl MovingSubspace {
             *a = cos - *b * c;
         });
 
-        // The outer U' only turns the basis within its span, so it is left out.
+        // The outer U' only rotates the basis within its span, so it is left out.
         self.t = product((u * &a).t(), self.t.view());
         self.steps += 1;
-        self.shrunk *= a.fold(1.0, |least: f64, a| least.min(a.abs()).min(a.abs().recip()));
-        if self.shrunk < SHRUNK {
-            self.fold()?;
+        self.singular_bound *= a.fold(1.0, |least: f64, a| least.min(a.abs()).min(a.abs().recip()));
+        if self.singular_bound < MIN_SINGULAR_VALUE {
+            self.multiply_out()?;
         } else {
             self.t_inverse = product(self.t_inverse.view(), (u * &a.recip()).view());
         }
-        Ok(product(self.t_inverse.view(), approach.principal_weights(&b).view()))
+        Ok(product(self.t_inverse.view(), angles.principal_weights(&b).view()))
     }
 
-    fn careful_step(&mut self, block: ArrayView2<f64>, step: &mut StepSize<impl FnMut(f64) -> f64>) -> Result<()> {
+    /// The fallback for an ill-conditioned block: orthonormalises it, and takes the step of [`Geodesic`].
+    fn fallback_step(&mut self, block: ArrayView2<f64>, step: &mut StepSize<impl FnMut(f64) -> f64>) -> Result<()> {
         check_deadline()?;
         let toward = span_basis(block)?;
         if toward.nrows() > 0 {
-            self.settle()?;
+            self.orthonormalise()?;
             let path = Geodesic::new(self.n.view(), toward.view())?;
-            let moved = path.at((step.share)(path.length()));
+            let moved = path.at((step.fraction)(path.length()));
             self.n.assign(&moved);
         }
         Ok(())
     }
 
     /// N <- T N and T <- I.
-    fn fold(&mut self) -> Result<()> {
+    fn multiply_out(&mut self) -> Result<()> {
         Update { keep: Some(self.t.view()), add: None }.apply(&mut self.n)?;
         self.t = Array2::eye(self.n.nrows());
         self.t_inverse.assign(&self.t);
-        self.shrunk = 1.0;
+        self.singular_bound = 1.0;
         Ok(())
     }
 
     /// Makes N itself the basis, orthonormal to rounding again.
-    fn settle(&mut self) -> Result<()> {
-        // N is well conditioned, since `shrunk` is bounded, so one Cholesky step suffices.
+    fn orthonormalise(&mut self) -> Result<()> {
+        // N is well conditioned, since `singular_bound` is never small, so one Cholesky step suffices.
         let lost = || Error::Diverged("the basis lost its rank".into());
         self.t = inverse_cholesky(wide_gram(self.n.view()).view()).ok_or_else(lost)?;
-        self.fold()?;
+        self.multiply_out()?;
         self.steps = 0;
         Ok(())
     }

@@ -86,7 +86,7 @@ impl<'a> Observed<'a> {
     }
 
     /// The vector that is v_O on O, and 0 elsewhere.
-    pub fn spread(self, v_o: Array1<f64>) -> Array1<f64> {
+    pub fn zero_filled(self, v_o: Array1<f64>) -> Array1<f64> {
         let Some(Part { dim, entries, .. }) = self.part else { return v_o };
         let mut v = Array1::zeros(dim);
         entries.into_iter().zip(v_o).for_each(|(i, value)| v[i] = value);

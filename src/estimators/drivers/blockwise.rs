@@ -36,7 +36,15 @@ pub trait Blockwise: Clone + Serialize + DeserializeOwned + Send + 'static {
     /// The model if the stream ended with the short block `last`, after `seen` samples in all.
     fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<Fit>;
 
+    /// Joins the state of a fit to other samples. Neither state has samples pending.
     fn merge(&mut self, other: Self, merger: &Merger) -> Result<()>;
+
+    /// A copy that has also taken the short block `last`, so that asking for the model doesn't change the state.
+    fn advanced_by(&self, last: ArrayView2<f64>) -> Result<Self> {
+        let mut copy = self.clone();
+        copy.advance(&last.into())?;
+        Ok(copy)
+    }
 }
 
 /// Up to this many blocks, scanning a batch for bad entries costs less than a copy of the state to go back to.

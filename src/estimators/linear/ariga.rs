@@ -99,8 +99,7 @@ impl Blockwise for Ariga {
     }
 
     fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
-        let mut ended = self.clone();
-        ended.advance(&last.into())?;
+        let mut ended = self.advanced_by(last)?;
         ended.average()?;
         ended.a.into_subspace().map(Fit::of)
     }

@@ -1,9 +1,9 @@
 //! Online expectation-maximisation for PCA, with the step g = t^-alpha.
 //!
 //! ```text
-//! statistics:  P = V'V + s2 I;   y = P^-1 V'x
-//!              S0 += g (|x|^2 - S0);   S1 += g (x y' - S1);   S2 += g (y y' + s2 P^-1 - S2)
-//!              V = S1 S2^-1;   s2 = (S0 - trace(V'S1)) / D           from sample max(5, 2K) on
+//! statistics:  P = V'V + noise I;   y = P^-1 V'x
+//!              S0 += g (|x|^2 - S0);   S1 += g (x y' - S1);   S2 += g (y y' + noise P^-1 - S2)
+//!              V = S1 S2^-1;   noise = (S0 - trace(V'S1)) / D        from sample max(5, 2K) on
 //! printed:     y = (V'V)^-1 V'x;   V = (1 - g) V + g x y' / |y|^2    with t counted from 2
 //! ```
 //!
@@ -54,11 +54,18 @@ fn inverse(matrix: Array2<f64>) -> Result<Array2<f64>> {
     linalg::inverse(matrix, 0.0).ok_or_else(singular)
 }
 
+/// A B for K x K matrices, by OpenBLAS even where K is small.
+fn square_product(a: &Array2<f64>, b: &Array2<f64>) -> Array2<f64> {
+    let mut product = a.clone();
+    add_product(&mut product, 0.0, 1.0, a, b);
+    product
+}
+
 #[derive(Serialize, Deserialize)]
 struct Statistics {
     alpha: f64,
     v: V,
-    /// s2 in the equations.
+    /// The variance of the noise in each entry.
     noise: f64,
     s0: f64,
     s1: DeferredMatrix,
@@ -69,8 +76,22 @@ struct Statistics {
 enum V {
     /// Orthogonal rows of one length, until the first maximisation.
     Start(Array2<f64>),
-    /// V = S1 S2^-1 is never formed. V'V is its `gram`.
+    /// V = S1 S2^-1 is never formed. `gram` is V'V.
     Maximised { s2_inverse: Array2<f64>, gram: Array2<f64> },
+}
+
+impl Statistics {
+    /// The M step: V = S1 S2^-1 and the noise that is left. V joins the average with weight t.
+    fn maximise(&mut self, dim: f64, t: f64) -> Result<()> {
+        let s2_inverse = inverse(self.s2.clone())?;
+        let v_s1 = square_product(&s2_inverse, self.s1.gram());
+        let gram = square_product(&v_s1, &s2_inverse);
+        // On data of rank K the difference is only rounding error, and must not become negative.
+        self.noise = (self.s0 - v_s1.trace()).max(64.0 * f64::EPSILON * self.s0) / dim;
+        self.s1.accumulate_product(t, &s2_inverse);
+        self.v = V::Maximised { s2_inverse, gram };
+        Ok(())
+    }
 }
 
 impl Online for Statistics {
@@ -98,18 +119,7 @@ impl Online for Statistics {
         self.s2.blend(1.0 - g, g * self.noise, &p_inverse);
         self.s2.add_outer(g, &y, &y);
 
-        if t as usize >= (2 * k).max(5) {
-            let s2_inverse = inverse(self.s2.clone())?;
-            // The room of P^-1 is free for the products.
-            let (mut v_s1, mut gram) = (p_inverse.clone(), p_inverse);
-            add_product(&mut v_s1, 0.0, 1.0, &s2_inverse, self.s1.gram());
-            add_product(&mut gram, 0.0, 1.0, &v_s1, &s2_inverse);
-            // On data of rank K the difference is only rounding, and must not turn negative.
-            self.noise = (self.s0 - v_s1.trace()).max(64.0 * f64::EPSILON * self.s0) / dim;
-            self.s1.accumulate_product(t, &s2_inverse);
-            self.v = V::Maximised { s2_inverse, gram };
-        }
-        Ok(())
+        if t as usize >= (2 * k).max(5) { self.maximise(dim, t) } else { Ok(()) }
     }
 
     fn rows(&self) -> Result<Array2<f64>> {
@@ -127,7 +137,8 @@ struct Paper {
 }
 
 impl Paper {
-    /// The rule is blind to the scale of V, so V goes back to unit size. Gives the size that it had.
+    /// One step of the rule. The span that it finds doesn't depend on the scale of V, so V is then scaled to a
+    /// Frobenius norm of 1. Returns the norm before that scaling.
     fn advance(&mut self, x: ArrayView1<f64>, t: f64) -> Result<f64> {
         let g = (t + 1.0).powf(-self.alpha);
         let v_x = self.v.times(x);
@@ -155,7 +166,7 @@ impl Online for Paper {
     }
 }
 
-/// The printed V is `size` times that of `rule`, whose inverse stays finite however far V shrinks.
+/// The printed V is `size` times the V of `rule`. That keeps (V'V)^-1 finite however far the printed V shrinks.
 #[derive(Serialize, Deserialize)]
 struct Printed {
     rule: Paper,

@@ -70,10 +70,10 @@ impl Online for Grouse {
         if th >= FRAC_PI_2 || r_length.min(w_length) <= RANK_TOLERANCE * r_length.max(w_length) {
             return Ok(());
         }
-        let mut r = observed.spread(r_o);
+        let mut r = observed.zero_filled(r_o);
         if th > greedy {
             // A turn past the sample would amplify what rounding left of U in r.
-            self.u.reject(&mut r);
+            self.u.project_out(&mut r);
         }
         self.u.rotate(&w, &r, th);
         Ok(())

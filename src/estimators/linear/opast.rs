@@ -54,7 +54,7 @@ impl Online for Opast {
         self.w.rows().add_combination_to(&mut r, -1.0, &y);
         if gain.k.length() * y.length() > 1.0 {
             // So large a gain would amplify what rounding left of W in r.
-            self.w.reject(&mut r);
+            self.w.project_out(&mut r);
         }
         let tangent = r.length() * gain.k.length();
         if tangent > 0.0 {

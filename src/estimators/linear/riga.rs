@@ -59,9 +59,7 @@ pub struct Riga {
 impl Riga {
     /// The mean if the stream ended with the short block `last`.
     pub fn mean(&self, last: ArrayView2<f64>) -> Result<Subspace> {
-        let mut ended = self.clone();
-        ended.advance(&last.into())?;
-        ended.m.into_subspace()
+        self.advanced_by(last)?.m.into_subspace()
     }
 }
 

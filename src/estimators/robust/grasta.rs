@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! w and the multiplier y of   min |s|_1 with U_O w + s = x_O,   by at most J rounds of ADMM
-//! g = y - U U'y, with y = 0 off O;   U turns by th from U w toward -g
+//! g = y - U U'y, with y = 0 off O;   U rotates by th from U w toward -g
 //! ```
 //!
 //! The angle th and J follow [`Schedule`]. For video the authors use `rounds = 20`, `max_rounds = 20`,
@@ -28,7 +28,7 @@ pub const METHOD: Method = Method::new("grasta", Family::Robust, "Grassmannian d
     .reference("He, Balzano and Szlam 2012")
     .takes_missing()
     .params(&[
-        share("subsample", 1.0, "The share of a sample's entries that is used"),
+        fraction("subsample", 1.0, "The fraction of a sample's entries that is used"),
         Param::number("constant_step", 0.0, "A fixed angle in radians; 0 is the adaptive rule").within(0.0, FRAC_PI_2),
         Param::count("rounds", 5, 1, "The rounds of ADMM at the lowest levels"),
         Param::count("max_rounds", 60, 1, "The rounds of ADMM at the highest levels"),
@@ -38,7 +38,7 @@ pub const METHOD: Method = Method::new("grasta", Family::Robust, "Grassmannian d
         Param::count("max_level", 20, 0, "The most halvings of the step"),
         Param::count("warmup", 0, 0, "How many first samples are trained on repeatedly, by the adaptive rule"),
         Param::count("warmup_passes", 10, 1, "The passes over those samples"),
-        share("warmup_subsample", 0.3, "The share of their entries that a pass uses"),
+        fraction("warmup_subsample", 0.3, "The fraction of their entries that a pass uses"),
     ])
     .projects_by(|_, subspace, samples| fit_each(subspace, samples, |x| x.least_absolute_closely()))
     .memory(|setup, params| {
@@ -46,12 +46,7 @@ pub const METHOD: Method = Method::new("grasta", Family::Robust, "Grassmannian d
         setup.bytes(|_, d, k| (5.0 * k + 10.0 + warmup) * d)
     });
 
-/// With C |g| |w| below this, the adaptive steps lead nowhere.
-const STALLED: f64 = 1e-4;
-/// Below this share of a sample, its residual shows that the steps are small because there is no further to go.
-const FITTED: f64 = 1e-2;
-
-const fn share(name: &'static str, default: f64, help: &'static str) -> Param {
+const fn fraction(name: &'static str, default: f64, help: &'static str) -> Param {
     Param::number(name, default, help).within(f64::MIN_POSITIVE, 1.0)
 }
 
@@ -69,7 +64,7 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
         mu: 1.0,
         level: 0,
         unit: None,
-        stalled: 0,
+        stalled: StallCount::default(),
         last_g: Array1::zeros(setup.dim),
         last_w: Array1::zeros(setup.k),
     };
@@ -99,6 +94,7 @@ struct Grasta {
 }
 
 impl Grasta {
+    /// A copy of the descent that has made its warm-up passes over the held samples.
     fn warmed_up(&self) -> Result<Descent> {
         let (mut descent, held) = (self.descent.clone(), self.held.view());
         for x in (0..self.warmup_passes).flat_map(|_| held.rows()) {
@@ -126,9 +122,7 @@ impl Online for Grasta {
     }
 
     fn warnings(&self) -> Vec<String> {
-        let warning = "grasta scales its steps to the first sample, which is far larger than the last ones, so it \
-                       has hardly moved: remove that sample, shuffle the samples, or set `constant_step`";
-        Vec::from_iter((self.descent.schedule.stalled >= 10).then(|| warning.to_owned()))
+        Vec::from_iter(self.descent.schedule.stalled.warning())
     }
 }
 
@@ -143,8 +137,9 @@ struct Descent {
 }
 
 impl Descent {
-    fn step(&mut self, x: ArrayView1<f64>, share: f64, constant: Option<f64>) -> Result<()> {
-        let observed = Observed::subsampled(self.u.rows().view(), x.view(), share, &mut self.rng);
+    /// One step on a random `fraction` of the sample's entries, by a `constant` angle or else by the schedule's.
+    fn step(&mut self, x: ArrayView1<f64>, fraction: f64, constant: Option<f64>) -> Result<()> {
+        let observed = Observed::subsampled(self.u.rows().view(), x.view(), fraction, &mut self.rng);
         let Some(observed) = observed else { return Ok(()) };
         let x_length = observed.x.length();
         if x_length == 0.0 {
@@ -152,23 +147,29 @@ impl Descent {
         }
         let admm = Admm { rounds: self.schedule.rounds(), rho: self.rho, tolerance: self.tolerance };
         let (w, y) = observed.least_absolute(admm)?;
-        if self.schedule.stalled > 0 && observed.residual(&w).length() < FITTED * x_length {
-            self.schedule.stalled = 0;
-        }
-        let mut g = observed.spread(y);
-        let y_length = g.length();
-        self.u.reject(&mut g);
-        let g_length = g.length();
-        if g_length <= RANK_TOLERANCE * y_length || w.length() <= RANK_TOLERANCE * x_length {
+        self.schedule.stalled.note_fit(&observed, &w);
+        if w.length() <= RANK_TOLERANCE * x_length {
             return Ok(());
         }
-        if 2.0 * g_length < y_length {
-            // Most of y cancelled, so what is left is not yet orthogonal to U.
-            self.u.reject(&mut g);
-        }
+        let Some(g) = self.part_outside_u(observed.zero_filled(y)) else { return Ok(()) };
         let th = constant.unwrap_or_else(|| self.schedule.angle(&g, &w));
         self.u.rotate(&w, &g, -th);
         Ok(())
+    }
+
+    /// y - U U'y, unless that is only rounding error.
+    fn part_outside_u(&self, mut y: Array1<f64>) -> Option<Array1<f64>> {
+        let before = y.length();
+        self.u.project_out(&mut y);
+        let after = y.length();
+        if after <= RANK_TOLERANCE * before {
+            return None;
+        }
+        if 2.0 * after < before {
+            // Most of y cancelled, so what is left is not yet orthogonal to U.
+            self.u.project_out(&mut y);
+        }
+        Some(y)
     }
 }
 
@@ -188,30 +189,34 @@ struct Schedule {
     level: usize,
     /// C, which the first gradient sets.
     unit: Option<f64>,
-    /// The gradients in a row that were tiny beside the first.
-    stalled: usize,
+    stalled: StallCount,
     /// The factors of the last gradient g w', at unit length.
     last_g: Array1<f64>,
     last_w: Array1<f64>,
 }
 
 impl Schedule {
+    /// Smaller steps need a more exact gradient. So the rounds of ADMM double at each of these levels but the last,
+    /// and from the last on they are `max_rounds`.
+    const LEVELS_OF_MORE_ROUNDS: [usize; 4] = [4, 7, 10, 14];
+
+    /// J, the most rounds of ADMM at the present level.
     fn rounds(&self) -> usize {
-        match [4, 7, 10, 14].iter().position(|&limit| self.level < limit) {
+        match Self::LEVELS_OF_MORE_ROUNDS.iter().position(|&limit| self.level < limit) {
             Some(doublings) => (self.min_rounds << doublings).min(self.max_rounds),
             None => self.max_rounds,
         }
     }
 
+    /// The angle th for the gradient g w'. Also updates mu and the level.
     fn angle(&mut self, g: &Array1<f64>, w: &Array1<f64>) -> f64 {
         let (g_length, w_length) = (g.length(), w.length());
         let size = g_length * w_length;
         let unit = *self.unit.get_or_insert(PI / size);
-        self.stalled = if unit * size < STALLED { self.stalled + 1 } else { 0 };
-        let agreement = self.last_g.inner(g) * self.last_w.inner(w) / size;
-        self.last_g.blend(0.0, g_length.recip(), g);
-        self.last_w.blend(0.0, w_length.recip(), w);
-        self.mu = (self.mu - (5.0 * agreement).tanh()).max(1.0);
+        self.stalled.note_gradient(unit * size);
+        let cosine = self.last_g.inner(g) * self.last_w.inner(w) / size;
+        (self.last_g, self.last_w) = (g * g_length.recip(), w * w_length.recip());
+        self.mu = (self.mu - (5.0 * cosine).tanh()).max(1.0);
         let th = FRAC_PI_3.min(unit * (-(self.level as f64)).exp2() * size / (1.0 + self.mu));
         if self.mu <= 1.0 {
             (self.level, self.mu) = (self.level - usize::from(self.level > 1), 3.0);
@@ -221,5 +226,34 @@ impl Schedule {
             self.mu = self.mu.min(self.max_mu);
         }
         th
+    }
+}
+
+/// The number of consecutive gradients that were tiny beside the first. It only decides on a warning, and has no effect
+/// on the steps.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+struct StallCount(usize);
+
+impl StallCount {
+    /// With C |g| |w| below this, the adaptive steps hardly move U.
+    const TINY_GRADIENT: f64 = 1e-4;
+    /// A residual below this fraction of its sample shows that the gradients are tiny because U has converged.
+    const SMALL_RESIDUAL: f64 = 1e-2;
+
+    fn note_gradient(&mut self, scaled_size: f64) {
+        self.0 = if scaled_size < Self::TINY_GRADIENT { self.0 + 1 } else { 0 };
+    }
+
+    fn note_fit(&mut self, observed: &Observed, w: &Array1<f64>) {
+        if self.0 > 0 && observed.residual(w).length() < Self::SMALL_RESIDUAL * observed.x.length() {
+            self.0 = 0;
+        }
+    }
+
+    fn warning(&self) -> Option<String> {
+        let warning = "grasta scales its steps to the first sample, which is far larger than the last ones, so it \
+                       has hardly moved: remove that sample, shuffle the samples, or set `constant_step`";
+        (self.0 >= 10).then(|| warning.to_owned())
     }
 }

@@ -8,24 +8,25 @@
 //! S <- the top r rows sigma_j v_j' of the SVD of [(1 - 1/n)^fade S; B]
 //! ```
 //!
-//! Blocks are unweighted until S has rank K, and zero samples are left out. `guards` adds two rules: see [`Trust`].
+//! Blocks are unweighted until S has rank K, and zero samples are left out. `guards` adds two rules: see [`Weighting`].
 //! The distances come from the products S X' that the SVD needs anyway.
 //!
-//! Cost: that of `isvd` with the same block.
+//! Cost: the same as `isvd` with the same block size.
 //! Reference: this project's own, with no proof. It joins spherical PCA (Locantore et al. 1999), the reweighting of
 //! the fast median subspace (Lerman and Maunu 2018) and the incremental SVD. See docs/new-methods.md.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
+use crate::Result;
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION, expect_finite};
 use crate::estimators::drivers::{Fit, Merger};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
+use crate::estimators::truncated_svd::{MeasuredBlock, OVERSAMPLE, SvdUpdate, TruncatedSvd, WithSvd};
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
-use crate::linalg::{
-    self, Arithmetic, DeferredUpdate, IndependentRows, Products, Singular, StoredRows, Update, VectorOps,
-};
-use crate::{Result, Subspace};
+use crate::linalg::{StoredRows, VectorOps};
 
 pub const METHOD: Method =
     Method::new("risvd", Family::Robust, "The incremental SVD of unit samples, weighted by their distance", build)
@@ -42,7 +43,7 @@ pub const METHOD: Method =
             Param::number("fade", 0.5, "Block n scales the sketch by 1 - 1/n to this power, so that early blocks fade")
                 .within(0.0, 16.0),
             Param::flag("guards", true, "Also resist blocks full of outliers, and outliers that hold an axis"),
-            Param::auto_count("oversample", 0, "Directions kept beyond K; auto is K/2, rounded up"),
+            OVERSAMPLE,
             Param::auto_count("block", 3, "Samples in one update; auto is 2K, and at least 20"),
             FORGETTING,
             PRECISION,
@@ -54,161 +55,119 @@ pub const METHOD: Method =
         .precision_by(PRECISION)
         .merges(Merging::AlongGeodesic)
         .merges_subspaces()
-        .memory(|setup, params| {
-            let (rank, block) = sizes(setup, params);
-            let z = (rank + block) as f64;
-            // The careful step holds Z three times more, and some rows of its SVD.
-            setup.bytes(|_, d, _| (4.0 * z + 5.0 * rank as f64) * d + 5.0 * z * z)
-        });
+        .memory(|setup, params| TruncatedSvd::memory(setup, params, block_size(setup, params), 4.0));
 
-/// The rows of S and of B.
-fn sizes(setup: &Setup, params: &Params) -> (usize, usize) {
-    let k = setup.k;
-    ((k + params.count_or("oversample", k.div_ceil(2))).min(setup.dim), params.count_or("block", (2 * k).max(20)))
+/// The lengths of samples whose products neither overflow nor underflow.
+const SAFE_LENGTHS: Range<f64> = 1e-50..1e50;
+
+fn block_size(setup: &Setup, params: &Params) -> usize {
+    params.count_or("block", (2 * setup.k).max(20))
 }
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
-    let (&Setup { k, dim, .. }, (rank, block)) = (setup, sizes(setup, params));
-    let risvd = Risvd {
-        k,
-        block,
-        fade: params.number("fade")?,
-        forgetting: Forgetting::of(params),
-        trust: Trust { power: params.number("power")?, guards: params.flag("guards")?, cutoff: 1.0 },
-        arithmetic: blockwise::arithmetic(params),
-        s: linalg::padded_zeros(rank, dim),
-        sigma: Array1::zeros(rank),
-        n: 0.0,
-        independent: IndependentRows::new(k, dim),
-    };
-    blockwise::run(setup, block, risvd)
+    let weighting = Weighting { power: params.number("power")?, guards: params.flag("guards")?, cutoff: 1.0 };
+    let (block, fade) = (block_size(setup, params), params.number("fade")?);
+    let method = Risvd { block, fade, forgetting: Forgetting::of(params), weighting, n: 0.0 };
+    blockwise::run(setup, block, WithSvd { svd: TruncatedSvd::new(setup, params), method })
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Risvd {
-    k: usize,
     block: usize,
     fade: f64,
     forgetting: Forgetting,
-    trust: Trust,
-    arithmetic: Arithmetic,
-    #[serde(deserialize_with = "linalg::read_padded")]
-    s: Array2<f64>,
-    sigma: Array1<f64>,
-    /// The blocks so far.
+    #[serde(rename = "trust")]
+    weighting: Weighting,
+    /// The number of blocks so far.
     n: f64,
-    /// Tells tiny components from rounding. It sees the blocks that take the careful step.
-    independent: IndependentRows,
 }
 
 impl Risvd {
-    /// Takes a block X with its products. `lengths` are those that its samples came with. Gives the E' of
-    /// S <- E'[S; X], unless the careful step has changed S itself.
-    fn step(&mut self, x: &StoredRows, products: Products, lengths: &Array1<f64>) -> Result<Option<Array2<f64>>> {
+    fn step<'a>(&mut self, svd: &mut SvdUpdate<'a>, samples: StoredRows<'a>) -> Result<()> {
+        let Some((x, lengths)) = self.measure_nonzero(svd, samples)? else { return Ok(()) };
         self.n += 1.0;
-        let (r, b) = products.cross.dim();
-        let to_unit = products.gram.diag().sqrt().recip();
-        let weights = self.trust.weights(&(&products.cross * &to_unit), &self.sigma, self.k, lengths);
+        let (b, to_unit) = (lengths.len(), x.squared_lengths().sqrt().recip());
+        let weights = self.weighting.weights(&(x.cross() * &to_unit), svd.sigma(), svd.k(), &lengths);
         let old = (1.0 - 1.0 / self.n).powf(self.fade) * self.forgetting.after(b).sqrt();
         let new = to_unit * weights * self.forgetting.weights(b).sqrt();
-        let scales = concatenate(Axis(0), &[Array1::from_elem(r, old).view(), new.view()])?;
+        svd.append(x, old, &new)
+    }
 
-        if let Some((sigma, e)) = linalg::top_of_stack(&self.sigma, &products, &scales, self.k) {
-            self.sigma = sigma;
-            self.independent.mark_complete();
-            return Ok(Some(e));
+    /// Measures the samples that aren't zero, if there are any, and gives their lengths. A block with a length outside
+    /// [`SAFE_LENGTHS`] is replaced by a copy in which the largest entry of each sample is 1.
+    fn measure_nonzero<'a>(
+        &self,
+        svd: &mut SvdUpdate<'a>,
+        samples: StoredRows<'a>,
+    ) -> Result<Option<(MeasuredBlock<'a>, Array1<f64>)>> {
+        // The rounding error must be small beside the K-th eigenvalue, and beside the squared distances.
+        let for_distances = self.weighting.cutoff.powi(-2);
+        let x = svd.measure(samples, |squares, sigma_k| (squares.len() as f64 / sigma_k.powi(2)).max(for_distances))?;
+        let lengths = x.squared_lengths().sqrt();
+        if lengths.iter().all(|length| SAFE_LENGTHS.contains(length)) {
+            return Ok(Some((x, lengths)));
         }
         let x = x.to_f64();
-        self.independent.count(x.view())?;
-        self.careful_step(concatenate(Axis(0), &[self.s.view(), x.view()])? * scales.insert_axis(Axis(1)))?;
-        Ok(None)
-    }
-
-    /// The SVD of the stack itself.
-    fn careful_step(&mut self, z: Array2<f64>) -> Result<()> {
-        let top = linalg::singular_rows(z.view(), self.s.nrows())?;
-        self.sigma = top.values;
-        self.s.assign(&top.rows);
-        Ok(())
-    }
-
-    /// For a block with zero samples, or with squares that leave the range of floats.
-    fn rescale_and_step(&mut self, block: ArrayView2<f64>) -> Result<()> {
-        expect_finite(block)?;
-        let nonzero: Vec<usize> = (0..block.nrows()).filter(|&i| block.row(i).largest() > 0.0).collect();
+        expect_finite(x.view())?;
+        let nonzero: Vec<usize> = (0..x.nrows()).filter(|&i| x.row(i).largest() > 0.0).collect();
         if nonzero.is_empty() {
-            return Ok(());
+            return Ok(None);
         }
-        let sizes: Array1<f64> = nonzero.iter().map(|&i| block.row(i).largest()).collect();
-        let x = Array2::from_shape_fn((nonzero.len(), block.ncols()), |(i, j)| block[[nonzero[i], j]] / sizes[i]);
-        let x = StoredRows::from(x.view());
-        let products = Update::default().apply_and_measure(&mut self.s, &x)?;
-        let lengths = products.gram.diag().sqrt() * sizes;
-        self.step(&x, products, &lengths)?.map_or(Ok(()), |e| Update::of(e.view(), x).apply(&mut self.s))
+        let largest: Array1<f64> = nonzero.iter().map(|&i| x.row(i).largest()).collect();
+        let scaled = Array2::from_shape_fn((nonzero.len(), x.ncols()), |(i, j)| x[[nonzero[i], j]] / largest[i]);
+        let scaled = svd.measure_copy(scaled)?;
+        let lengths = scaled.squared_lengths().sqrt() * largest;
+        Ok(Some((scaled, lengths)))
     }
 }
 
-impl Blockwise for Risvd {
+impl Blockwise for WithSvd<Risvd> {
     fn advance(&mut self, blocks: &StoredRows) -> Result<()> {
-        let mut sweeper = DeferredUpdate::default();
-        for block in blocks.blocks(self.block) {
-            // Rounding must be small beside the K-th eigenvalue, and beside the squared distances.
-            let condition = (block.nrows() as f64 / self.sigma[self.k - 1].powi(2)).max(self.trust.cutoff.powi(-2));
-            let products = sweeper.measure(&mut self.s, &block, &mut self.arithmetic, |found| (found, condition))?;
-            let lengths = products.gram.diag().sqrt();
-            if !lengths.iter().all(|length| (1e-50..1e50).contains(length)) {
-                self.rescale_and_step(block.to_f64().view())?;
-            } else if let Some(e) = self.step(&block, products, &lengths)? {
-                sweeper.defer(e, block);
-            }
-        }
-        sweeper.flush(&mut self.s)
+        self.svd.for_each_block(blocks, self.method.block, |svd, block| self.method.step(svd, block))
     }
 
     fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
-        let mut ended = self.clone();
-        ended.advance(&last.into())?;
-        let Self { k, s, sigma, independent, .. } = ended;
-        let top = Singular { values: sigma.slice_move(s![..k]), rows: s.slice_move(s![..k, ..]) };
-        top.expect_rank(k, || Ok(independent.found()))?;
-        Ok(Fit::of(Subspace::from_orthonormal(linalg::sketch_axes(top)?)))
+        let (_, axes) = self.advanced_by(last)?.svd.top()?;
+        Ok(Fit::of(axes))
     }
 
-    /// The other part's S is one more block, whose samples have their weights already.
+    /// The rows of the other part's sketch have their weights already. The distance between the parts' means has no
+    /// such weight, so it is left out.
     fn merge(&mut self, other: Self, _: &Merger) -> Result<()> {
-        self.n += other.n;
-        self.trust.cutoff = self.trust.cutoff.max(other.trust.cutoff);
-        self.independent.merge(other.independent)?;
-        self.careful_step(concatenate(Axis(0), &[self.s.view(), other.s.view()])?)
+        let (ours, theirs) = (&mut self.method, other.method);
+        ours.n += theirs.n;
+        ours.weighting.cutoff = ours.weighting.cutoff.max(theirs.weighting.cutoff);
+        self.svd.merge(other.svd, None)
     }
 }
 
-/// The weights of a block's samples. The guards are these:
+/// Weighs the samples of a block by their distances from the estimate. `guards` adds two rules:
 ///
-/// - The median of a block that is mostly outliers is an outlier's. So the cutoff rises by at most [`MARKED`] a block.
+/// - In a block that is mostly outliers, the median distance is an outlier's. So the cutoff rises by a factor of at
+///   most [`GUARD_RATIO`] a block.
 /// - Outliers that are dense in a few directions can take axes from the inliers, and then look near. The sign of it
-///   is that the whole sketch fits the median sample markedly better than its top K axes do. In such a block, samples
-///   also lose weight for being much nearer than the median, or markedly longer.
+///   is that the whole sketch fits the median sample [`GUARD_RATIO`] times better than its top K axes do. In such a
+///   block, samples also lose weight for being [`NEAR_RATIO`] times nearer than the median, or [`GUARD_RATIO`] times
+///   longer.
 #[derive(Clone, Serialize, Deserialize)]
-struct Trust {
+struct Weighting {
     power: f64,
     guards: bool,
     /// The distance up to which the last block's samples had full weight.
     cutoff: f64,
 }
 
-/// The ratios at which the guards act.
-const MARKED: f64 = 1.5;
-const MUCH: f64 = 2.0;
-/// A distance is the root of a difference from 1, so below this it is rounding.
-const NEAREST: f64 = 1e-6;
-/// An axis with less than this share of the largest singular value is too inexact to measure distances by.
-const FAINTEST: f64 = 1e-7;
+const GUARD_RATIO: f64 = 1.5;
+const NEAR_RATIO: f64 = 2.0;
+/// A distance is computed as sqrt(1 - |V'x|^2), so one below this is rounding error.
+const MIN_DISTANCE: f64 = 1e-6;
+/// An axis with less than this fraction of the largest singular value is too inexact to measure distances by.
+const MIN_RELATIVE_SIGMA: f64 = 1e-7;
 
-impl Trust {
-    /// `cross` is S X', for unit samples.
+impl Weighting {
+    /// The weight of each sample. `cross` is S X' for the samples at unit length, and `lengths` are their own lengths.
     fn weights(&mut self, cross: &Array2<f64>, sigma: &Array1<f64>, k: usize, lengths: &Array1<f64>) -> Array1<f64> {
-        let rank = sigma.iter().take_while(|&&value| value > FAINTEST * sigma[0]).count();
+        let rank = sigma.iter().take_while(|&&value| value > MIN_RELATIVE_SIGMA * sigma[0]).count();
         if rank < k {
             return Array1::ones(lengths.len());
         }
@@ -217,16 +176,16 @@ impl Trust {
             for (row, sigma) in cross.rows().into_iter().zip(sigma).take(axes) {
                 squares.zip_mut_with(&row, |square, product| *square -= (product / sigma).powi(2));
             }
-            squares.mapv_into(|square| square.max(NEAREST * NEAREST).sqrt())
+            squares.mapv_into(|square| square.max(MIN_DISTANCE * MIN_DISTANCE).sqrt())
         };
         let d = distances_to(k);
-        let typical = median(&d);
-        self.cutoff = if self.guards { typical.min(MARKED * self.cutoff) } else { typical };
+        let median_d = median(&d);
+        self.cutoff = if self.guards { median_d.min(GUARD_RATIO * self.cutoff) } else { median_d };
         let mut ratios = d.mapv(|d| (self.cutoff / d).min(1.0));
-        if self.guards && typical > MARKED * median(&distances_to(rank)) {
-            let longest = MARKED * median(lengths);
+        if self.guards && median_d > GUARD_RATIO * median(&distances_to(rank)) {
+            let longest = GUARD_RATIO * median(lengths);
             ndarray::azip!((ratio in &mut ratios, d in &d, length in lengths) {
-                *ratio = ratio.min(MUCH * d / typical).min(longest / length);
+                *ratio = ratio.min(NEAR_RATIO * d / median_d).min(longest / length);
             });
         }
         ratios.powf(self.power)

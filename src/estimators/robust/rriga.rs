@@ -20,8 +20,8 @@ use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
 use crate::estimators::drivers::{Fit, Merger};
 use crate::estimators::linear::riga;
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
-use crate::grassmann::{Approach, Geodesic, MovingSubspace};
-use crate::linalg::{Arithmetic, DeferredUpdate, Products, StoredRows, check_deadline, span_basis};
+use crate::grassmann::{MIN_TANGENT_DISTANCE, MovingSubspace, add_unit_tangent};
+use crate::linalg::{Arithmetic, StoredRows};
 use crate::{Result, Subspace};
 
 pub const METHOD: Method =
@@ -45,33 +45,33 @@ pub const METHOD: Method =
         .merges_subspaces()
         .memory(riga::memory);
 
-/// A block nearer than this has no direction.
-const NEAR: f64 = 1e-9;
-
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
-    let step = Step { scaled: params.text("step")? == "scaled", n: 1.0, distances: 0.0 };
+    let step = StepRule { scaled: params.text("step")? == "scaled", n: 1.0, distances: 0.0 };
     let (init, arithmetic) = (setup.init.as_ref().map(Subspace::basis), blockwise::arithmetic(params));
     match params.count("batch")? {
         1 => blockwise::run_from_first_block(setup, init, Rriga { step, m: MovingSubspace::new(arithmetic) }),
-        size => blockwise::run_from_first_block(setup, init, Batched { step, size, arithmetic, ..Batched::default() }),
+        size => {
+            blockwise::run_from_first_block(setup, init, MiniBatch { step, size, arithmetic, ..Default::default() })
+        }
     }
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Step {
+struct StepRule {
     scaled: bool,
+    /// The number of steps so far, where the start counts as the first, and the sum of their distances d.
     n: f64,
     distances: f64,
 }
 
-impl Step {
-    /// The share of the way to the next block, which lies at distance d.
-    fn share(&mut self, d: f64) -> f64 {
+impl StepRule {
+    /// Counts a step toward a block at distance d, and gives the fraction of the way to go.
+    fn fraction(&mut self, d: f64) -> f64 {
         self.distances += d;
         let mean = self.distances / self.n;
         self.n += 1.0;
         match self.scaled {
-            _ if d < NEAR => 0.0,
+            _ if d < MIN_TANGENT_DISTANCE => 0.0,
             false => 1.0 / (self.n * d),
             true => (mean / (self.n * d)).min(1.0),
         }
@@ -83,9 +83,10 @@ impl Step {
     }
 }
 
+/// One step for each block: M <- geodesic(M, span(X), fraction(d)).
 #[derive(Clone, Serialize, Deserialize)]
 struct Rriga {
-    step: Step,
+    step: StepRule,
     m: MovingSubspace,
 }
 
@@ -96,13 +97,11 @@ impl Blockwise for Rriga {
     }
 
     fn advance(&mut self, blocks: &StoredRows) -> Result<()> {
-        self.m.measure_and_move_toward_each(blocks, |d| self.step.share(d))
+        self.m.measure_and_move_toward_each(blocks, |d| self.step.fraction(d))
     }
 
     fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
-        let mut ended = self.clone();
-        ended.advance(&last.into())?;
-        ended.m.into_subspace().map(Fit::of)
+        self.advanced_by(last)?.m.into_subspace().map(Fit::of)
     }
 
     fn merge(&mut self, other: Self, merger: &Merger) -> Result<()> {
@@ -111,69 +110,55 @@ impl Blockwise for Rriga {
     }
 }
 
-/// RRIGA with one step for several blocks.
+/// One step for each `size` blocks X_i, with d the mean of their distances d_i:
+///
+/// ```text
+/// M <- Exp_M( fraction(d) d mean_i(Log_M(span(X_i)) / d_i) )
+/// ```
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Batched {
-    step: Step,
+struct MiniBatch {
+    step: StepRule,
     size: usize,
     m: Array2<f64>,
     #[serde(default)]
     arithmetic: Arithmetic,
-    /// Sums over the blocks of this batch. The directions may have a part in M, which is no part of the step.
-    directions: Array2<f64>,
+    /// The sum of the unit tangents toward this batch's blocks, the sum of their distances, and their number.
+    #[serde(rename = "directions")]
+    tangents: Array2<f64>,
     distances: f64,
     blocks: usize,
 }
 
-impl Batched {
+impl MiniBatch {
     fn subspace(&self) -> Subspace {
         Subspace::from_orthonormal(self.m.clone())
     }
 
-    /// Adds the unit tangent toward a block, and gives its distance. A block of zeros has none.
-    fn add_direction(&mut self, block: StoredRows) -> Result<Option<f64>> {
-        let mut sweeper = DeferredUpdate::default();
-        let solve = |Products { cross, gram }| Approach::new(cross.view(), &gram, true);
-        if let Some(approach) = sweeper.measure(&mut self.m, &block, &mut self.arithmetic, solve)? {
-            sweeper.defer(approach.direction_weights(), block);
-            return sweeper.flush(&mut self.directions).map(|()| Some(approach.distance));
-        }
-        check_deadline()?;
-        let toward = span_basis(block.to_f64().view())?;
-        if toward.nrows() == 0 {
-            return Ok(None);
-        }
-        let path = Geodesic::new(self.m.view(), toward.view())?;
-        if path.length() >= NEAR {
-            self.directions.scaled_add(1.0 / path.length(), &path.velocity());
-        }
-        Ok(Some(path.length()))
-    }
-
+    /// Takes the step for the blocks so far, however few, and starts the next batch.
     fn end_batch(&mut self) -> Result<()> {
         if self.blocks == 0 {
             return Ok(());
         }
         let d = self.distances / self.blocks as f64;
-        self.directions *= self.step.share(d) * d / self.blocks as f64;
-        let moved = Subspace::from_rows(self.subspace().exp(self.directions.view())?.basis())?;
+        self.tangents *= self.step.fraction(d) * d / self.blocks as f64;
+        let moved = Subspace::from_rows(self.subspace().exp(self.tangents.view())?.basis())?;
         self.m.assign(&moved.basis());
-        self.directions.fill(0.0);
+        self.tangents.fill(0.0);
         (self.distances, self.blocks) = (0.0, 0);
         Ok(())
     }
 }
 
-impl Blockwise for Batched {
+impl Blockwise for MiniBatch {
     fn start_from(&mut self, basis: ArrayView2<f64>) -> Result<()> {
-        (self.m, self.directions) = (basis.as_standard_layout().into_owned(), Array2::zeros(basis.dim()));
+        (self.m, self.tangents) = (basis.as_standard_layout().into_owned(), Array2::zeros(basis.dim()));
         Ok(())
     }
 
     fn advance(&mut self, blocks: &StoredRows) -> Result<()> {
-        for block in blocks.blocks(self.m.nrows()) {
-            let Some(distance) = self.add_direction(block)? else { continue };
-            self.distances += distance;
+        for x in blocks.blocks(self.m.nrows()) {
+            let Some(d) = add_unit_tangent(&mut self.tangents, &mut self.m, x, &mut self.arithmetic)? else { continue };
+            self.distances += d;
             self.blocks += 1;
             if self.blocks == self.size {
                 self.end_batch()?;
@@ -183,8 +168,7 @@ impl Blockwise for Batched {
     }
 
     fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
-        let mut ended = self.clone();
-        ended.advance(&last.into())?;
+        let mut ended = self.advanced_by(last)?;
         ended.end_batch()?;
         Ok(Fit::of(ended.subspace()))
     }
