@@ -1,4 +1,4 @@
-//! Subspace estimators behind one trait and one registry.
+//! Subspace estimators behind one trait and one registry. To write a method of your own, start at [`online`].
 //!
 //! ```
 //! use grassbench::estimators::{Registry, Setup};
@@ -31,6 +31,7 @@ mod state;
 mod tests;
 mod truncated_svd;
 
+pub use drivers::online;
 pub use estimator::Estimator;
 pub use feature_space::KernelModel;
 pub(crate) use feature_space::Parts;
@@ -44,4 +45,5 @@ pub use registry::Registry;
 pub use setup::Setup;
 pub use state::State;
 
+pub use crate::grassmann::Basis;
 pub use crate::params::{Param, Params, Value};

@@ -14,7 +14,7 @@ mod tangent;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use basis::Basis;
+pub use basis::Basis;
 pub(crate) use frechet::SubspaceSet;
 pub(crate) use geodesic::Geodesic;
 pub(crate) use moving::MovingSubspace;

@@ -1,4 +1,40 @@
-//! For a method that takes one sample at a time.
+//! Makes an [`Estimator`] of a rule that takes one sample at a time.
+//!
+//! The method implements [`Online`], and the function that builds it ends in [`run`]. The driver loops over each batch,
+//! skips zero samples, notices the deadline, orthonormalises the result, and saves and restores the state.
+//!
+//! ```
+//! use grassbench::Result;
+//! use grassbench::estimators::online::{self, Online};
+//! use grassbench::estimators::{Basis, Family, Method, Setup};
+//! use ndarray::{Array2, ArrayView1, array};
+//!
+//! #[derive(serde::Serialize, serde::Deserialize)]
+//! struct Hebb(Basis);
+//!
+//! impl Online for Hebb {
+//!     fn step(&mut self, x: ArrayView1<f64>, t: f64) -> Result<()> {
+//!         let y = self.0.coordinates(x);
+//!         self.0.add_outer_and_orthonormalise(1.0 / t, x, &y);
+//!         Ok(())
+//!     }
+//!
+//!     fn rows(&self) -> Result<Array2<f64>> {
+//!         Ok(self.0.rows().clone())
+//!     }
+//! }
+//!
+//! const HEBB: Method = Method::new("hebb", Family::Linear, "Oja's rule with the step 1/t", |setup, _| {
+//!     online::run(setup, Hebb(setup.start()?.into()))
+//! });
+//!
+//! let setup = Setup::new(2, 1, 0);
+//! let mut hebb = HEBB.start(&setup, &[])?;
+//! hebb.update(array![[3.0, 0.1], [-2.0, 0.0]].view())?;
+//! let state = hebb.save()?.unwrap();
+//! assert_eq!(HEBB.resume(&setup, &[], &state)?.model()?, hebb.model()?);
+//! # Ok::<(), grassbench::Error>(())
+//! ```
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use serde::de::DeserializeOwned;
@@ -9,40 +45,45 @@ use crate::estimators::{Estimator, Model, Setup, State};
 use crate::linalg::{IndependentRows, RowBuffer, VectorOps, count_work, spaced};
 use crate::{Error, Result};
 
-/// The method's whole state, with its update rule.
+/// A method's whole state, with its update rule. The state is saved by serde, so renaming a field makes older model
+/// files unreadable.
 pub trait Online: Serialize + DeserializeOwned + Send + 'static {
-    /// Under [`run_from_first_samples`]: the first K independent samples, before any step.
+    /// Takes the first K independent samples, before any step. Only [`run_from_first_samples`] calls it.
     fn start_from(&mut self, _first: ArrayView2<f64>) {}
 
-    /// Takes sample number `t`, counted from 1. It is not zero.
+    /// Takes sample number `t`, counted from 1. The sample is not zero, and its squared length is finite. It holds NaN
+    /// only if the method [takes missing entries](crate::estimators::Method::takes_missing).
     fn step(&mut self, x: ArrayView1<f64>, t: f64) -> Result<()>;
 
-    /// K rows that span the estimate.
+    /// K independent rows of D entries that span the estimate. They need not be orthonormal. While there are none,
+    /// return [`Error::Rank`].
     fn rows(&self) -> Result<Array2<f64>>;
 
+    /// What the user should know about the samples so far, a sentence each.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
 }
 
-/// Runs a method that is ready before the first sample.
+/// The estimator of a method that is ready before the first sample.
 pub fn run(setup: &Setup, method: impl Online) -> Result<Box<dyn Estimator>> {
-    Ok(Box::new(OneByOne { method, k: setup.k, t: 0, first: None }))
+    Ok(Box::new(OnlineDriver { method, k: setup.k, t: 0, first: None }))
 }
 
-/// Starts a method from the first K independent samples, and then runs it from the first of them.
+/// The estimator of a method that starts from the data. The first K independent samples go to
+/// [`Online::start_from`], and then each to [`Online::step`]. A sample that depends on earlier ones is dropped until then.
 pub fn run_from_first_samples(setup: &Setup, method: impl Online) -> Result<Box<dyn Estimator>> {
     let first = (IndependentRows::new(setup.k, setup.dim), RowBuffer::new(setup.dim));
-    Ok(Box::new(OneByOne { method, k: setup.k, t: 0, first: Some(first) }))
+    Ok(Box::new(OnlineDriver { method, k: setup.k, t: 0, first: Some(first) }))
 }
 
-/// The given start, or no rows.
-pub fn given_start(setup: &Setup) -> Array2<f64> {
+/// The rows of [`Setup::init`], or an empty array.
+pub(crate) fn given_start(setup: &Setup) -> Array2<f64> {
     setup.init.as_ref().map(|init| init.basis().to_owned()).unwrap_or_default()
 }
 
-/// The rows of [`given_start`], else the `first` samples, each at unit length.
-pub fn unit_start(given: &Array2<f64>, first: ArrayView2<f64>) -> Array2<f64> {
+/// The `given` rows or, if there are none, the `first` samples, each scaled to unit length.
+pub(crate) fn unit_start(given: &Array2<f64>, first: ArrayView2<f64>) -> Array2<f64> {
     let mut rows = spaced(if given.is_empty() { first.view() } else { given.view() });
     for mut row in rows.rows_mut() {
         let length = row.length();
@@ -52,15 +93,15 @@ pub fn unit_start(given: &Array2<f64>, first: ArrayView2<f64>) -> Array2<f64> {
 }
 
 #[derive(Serialize, Deserialize)]
-struct OneByOne<M> {
+struct OnlineDriver<M> {
     method: M,
     k: usize,
     t: usize,
-    /// While the method waits for its first samples.
+    /// The independent samples so far, while the method waits for K of them.
     first: Option<(IndependentRows, RowBuffer)>,
 }
 
-impl<M: Online> OneByOne<M> {
+impl<M: Online> OnlineDriver<M> {
     fn take(&mut self, x: ArrayView1<f64>) -> Result<()> {
         count_work(8 * self.k * (x.len() + self.k * self.k))?;
         let Some((independent, samples)) = &mut self.first else {
@@ -80,7 +121,7 @@ impl<M: Online> OneByOne<M> {
     }
 }
 
-impl<M: Online> Estimator for OneByOne<M> {
+impl<M: Online> Estimator for OnlineDriver<M> {
     fn update(&mut self, batch: ArrayView2<f64>) -> Result<()> {
         for x in batch.outer_iter() {
             let square = observed_square(x);

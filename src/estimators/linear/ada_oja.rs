@@ -13,7 +13,7 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use serde::{Deserialize, Serialize};
 
-use crate::estimators::drivers::online::{self, Online};
+use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, MatrixOps, VectorOps};
 use crate::{Error, Result};

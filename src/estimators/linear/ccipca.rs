@@ -12,7 +12,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::estimators::drivers::online::{self, Online, given_start, unit_start};
+use crate::estimators::online::{self, Online, given_start, unit_start};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{VectorOps, entrywise};
 

@@ -17,7 +17,7 @@
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use crate::estimators::drivers::online::{self, Online};
+use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, DeferredMatrix, MatrixOps, VectorOps, add_product};
 use crate::{Error, Result};

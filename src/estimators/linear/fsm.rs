@@ -13,7 +13,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::estimators::drivers::online::{self, Online, given_start, unit_start};
+use crate::estimators::online::{self, Online, given_start, unit_start};
 use crate::estimators::{Estimator, Family, Method, Params, Setup};
 use crate::linalg::{MatrixOps, VectorOps};
 

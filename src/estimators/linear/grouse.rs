@@ -14,7 +14,7 @@ use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::estimators::drivers::online::{self, Online};
+use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::{Basis, Observed};
 use crate::linalg::{RANK_TOLERANCE, VectorOps};

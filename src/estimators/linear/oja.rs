@@ -10,9 +10,8 @@ use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::estimators::drivers::online::{self, Online};
-use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
-use crate::grassmann::Basis;
+use crate::estimators::online::{self, Online};
+use crate::estimators::{Basis, Estimator, Family, Method, Param, Params, Setup};
 
 pub const METHOD: Method = Method::new("oja", Family::Linear, "Stochastic gradient ascent on the variance", build)
     .cost("O(DK) a sample")

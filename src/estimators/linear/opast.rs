@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::rls::{FORGETTING, Recursion, Watch};
 use crate::Result;
-use crate::estimators::drivers::online::{self, Online};
+use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::Basis;
 use crate::linalg::{MatrixOps, VectorOps};

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use super::rls::{FORGETTING, Gain, Recursion, Watch};
 use crate::Result;
-use crate::estimators::drivers::online::{self, Online};
+use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, MatrixOps, RANK_TOLERANCE, VectorOps};
 use crate::sys::memory;

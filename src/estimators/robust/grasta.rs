@@ -17,7 +17,7 @@ use ndarray::{Array1, Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
 use crate::error::bail;
-use crate::estimators::drivers::online::{self, Online};
+use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::{Admm, Basis, Observed, fit_each};
 use crate::linalg::{RANK_TOLERANCE, RowBuffer, VectorOps};

@@ -12,7 +12,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use rand::Rng as _;
 use serde::{Deserialize, Serialize};
 
-use crate::estimators::drivers::online::{self, Online};
+use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::fit_each;
 use crate::linalg::{self, MatrixOps, VectorOps, entrywise, soft};

@@ -2,8 +2,8 @@
 
 use ndarray_linalg::Inverse;
 
-use crate::estimators::drivers::online::Online;
 use crate::estimators::linear::grouse::{Angle, Grouse};
+use crate::estimators::online::Online;
 use crate::estimators::tests::*;
 
 #[test]
