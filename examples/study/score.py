@@ -5,5 +5,5 @@ from numpy.typing import NDArray
 
 
 def leak(basis: NDArray[np.float64], truth: NDArray[np.float64]) -> float:
-    """The share of the true subspace's energy that lies outside the estimate."""
+    """The fraction of the true subspace's energy that lies outside the estimate."""
     return float(np.sum((truth - truth @ basis.T @ basis) ** 2) / len(truth))

@@ -38,7 +38,7 @@ const TIME_LIMIT: Duration = Duration::from_secs(60);
 ///
 /// A method that can't fit ordinary data gets that one outcome, since the others would only repeat it.
 pub fn check(method: &Method, params: &[(&str, Value)], folder: &Path) -> Vec<Outcome> {
-    let outcome = |name: &str, verdict: Verdict| Outcome { name: name.to_owned(), failure: verdict.err() };
+    let outcome = |name: &str, verdict: CheckResult| Outcome { name: name.to_owned(), failure: verdict.err() };
     let first = "ordinary data gives a valid model";
     match Suite::new(method, params, folder)
         .map_err(|error| error.to_string())
@@ -52,7 +52,7 @@ pub fn check(method: &Method, params: &[(&str, Value)], folder: &Path) -> Vec<Ou
     }
 }
 
-type Verdict<T = ()> = Result<T, String>;
+type CheckResult<T = ()> = Result<T, String>;
 
 struct Suite<'a> {
     method: &'a Method,
@@ -71,11 +71,12 @@ impl<'a> Suite<'a> {
         Ok(Self { method, params, folder, online, data })
     }
 
-    fn plain(&self) -> Verdict<Model> {
+    /// The model of the ordinary data in one batch, which the other checks compare with.
+    fn plain(&self) -> CheckResult<Model> {
         self.fits(self.data.view(), K, N, false)
     }
 
-    fn invariances(&self, plain: &Model) -> Vec<(&'static str, Verdict)> {
+    fn invariances(&self, plain: &Model) -> Vec<(&'static str, CheckResult)> {
         let same = |batch, look| self.agree(plain, &self.fits(self.data.view(), K, batch, look)?);
         let repeated = self.plain().and_then(|again| match again == *plain {
             true => Ok(()),
@@ -91,8 +92,8 @@ impl<'a> Suite<'a> {
         ]
     }
 
-    /// Before each batch, a short and a long one that end in infinity.
-    fn with_rejections(&self) -> Verdict<Model> {
+    /// The model of a fit that, before each batch, is offered batches of three lengths whose last sample is infinite.
+    fn with_rejections(&self) -> CheckResult<Model> {
         let mut bad = &self.data * 3.0;
         bad[[N - 1, 0]] = f64::INFINITY;
         let fit = || {
@@ -110,8 +111,9 @@ impl<'a> Suite<'a> {
         outcome_of(fit)?.map_err(|error| error.to_string())
     }
 
-    /// The cuts lie before the first sample, among the first K, in mid-block, and past the samples of a median width.
-    fn resumes(&self, plain: &Model) -> Verdict {
+    /// Saves and resumes a fit at several places: before the first sample, among the first K, inside a block, and after
+    /// the samples from which a kernel takes its median width.
+    fn resumes(&self, plain: &Model) -> CheckResult {
         let fit = |cut: usize| {
             let mut estimator = self.method.start_with(&self.setup(K), &self.params)?;
             estimator.update(self.data.slice(s![..cut, ..]))?;
@@ -131,7 +133,7 @@ impl<'a> Suite<'a> {
         Ok(())
     }
 
-    fn edge_cases(&self) -> Vec<(&'static str, Verdict)> {
+    fn edge_cases(&self) -> Vec<(&'static str, CheckResult)> {
         let x = self.data.view();
         let fits = |x: ArrayView2<f64>, k| self.fits(x, k, 50, false).map(drop);
         let survives = |x: ArrayView2<f64>, k| self.run(x, k, 50, false).map(drop);
@@ -168,7 +170,7 @@ impl<'a> Suite<'a> {
         ]
     }
 
-    fn fits(&self, x: ArrayView2<f64>, k: usize, batch: usize, look: bool) -> Verdict<Model> {
+    fn fits(&self, x: ArrayView2<f64>, k: usize, batch: usize, look: bool) -> CheckResult<Model> {
         self.run(x, k, batch, look)?.map_err(|error| error.to_string())
     }
 
@@ -176,9 +178,10 @@ impl<'a> Suite<'a> {
         Setup { deadline: Some(Instant::now() + TIME_LIMIT), folder: self.folder.into(), ..Setup::new(D, k, 7) }
     }
 
-    /// The method's model or its error. That a model is finite, orthonormal and K x D is checked on every
-    /// estimator that [`Method::start`] makes.
-    fn run(&self, x: ArrayView2<f64>, k: usize, batch: usize, look: bool) -> Verdict<Result<Model>> {
+    /// Fits `x` in batches of `batch` samples, and with `look` asks for the model after each. Gives the method's model
+    /// or its error. Every estimator that [`Method::start`] makes checks that its model is finite, orthonormal and K x
+    /// D.
+    fn run(&self, x: ArrayView2<f64>, k: usize, batch: usize, look: bool) -> CheckResult<Result<Model>> {
         let fit = || {
             let mut estimator = self.method.start_with(&self.setup(k), &self.params)?;
             for samples in x.axis_chunks_iter(Axis(0), batch) {
@@ -194,10 +197,10 @@ impl<'a> Suite<'a> {
     }
 
     /// Compares the products of scores, which don't depend on the basis of the subspace.
-    fn agree(&self, a: &Model, b: &Model) -> Verdict {
+    fn agree(&self, a: &Model, b: &Model) -> CheckResult {
         let products = |model: &Model| {
             let scores = model.transform(self.data.slice(s![..4 * D, ..])).map_err(|error| error.to_string())?;
-            Verdict::Ok(linalg::gram(scores.view()))
+            CheckResult::Ok(linalg::gram(scores.view()))
         };
         let (a, b) = (products(a)?, products(b)?);
         let (change, size) = ((&a - &b).pow2().sum().sqrt(), a.pow2().sum().sqrt());
@@ -209,8 +212,8 @@ impl<'a> Suite<'a> {
     }
 }
 
-/// What some work gives, or its error. A panic, a hang or an empty message is a failure.
-fn outcome_of<T>(work: impl FnOnce() -> Result<T>) -> Verdict<Result<T>> {
+/// The result of `work`, which may be an error. The check itself fails on a panic, a timeout or an empty message.
+fn outcome_of<T>(work: impl FnOnce() -> Result<T>) -> CheckResult<Result<T>> {
     match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Err(Error::Timeout)) => Err(format!("it took over {} s on at most {N} samples", TIME_LIMIT.as_secs())),
         Ok(Err(error)) if error.to_string().trim().is_empty() => Err("its error has no message".into()),

@@ -19,7 +19,8 @@ pub trait Estimator: Send {
     /// A batch that is rejected for breaking these terms changes nothing.
     fn update(&mut self, batch: ArrayView2<f64>) -> Result<()>;
 
-    /// The same for samples that are still in their stored type, which a block method converts tile by tile.
+    /// [`update`](Self::update) for samples that are still in their stored dtype, which a block method converts tile by
+    /// tile.
     #[doc(hidden)]
     fn update_in_place(&mut self, batch: &StoredRows) -> Result<()> {
         self.update(batch.to_f64().view())
@@ -38,8 +39,9 @@ pub trait Estimator: Send {
         None
     }
 
-    /// The files that it has read so far, each with its SHA-256 (in hexadecimal) at the time of reading.
-    /// A cached trial is used only while they are unchanged. A relative path starts at [`Setup::folder`](super::Setup::folder).
+    /// The files that the estimator has read so far, each with its SHA-256 (in hexadecimal) at the time of reading.
+    /// A cached trial is used only while they are unchanged. A relative path starts at
+    /// [`Setup::folder`](super::Setup::folder).
     fn files_read(&self) -> Vec<(PathBuf, String)> {
         Vec::new()
     }
@@ -50,12 +52,12 @@ pub trait Estimator: Send {
         None
     }
 
-    /// The same sum over all D entries of the samples, from a method that has it at no extra cost.
+    /// The sum of the squares of all entries of the N samples, over N - 1, from a method that has it at no extra cost.
     fn total_variance(&self) -> Option<f64> {
         None
     }
 
-    /// The centre that the method itself took from the samples, as of the model that it last returned. Take
+    /// The centre that the method itself subtracted from the samples, as of the model that it last returned. Subtract
     /// it from new samples too, before [`Model::transform`].
     fn center(&self) -> Option<Array1<f64>> {
         None
@@ -72,21 +74,22 @@ pub trait Estimator: Send {
         BTreeMap::new()
     }
 
-    /// All that it has learnt and holds, for [`Method::resume`](super::Method::resume). `None` from a method that
-    /// can't be saved.
+    /// The estimator's whole state, for [`Method::resume`](super::Method::resume). `None` from a method that can't be
+    /// saved.
     fn save(&self) -> Result<Option<State>> {
         Ok(None)
     }
 
-    /// Takes on a state that [`save`](Self::save) gave for the same problem and parameters.
+    /// Replaces the state by one that [`save`](Self::save) gave for the same problem and parameters.
     fn restore(&mut self, _state: &State) -> Result<()> {
         bail!("this method can't go on from a saved state")
     }
 
     /// Joins the saved state of a fit to other samples, as if those had been seen here too.
     ///
-    /// Where each part was centred on its own mean, `shift` is the other part's mean less this one's. The
-    /// result is then centred on the mean of both.
+    /// Where each part was centred on its own mean, `shift` is the other part's mean minus this one's. The
+    /// result is then centred on the mean of both. A method that implements this declares
+    /// [`Method::merges`](super::Method::merges).
     fn merge(&mut self, _other: &State, _shift: Option<ArrayView1<f64>>) -> Result<()> {
         bail!("the fits of this method can't be merged")
     }

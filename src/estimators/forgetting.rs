@@ -26,10 +26,12 @@ impl Default for Forgetting {
 }
 
 impl Forgetting {
+    /// The factor in the key [`FORGETTING`], or 1 if `params` has no such key.
     pub fn of(params: &Params) -> Self {
         params.get(FORGETTING.name).unwrap_or_default()
     }
 
+    /// Whether nothing is forgotten.
     pub fn is_none(self) -> bool {
         self == Self::default()
     }
@@ -44,7 +46,7 @@ impl Forgetting {
         (0..samples).rev().map(|age| self.after(age)).collect()
     }
 
-    /// The sum of those weights.
+    /// The sum of the [`weights`](Self::weights) of the last samples.
     pub fn total(self, samples: usize) -> f64 {
         if self.is_none() { samples as f64 } else { (samples as f64 * self.0.ln()).exp_m1() / (self.0 - 1.0) }
     }

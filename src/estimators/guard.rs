@@ -8,13 +8,16 @@ use serde::{Deserialize, Serialize};
 use super::{Estimator, Family, Method, Model, Params, Registry, Setup, State, Value};
 use crate::error::bail;
 use crate::linalg::{self, Resources, StoredRows, VectorOps};
+use crate::terms::K;
 use crate::{Error, Result, Subspace};
 
-/// How far a basis may be from orthonormal.
-const DRIFT: f64 = 1e-7;
-/// Below this, no sample's squared length overflows.
-const HUGE: f64 = 1e140;
+/// How far a basis may be from orthonormal, for each of its rows.
+const ORTHONORMAL_TOLERANCE: f64 = 1e-7;
+/// With all entries below this, no sample's squared length overflows.
+const MAX_SAFE_ENTRY: f64 = 1e140;
 
+/// Wraps every estimator that a [`Method`] starts. It checks the batches that go in and the models that come out, and
+/// saves the problem with the state.
 pub struct Guard {
     inner: Box<dyn Estimator>,
     method: Method,
@@ -27,12 +30,12 @@ pub struct Guard {
     checks_finite: bool,
     seen: usize,
     /// The number of samples that the memory is known to suffice for.
-    room_for: usize,
+    memory_checked_for: usize,
 }
 
 /// An estimator's state, with the problem that it belongs to.
 #[derive(Serialize, Deserialize)]
-struct Saved {
+struct GuardState {
     kind: String,
     dim: usize,
     k: usize,
@@ -44,6 +47,7 @@ struct Saved {
 }
 
 impl Guard {
+    /// Checks the problem, and then wraps the estimator that `build` makes.
     pub fn start(
         method: &Method,
         setup: &Setup,
@@ -55,7 +59,7 @@ impl Guard {
             bail!("K and D must be at least 1, but K = {k} and D = {dim}");
         }
         if k > dim && !kernel {
-            bail!("K = {k} is more than the {dim} entries of a sample: lower K");
+            bail!("K = {k} is more than the {dim} entries of a sample: lower {K}");
         }
         match setup.init.as_ref().map(|init| init.basis().dim()) {
             Some(_) if kernel => bail!("{kind} works in a kernel's feature space, so it takes no starting basis"),
@@ -74,30 +78,40 @@ impl Guard {
             reads_in_place: method.reads_in_place && direct,
             checks_finite: method.checks_finite && direct,
             seen: 0,
-            room_for: setup.samples.unwrap_or(0),
+            memory_checked_for: setup.samples.unwrap_or(0),
         })
     }
 
-    /// A method's own state after `seen` samples, with the problem that it belongs to.
+    /// Adds the problem to a method's own state after `seen` samples, as [`Estimator::save`] does.
     pub fn wrap(state: State, method: &Method, setup: &Setup, params: &Params, seen: usize) -> Result<State> {
         let (&Setup { dim, k, seed, .. }, init) = (setup, setup.init.clone().map(Subspace::into_basis));
-        State::of(&Saved { kind: method.kind.into(), dim, k, params: params.all().clone(), seed, init, seen, state })
+        State::of(&GuardState {
+            kind: method.kind.into(),
+            dim,
+            k,
+            params: params.all().clone(),
+            seed,
+            init,
+            seen,
+            state,
+        })
     }
 
     /// `setup` with the seed and the start that a saved estimator had.
     pub fn setup_of(state: &State, setup: &Setup) -> Result<Setup> {
-        let Saved { seed, init, .. } = state.read()?;
+        let GuardState { seed, init, .. } = state.read()?;
         Ok(Setup { seed, init: init.map(Subspace::from_orthonormal), ..setup.clone() })
     }
 
-    /// The state with another K, for a method whose own state serves any.
+    /// The state with another K, for a method whose own state doesn't depend on K.
     pub fn with_rank(state: &State, k: usize) -> Result<State> {
-        State::of(&Saved { k, init: None, ..state.read()? })
+        State::of(&GuardState { k, init: None, ..state.read()? })
     }
 
-    /// The parameters must be ours, but for those that are `free`.
-    fn open(&self, state: &State, free: impl Fn(&str) -> bool) -> Result<Saved> {
-        let saved: Saved = state.read()?;
+    /// Reads a state, and checks that it has this estimator's method, K, D and parameters. A parameter may differ if
+    /// `may_differ` says so of its name.
+    fn read_matching(&self, state: &State, may_differ: impl Fn(&str) -> bool) -> Result<GuardState> {
+        let saved: GuardState = state.read()?;
         let (kind, Setup { k, dim, .. }) = (self.method.kind, &self.setup);
         if (saved.kind.as_str(), saved.k, saved.dim) != (kind, *k, *dim) {
             let then = format!("{} with K = {} and D = {}", saved.kind, saved.k, saved.dim);
@@ -107,7 +121,7 @@ impl Guard {
         let mut params: BTreeMap<_, _> =
             self.method.params.iter().filter_map(|param| Some((param.name, param.default()?))).collect();
         params.extend(saved.params.iter().map(|(name, value)| (name.as_str(), value.clone())));
-        for (&name, then) in params.iter().filter(|(name, _)| !free(name)) {
+        for (&name, then) in params.iter().filter(|(name, _)| !may_differ(name)) {
             let now = self.params.all().get(name).unwrap_or(&Value::Null);
             if now != then && (now.as_f64().is_none() || now.as_f64() != then.as_f64()) {
                 bail!("the state was saved with `{name}` = {then}, not {now}");
@@ -116,21 +130,22 @@ impl Guard {
         Ok(saved)
     }
 
-    /// For a method that keeps its samples: refuses a count that it couldn't fit a model to.
-    fn expect_room(&mut self, samples: usize) -> Result<()> {
-        if self.method.batch && samples > self.room_for {
-            // A little ahead, so that few batches need a look at the system.
+    /// For a method that keeps its samples: fails if the memory is too small to fit a model to this many.
+    fn expect_memory(&mut self, samples: usize) -> Result<()> {
+        if self.method.batch && samples > self.memory_checked_for {
+            // Checks for a few more samples than there are, so that most batches need not ask the system again.
             let ahead = samples + samples / 32;
             self.method.require_more_memory(
                 &Setup { samples: Some(ahead), ..self.setup.clone() },
                 &self.params,
                 self.seen,
             )?;
-            self.room_for = ahead;
+            self.memory_checked_for = ahead;
         }
         Ok(())
     }
 
+    /// Names the first entry that is infinite, or NaN where the method doesn't take missing entries.
     fn expect_good_entries(&self, batch: ArrayView2<f64>) -> Result<()> {
         let bad = |x: f64| x.is_infinite() || (x.is_nan() && !self.missing);
         let Some(((row, entry), value)) = batch.indexed_iter().find(|&(_, &x)| bad(x)) else { return Ok(()) };
@@ -151,7 +166,7 @@ impl Guard {
         let error = basis.dot(&z.dot(&basis)) - z;
         match error.dot(&error).sqrt() {
             size if !size.is_finite() => Err(self.not_finite()),
-            size if size > DRIFT * self.setup.k as f64 => {
+            size if size > ORTHONORMAL_TOLERANCE * self.setup.k as f64 => {
                 bail!(
                     "the basis of {} is {size:.0e} from orthonormal: build it with `Subspace::from_rows`",
                     self.method.kind
@@ -169,9 +184,9 @@ impl Guard {
     }
 }
 
-/// Does an estimator's work in its turn at OpenBLAS, with the time and the threads that it may use.
+/// Does an estimator's work while it holds a permit to call OpenBLAS, within its deadline and its threads.
 fn with_resources<T>(setup: &Setup, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let _turn = linalg::blas::turn();
+    let _blas = linalg::blas::turn();
     Resources { deadline: setup.deadline, parallel: setup.parallel }.grant(work)
 }
 
@@ -187,15 +202,16 @@ impl Estimator for Guard {
         let in_place = self.reads_in_place && batch.strides()[1] == 1;
         let batch = if in_place { batch.view().into() } else { batch.as_standard_layout() };
         let mut before = None;
-        // A finite sum of squares clears the whole batch in one fast pass.
+        // A finite sum of squares shows in one fast pass that every entry is finite.
         if !self.checks_finite && !batch.squared_length().is_finite() {
             self.expect_good_entries(batch.view())?;
-            // Only the method can tell whether it takes samples that overflow, and by then it has changed.
-            if !self.method.batch && batch.largest() > HUGE {
+            // A method may reject a sample whose square overflows after it has taken earlier ones of the batch. So its
+            // state is saved, to undo those.
+            if !self.method.batch && batch.largest() > MAX_SAFE_ENTRY {
                 before = self.inner.save()?;
             }
         }
-        self.expect_room(self.seen + batch.nrows())?;
+        self.expect_memory(self.seen + batch.nrows())?;
         let outcome = with_resources(&self.setup, || self.inner.update(batch.view()));
         if let Err(error) = outcome {
             before.iter().try_for_each(|state| self.inner.restore(state))?;
@@ -211,7 +227,7 @@ impl Estimator for Guard {
             return self.update(batch.to_f64().view());
         }
         self.setup.check_deadline()?;
-        self.expect_room(self.seen + batch.nrows())?;
+        self.expect_memory(self.seen + batch.nrows())?;
         if let Err(error) = with_resources(&self.setup, || self.inner.update_in_place(batch)) {
             return self.expect_good_entries(batch.to_f64().view()).and(Err(error));
         }
@@ -220,8 +236,8 @@ impl Estimator for Guard {
     }
 
     fn model(&mut self) -> Result<Model> {
-        let _turn = linalg::blas::turn();
-        self.expect_room(self.seen)?;
+        let _blas = linalg::blas::turn();
+        self.expect_memory(self.seen)?;
         let mut model = with_resources(&self.setup, || self.inner.model())?;
         let (kind, Setup { k, dim, .. }) = (self.method.kind, &self.setup);
         if (model.rank(), model.dim()) != (*k, *dim) {
@@ -277,7 +293,7 @@ impl Estimator for Guard {
     }
 
     fn restore(&mut self, state: &State) -> Result<()> {
-        let saved = self.open(state, |_| false)?;
+        let saved = self.read_matching(state, |_| false)?;
         if saved.seed != self.setup.seed {
             bail!("the state was saved with the seed {}, not {}", saved.seed, self.setup.seed);
         }
@@ -290,7 +306,7 @@ impl Estimator for Guard {
         if !self.method.forgetting(&self.params).is_none() {
             bail!("fits that forget can't be merged: give the later samples to the fit of the earlier ones");
         }
-        let saved = self.open(other, |name| self.method.may_differ_in_parts(name, shift.is_some()))?;
+        let saved = self.read_matching(other, |name| self.method.may_differ_in_parts(name, shift.is_some()))?;
         if shift.is_some_and(|shift| shift.len() != self.setup.dim || !shift.all_finite()) {
             bail!("the shift between the parts must be {} finite numbers", self.setup.dim);
         }

@@ -62,6 +62,7 @@ impl Registry {
         Ok(self.with_unchecked(method))
     }
 
+    /// Adds a method even if its kind is taken, for a caller that checks all names later.
     pub(crate) fn with_unchecked(mut self, method: Method) -> Self {
         self.methods.push(method);
         self

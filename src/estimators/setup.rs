@@ -17,11 +17,11 @@ pub struct Setup {
     pub samples: Option<usize>,
     /// The source of all of the estimator's randomness.
     pub seed: u64,
-    /// A start to use in place of the method's own.
+    /// A starting subspace to use in place of the method's own.
     pub init: Option<Subspace>,
     /// Whether the estimator may use rayon's threads. The result is the same either way.
     pub parallel: bool,
-    /// When to give up.
+    /// The time after which the estimator fails with [`Error::Timeout`].
     pub deadline: Option<Instant>,
     /// Where relative paths in parameters start.
     pub folder: PathBuf,
@@ -30,7 +30,7 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// One thread, no given start and no deadline.
+    /// A problem with one thread, no starting basis and no deadline.
     pub fn new(dim: usize, k: usize, seed: u64) -> Self {
         Self {
             dim,
@@ -45,7 +45,7 @@ impl Setup {
         }
     }
 
-    /// The given start, else a random one.
+    /// The subspace to start from: [`init`](Self::init) if it is given, and else a random one from the seed.
     pub fn start(&self) -> Result<Subspace> {
         self.init.clone().map_or_else(|| Subspace::random(self.k, self.dim, self.seed), Ok)
     }

@@ -1,4 +1,4 @@
-//! An estimator's state, written out.
+//! An estimator's state, serialised.
 //!
 //! The bytes are a signature, the format version (4 bytes, little-endian), the SHA-256 of the rest, and then
 //! MessagePack with named fields, which keeps every bit of a float.
@@ -20,19 +20,19 @@ const FORMAT_VERSION: u32 = 1;
 pub struct State(Vec<u8>);
 
 impl State {
-    /// Writes a value out.
+    /// Serialises a value.
     pub fn of(value: &impl Serialize) -> Result<Self> {
         let unwritable = |cause| Error::invalid(format_args!("the method's state can't be written: {cause}"));
         rmp_serde::to_vec_named(value).map(Self).map_err(unwritable)
     }
 
-    /// Reads the value back.
+    /// Deserialises the value that [`of`](Self::of) was given.
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
         let foreign = |cause| Error::invalid(format_args!("the saved state is not one of this method: {cause}"));
         rmp_serde::from_slice(&self.0).map_err(foreign)
     }
 
-    /// The form for a file, with a format version and a checksum.
+    /// The bytes to store in a file, which include a format version and a checksum.
     pub fn to_bytes(&self) -> Vec<u8> {
         [SIGNATURE, &FORMAT_VERSION.to_le_bytes(), &Sha256::digest(&self.0), &self.0].concat()
     }
@@ -60,7 +60,7 @@ impl fmt::Debug for State {
     }
 }
 
-/// A state can hold that of an inner estimator.
+/// A state is serialised as a byte string, so that one estimator's state can hold an inner estimator's.
 impl Serialize for State {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_bytes(&self.0)
@@ -69,13 +69,13 @@ impl Serialize for State {
 
 impl<'de> Deserialize<'de> for State {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_bytes(Bytes)
+        deserializer.deserialize_bytes(StateVisitor)
     }
 }
 
-struct Bytes;
+struct StateVisitor;
 
-impl Visitor<'_> for Bytes {
+impl Visitor<'_> for StateVisitor {
     type Value = State;
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {

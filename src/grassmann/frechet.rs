@@ -29,6 +29,7 @@ impl SubspaceSet {
         Self { rows: RowBuffer::new(dim), ranks: Vec::new() }
     }
 
+    /// Adds the span of these orthonormal rows, unless there are none.
     pub fn push(&mut self, basis: ArrayView2<f64>) -> Result<()> {
         if basis.nrows() > 0 {
             self.rows.extend(basis)?;
@@ -43,7 +44,8 @@ impl SubspaceSet {
         Ok(())
     }
 
-    /// The weighted centre of these and of `last`, by descent from `centre`. `weight` takes a distance.
+    /// The weighted centre of these subspaces and of the span of the orthonormal rows `last`, by descent from `centre`.
+    /// `weight` gives the weight of a subspace from its distance to the centre.
     pub fn centre(&self, last: ArrayView2<f64>, mut centre: Subspace, weight: fn(f64) -> f64) -> Result<Subspace> {
         for _ in 0..ITERATIONS {
             let (mut sum, mut total) = weighted_logs(&centre, self.rows.view(), &self.ranks, weight)?;

@@ -16,14 +16,14 @@ use crate::linalg::thin_svd;
 pub(crate) struct Geodesic<'a> {
     from: ArrayView2<'a, f64>,
     u: Array2<f64>,
-    /// The principal vectors in M, and the unit directions in which they turn.
+    /// The principal vectors in M, and the unit directions in which they rotate.
     principal: Array2<f64>,
     direction: Array2<f64>,
     angles: Array1<f64>,
 }
 
 impl<'a> Geodesic<'a> {
-    /// Both arguments have orthonormal rows.
+    /// The geodesic between the spans of `from` and `toward`, which both have orthonormal rows.
     pub fn new(from: ArrayView2<'a, f64>, toward: ArrayView2<f64>) -> Result<Self> {
         let (u, cosines, vt) = thin_svd(from.dot(&toward.t()).view())?;
         let principal = u.t().dot(&from);
@@ -50,11 +50,11 @@ impl<'a> Geodesic<'a> {
         self.angles.fold(0.0, |top, &angle| angle.max(top))
     }
 
-    /// The basis a share `s` of the way along.
+    /// The basis a fraction `s` of the way along.
     pub fn at(&self, s: f64) -> Array2<f64> {
-        let turn = (&self.angles * s).insert_axis(Axis(1));
-        let mut change = &self.direction * turn.sin();
-        change.zip_mut_with(&(&self.principal * (turn.cos() - 1.0)), |a, b| *a += b);
+        let angles = (&self.angles * s).insert_axis(Axis(1));
+        let mut change = &self.direction * angles.sin();
+        change.zip_mut_with(&(&self.principal * (angles.cos() - 1.0)), |a, b| *a += b);
         self.u.dot(&change) + self.from
     }
 

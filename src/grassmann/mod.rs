@@ -1,6 +1,6 @@
 //! The Grassmann manifold Gr(K, D) of K-dimensional subspaces of R^D.
 //!
-//! A basis is a K x D matrix with orthonormal rows, and so is the shape of a tangent vector. The
+//! A basis is a K x D matrix with orthonormal rows, and a tangent vector is K x D too. The
 //! paper's matrices are the transposes.
 
 mod basis;

@@ -8,18 +8,18 @@ use crate::linalg::{MatrixOps, VectorOps, count_work, entrywise, inverse_gram, s
 use crate::{Result, seed};
 
 /// Below this pivot of U_O'U_O, the observed entries don't determine the coordinates.
-const SINGULAR: f64 = 1e-12;
+const MIN_PIVOT: f64 = 1e-12;
 
 pub(crate) struct Observed<'a> {
     /// x_O
     pub x: CowArray<'a, f64, Ix1>,
     /// U_O, as rows.
     u: CowArray<'a, f64, Ix2>,
-    part: Option<Part>,
+    subset: Option<EntrySubset>,
 }
 
-/// For an O that is not all of the D entries.
-struct Part {
+/// The entries O, where they are not all of the D.
+struct EntrySubset {
     dim: usize,
     entries: Vec<usize>,
     /// (U_O'U_O)^-1
@@ -29,10 +29,11 @@ struct Part {
 /// The settings of [`Observed::least_absolute`].
 #[derive(Clone, Copy)]
 pub(crate) struct Admm {
+    /// The most rounds.
     pub rounds: usize,
     /// The growth of the penalty in a round.
     pub rho: f64,
-    /// It stops at a residual below this.
+    /// The iteration stops at a residual below this.
     pub tolerance: f64,
 }
 
@@ -40,18 +41,23 @@ impl<'a> Observed<'a> {
     /// O is the entries of `x` that aren't NaN. `None` if they are too few to fit U to.
     pub fn new(u: ArrayView2<'a, f64>, x: ArrayView1<'a, f64>) -> Option<Self> {
         match x.squared_length().is_nan() {
-            true => Self::restricted(u, x, present(x)),
-            false => Some(Self { x: x.into(), u: u.into(), part: None }),
+            true => Self::restricted(u, x, observed_entries(x)),
+            false => Some(Self { x: x.into(), u: u.into(), subset: None }),
         }
     }
 
-    /// O is a random share of those entries.
-    pub fn subsampled(u: ArrayView2<'a, f64>, x: ArrayView1<'a, f64>, share: f64, rng: &mut seed::Rng) -> Option<Self> {
-        if share >= 1.0 {
+    /// O is a random `fraction` of the entries of `x` that aren't NaN. `None` if they are too few to fit U to.
+    pub fn subsampled(
+        u: ArrayView2<'a, f64>,
+        x: ArrayView1<'a, f64>,
+        fraction: f64,
+        rng: &mut seed::Rng,
+    ) -> Option<Self> {
+        if fraction >= 1.0 {
             return Self::new(u, x);
         }
-        let mut entries = present(x);
-        let count = (share * entries.len() as f64).round() as usize;
+        let mut entries = observed_entries(x);
+        let count = (fraction * entries.len() as f64).round() as usize;
         let mut chosen = entries.partial_shuffle(rng, count).0.to_vec();
         chosen.sort_unstable();
         Self::restricted(u, x, chosen)
@@ -65,15 +71,15 @@ impl<'a> Observed<'a> {
         u.rows().into_iter().for_each(|row| picked.extend(entries.iter().map(|&i| row[i])));
         let u_o = Array2::from_shape_vec((u.nrows(), entries.len()), picked).ok()?;
         let x_o: Array1<f64> = entries.iter().map(|&i| x[i]).collect();
-        let inverse = inverse_gram(u_o.view(), 0.0, SINGULAR)?;
-        Some(Self { x: x_o.into(), u: u_o.into(), part: Some(Part { dim: x.len(), entries, inverse }) })
+        let inverse = inverse_gram(u_o.view(), 0.0, MIN_PIVOT)?;
+        Some(Self { x: x_o.into(), u: u_o.into(), subset: Some(EntrySubset { dim: x.len(), entries, inverse }) })
     }
 
     /// argmin |U_O w - target|
     pub fn least_squares(&self, target: &ArrayRef1<f64>) -> Array1<f64> {
         let products = self.u.times(target);
-        match &self.part {
-            Some(part) => part.inverse.times(&products),
+        match &self.subset {
+            Some(subset) => subset.inverse.times(&products),
             None => products,
         }
     }
@@ -87,7 +93,7 @@ impl<'a> Observed<'a> {
 
     /// The vector that is v_O on O, and 0 elsewhere.
     pub fn zero_filled(self, v_o: Array1<f64>) -> Array1<f64> {
-        let Some(Part { dim, entries, .. }) = self.part else { return v_o };
+        let Some(EntrySubset { dim, entries, .. }) = self.subset else { return v_o };
         let mut v = Array1::zeros(dim);
         entries.into_iter().zip(v_o).for_each(|(i, value)| v[i] = value);
         v
@@ -108,12 +114,12 @@ impl<'a> Observed<'a> {
             count_work(2 * self.u.len())?;
             w = self.least_squares(&target);
             self.u.add_combination_to(&mut r, -1.0, &w);
-            let (slack, next_slack) = (b.recip(), (b * admm.rho).recip());
+            let (threshold, next_threshold) = (b.recip(), (b * admm.rho).recip());
             entrywise([&mut r, &mut h, &mut y, &mut target], [&self.x], move |[r, h, y, target], [x]| {
-                let s = soft(*r - *y * slack, slack);
+                let s = soft(*r - *y * threshold, threshold);
                 *h = s - *r;
                 *y += b * *h;
-                *target = x - s - *y * next_slack;
+                *target = x - s - *y * next_threshold;
                 // The next round subtracts its U_O w from this.
                 *r = x;
             });
@@ -125,8 +131,8 @@ impl<'a> Observed<'a> {
         Ok((w, y))
     }
 
-    /// argmin |x_O - U_O w|_1, with a penalty that grows slowly enough to get there.
-    pub fn least_absolute_closely(&self) -> Result<Array1<f64>> {
+    /// argmin |x_O - U_O w|_1, with a penalty that grows slowly enough for ADMM to converge.
+    pub fn least_absolute_converged(&self) -> Result<Array1<f64>> {
         let tolerance = 1e-10 * self.x.length();
         match tolerance.is_normal() {
             true => Ok(self.least_absolute(Admm { rounds: 200, rho: 1.15, tolerance })?.0),
@@ -135,7 +141,7 @@ impl<'a> Observed<'a> {
     }
 }
 
-fn present(x: ArrayView1<f64>) -> Vec<usize> {
+fn observed_entries(x: ArrayView1<f64>) -> Vec<usize> {
     (0..x.len()).filter(|&i| !x[i].is_nan()).collect()
 }
 

@@ -41,7 +41,7 @@ impl Subspace {
         Self::from_rows(linalg::gaussian(k, dim, &mut seed::rng(seed, "subspace")).view())
     }
 
-    /// Trusts that the rows are orthonormal.
+    /// The span of rows that the caller knows to be orthonormal. They are not checked.
     pub(crate) fn from_orthonormal(basis: Array2<f64>) -> Self {
         Self { basis: if basis.is_standard_layout() { basis } else { basis.as_standard_layout().into_owned() } }
     }
@@ -80,10 +80,10 @@ impl Subspace {
         Ok(self.path_to(other)?.length())
     }
 
-    /// The point a share `s` of the way along the shortest path to `other`.
+    /// The point a fraction `s` of the way along the shortest path to `other`.
     pub fn geodesic(&self, other: &Self, s: f64) -> Result<Self> {
         if !s.is_finite() {
-            bail!("the share of a geodesic must be finite, not {s}");
+            bail!("the fraction of a geodesic must be finite, not {s}");
         }
         Ok(Self::from_orthonormal(self.path_to(other)?.at(s)))
     }

@@ -1,7 +1,7 @@
 //! The keys of methods, metrics and datasets: declared once, and checked before any work starts.
 
 mod param;
-mod sort;
+mod param_type;
 mod values;
 
 pub use param::Param;

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::sort::{BELOW_ONE, LARGEST_COUNT, Read, Sort};
+use super::param_type::{BELOW_ONE, LARGEST_COUNT, ParamType, ReadFn};
 use crate::error::{Fault, unknown};
 
 /// The declaration of one parameter of a method, a metric or a dataset kind.
@@ -16,28 +16,29 @@ use crate::error::{Fault, unknown};
 pub struct Param {
     pub(crate) name: &'static str,
     pub(crate) help: &'static str,
-    sort: Sort,
+    param_type: ParamType,
     absent: Absent,
 }
 
 /// What leaving a key out means.
 #[derive(Clone, Copy, Debug)]
 enum Absent {
-    /// Its default, or a mistake if it has none.
+    /// The key has its default. If there is none, that is an error.
     Default,
-    Mistake,
-    /// It has no value, and this says what happens then.
+    /// The key is required.
+    Error,
+    /// The key has no value. The text tells users what happens then.
     Unset(&'static str),
 }
 
 impl Param {
-    const fn new(name: &'static str, help: &'static str, sort: Sort) -> Self {
-        Self { name, help, sort, absent: Absent::Default }
+    const fn new(name: &'static str, help: &'static str, param_type: ParamType) -> Self {
+        Self { name, help, param_type, absent: Absent::Default }
     }
 
     /// A real number: a positive one, unless [`within`](Self::within) says otherwise.
     pub const fn number(name: &'static str, default: f64, help: &'static str) -> Self {
-        Self::new(name, help, Sort::Number { default, low: f64::MIN_POSITIVE, high: f64::MAX, word: None })
+        Self::new(name, help, ParamType::Number { default, low: f64::MIN_POSITIVE, high: f64::MAX, word: None })
     }
 
     /// A number from 0 to below 1.
@@ -47,31 +48,32 @@ impl Param {
 
     /// A whole number of at least `low`.
     pub const fn count(name: &'static str, default: usize, low: usize, help: &'static str) -> Self {
-        Self::new(name, help, Sort::Count { default: Some(default), low, high: LARGEST_COUNT })
+        Self::new(name, help, ParamType::Count { default: Some(default), low, high: LARGEST_COUNT })
     }
 
     /// A whole number whose default depends on the problem. Read it with `Params::count_or`.
     pub(crate) const fn auto_count(name: &'static str, low: usize, help: &'static str) -> Self {
-        Self::new(name, help, Sort::Count { default: None, low, high: LARGEST_COUNT })
+        Self::new(name, help, ParamType::Count { default: None, low, high: LARGEST_COUNT })
     }
 
     /// One of some words. The first is the default.
     pub const fn choice(name: &'static str, words: &'static [&'static str], help: &'static str) -> Self {
-        Self::new(name, help, Sort::Choice(words))
+        Self::new(name, help, ParamType::Choice(words))
     }
 
     /// True or false.
     pub const fn flag(name: &'static str, default: bool, help: &'static str) -> Self {
-        Self::new(name, help, Sort::Flag(default))
+        Self::new(name, help, ParamType::Flag(default))
     }
 
     /// Any text. With no default, it must be given.
     pub const fn text(name: &'static str, default: Option<&'static str>, help: &'static str) -> Self {
-        Self::new(name, help, Sort::Text(default))
+        Self::new(name, help, ParamType::Text(default))
     }
 
+    /// A list of strings that must be given, and is not empty.
     pub(crate) const fn words(name: &'static str, help: &'static str) -> Self {
-        Self::new(name, help, Sort::Words)
+        Self::new(name, help, ParamType::Words)
     }
 
     /// A value of any shape that `read` takes, which `expects` puts into words. The default is written as JSON.
@@ -79,28 +81,28 @@ impl Param {
         name: &'static str,
         default: Option<&'static str>,
         expects: &'static str,
-        read: Read,
+        read: ReadFn,
         help: &'static str,
     ) -> Self {
-        Self::new(name, help, Sort::Custom { expects, default, read })
+        Self::new(name, help, ParamType::Custom { expects, default, read })
     }
 
     /// Lets through every key that is not declared, whatever its value.
     pub const fn any(help: &'static str) -> Self {
-        Self::new("*", help, Sort::Any)
+        Self::new("*", help, ParamType::Any)
     }
 
     /// Limits a number to this closed range.
     pub const fn within(mut self, least: f64, most: f64) -> Self {
-        if let Sort::Number { low, high, .. } = &mut self.sort {
+        if let ParamType::Number { low, high, .. } = &mut self.param_type {
             (*low, *high) = (least, most);
         }
         self
     }
 
-    /// Limits a count.
+    /// Sets the largest value of a count.
     pub(crate) const fn at_most(mut self, most: usize) -> Self {
-        if let Sort::Count { high, .. } = &mut self.sort {
+        if let ParamType::Count { high, .. } = &mut self.param_type {
             *high = most;
         }
         self
@@ -108,7 +110,7 @@ impl Param {
 
     /// Lets a word stand in place of a number.
     pub(crate) const fn or(mut self, instead: &'static str) -> Self {
-        if let Sort::Number { word, .. } = &mut self.sort {
+        if let ParamType::Number { word, .. } = &mut self.param_type {
             *word = Some(instead);
         }
         self
@@ -116,7 +118,7 @@ impl Param {
 
     /// Drops the default, so that the key must be given.
     pub const fn required(self) -> Self {
-        Self { absent: Absent::Mistake, ..self }
+        Self { absent: Absent::Error, ..self }
     }
 
     /// Drops the default, so that a key that is left out has no value. `otherwise` tells users what happens then.
@@ -125,7 +127,7 @@ impl Param {
     }
 
     pub(crate) fn default(&self) -> Option<Value> {
-        self.sort.default().filter(|_| matches!(self.absent, Absent::Default))
+        self.param_type.default().filter(|_| matches!(self.absent, Absent::Default))
     }
 
     /// For an optional key, what leaving it out means.
@@ -138,39 +140,39 @@ impl Param {
     }
 
     pub(crate) fn is_any(&self) -> bool {
-        matches!(self.sort, Sort::Any)
+        matches!(self.param_type, ParamType::Any)
     }
 
     /// Whether a list of strings is this parameter's value, and not a grid axis.
     pub(crate) fn takes_list(&self) -> bool {
-        matches!(self.sort, Sort::Words)
+        matches!(self.param_type, ParamType::Words)
     }
 
     /// Whether a list under this key is a grid axis, and not one value.
     pub(crate) fn is_axis(&self, list: &[Value]) -> bool {
         let takes = |value: &Value| self.read(value).is_ok();
-        match self.sort {
+        match self.param_type {
             _ if list.iter().any(Value::is_array) => true,
-            Sort::Words | Sort::Custom { .. } => !takes(&list.into()) && list.iter().any(takes),
+            ParamType::Words | ParamType::Custom { .. } => !takes(&list.into()) && list.iter().any(takes),
             _ => true,
         }
     }
 
-    /// The values that it takes, in words.
+    /// The values that the key takes, in words for a message.
     pub(crate) fn expects(&self) -> String {
-        self.sort.expects()
+        self.param_type.expects()
     }
 
-    /// The value in its one spelling, if it is valid.
+    /// The value in canonical form, or the error that says what the key takes.
     pub(crate) fn read(&self, value: &Value) -> Result<Value, Fault> {
         let name = self.name;
-        let complaint = || match (self.sort, value) {
-            (Sort::Choice(words), Value::String(word)) => unknown(name, word, words),
-            (Sort::Count { high: LARGEST_COUNT, .. }, _) if value.as_u64() > Some(LARGEST_COUNT as u64) => {
+        let message = || match (self.param_type, value) {
+            (ParamType::Choice(words), Value::String(word)) => unknown(name, word, words),
+            (ParamType::Count { high: LARGEST_COUNT, .. }, _) if value.as_u64() > Some(LARGEST_COUNT as u64) => {
                 format!("`{name}` must be at most 2^31, not {value}")
             }
             _ => format!("`{name}` must be {}, not {value}", self.expects()),
         };
-        self.sort.read(name, value).ok_or_else(|| Fault::new(name, complaint()))
+        self.param_type.read(name, value).ok_or_else(|| Fault::new(name, message()))
     }
 }

@@ -16,6 +16,7 @@ pub struct Params {
 }
 
 impl Params {
+    /// Checks `values` against the keys that `kind` has `declared`, and fills in the defaults.
     pub(crate) fn check(kind: &str, declared: &[Param], mut values: BTreeMap<String, Value>) -> Result<Self, Fault> {
         let open = declared.iter().any(Param::is_any);
         for (name, value) in &values {
@@ -47,6 +48,7 @@ impl Params {
         self.read(name, "count", |value| value.as_u64()?.try_into().ok())
     }
 
+    /// The value of a count, or `auto` if the key is "auto" or left out.
     pub(crate) fn count_or(&self, name: &str, auto: usize) -> usize {
         self.count(name).unwrap_or(auto)
     }
@@ -61,7 +63,7 @@ impl Params {
         self.read(name, "flag", Value::as_bool)
     }
 
-    /// The value of any key, as the type asked for. Nothing if it is left out, or is not of that type.
+    /// The value of any key, as the type asked for. `None` if it is left out, or is not of that type.
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
         T::deserialize(self.values.get(name)?).ok()
     }
@@ -71,8 +73,8 @@ impl Params {
         &self.values
     }
 
-    /// The keys that differ from their defaults, each in its one spelling. Two entries that mean the same give the
-    /// same, however much of it they write out.
+    /// The keys that differ from their defaults, each in canonical form. Two entries that mean the same give the
+    /// same map, however many defaults they write out.
     pub(crate) fn without_defaults(&self, declared: &[Param]) -> BTreeMap<String, Value> {
         let differing = |(name, value): (&String, &Value)| {
             let Some(param) = declared.iter().find(|param| param.name == name) else {

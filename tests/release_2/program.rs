@@ -1,6 +1,7 @@
 //! A program that uses every public name that release 2 added. It must compile and run as it is, so never edit it.
 //!
-//! With arguments it is the whole command with more methods, metrics and dataset kinds. With none it checks the library.
+//! With arguments it is the whole command with more methods, metrics and dataset kinds. With none it checks the
+//! library.
 
 #![allow(deprecated)]
 

@@ -1,40 +1,41 @@
-//! For a method that is a function of all the samples.
+//! The driver of a method that is a function of all the samples. It keeps them until it is asked for the model.
 
 use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2, ArrayView2};
 
-use super::fit::{Findings, Fit};
+use super::fitted::{FitDetails, FittedModel};
 use crate::estimators::{Estimator, Model, Setup, State};
 use crate::linalg::{RowBuffer, VectorOps};
 use crate::{Error, Result};
 
-/// The method's parameters. Its only state is the samples.
-pub trait Batch: Send + 'static {
-    /// There is at least one sample.
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit>;
+/// A batch method's parameters and its fit. The only state is the samples, which the driver keeps.
+pub trait BatchMethod: Send + 'static {
+    /// Fits the samples `x`, of which there is at least one.
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel>;
 }
 
-pub fn run(setup: &Setup, method: impl Batch) -> Result<Box<dyn Estimator>> {
+pub fn run(setup: &Setup, method: impl BatchMethod) -> Result<Box<dyn Estimator>> {
     let mut samples = RowBuffer::new(setup.dim);
     samples.reserve(setup.samples.unwrap_or(0))?;
-    Ok(Box::new(AllAtOnce { setup: setup.clone(), method, samples, findings: Findings::default() }))
+    Ok(Box::new(BatchDriver { setup: setup.clone(), method, samples, details: FitDetails::default() }))
 }
 
-/// A copy whose largest entry is 1, on which no product overflows.
+/// A copy of `x` whose largest entry is 1, so that no product overflows. If `x` is zero, the error that its rank is
+/// below `k`.
 pub fn unit_scaled(x: ArrayView2<f64>, k: usize) -> Result<Array2<f64>> {
     let largest = x.largest();
     if largest > 0.0 { Ok(&x / largest) } else { Err(Error::Rank { found: 0, needed: k }) }
 }
 
-struct AllAtOnce<M> {
+struct BatchDriver<M> {
     setup: Setup,
     method: M,
     samples: RowBuffer,
-    findings: Findings,
+    details: FitDetails,
 }
 
-impl<M: Batch> Estimator for AllAtOnce<M> {
+impl<M: BatchMethod> Estimator for BatchDriver<M> {
     fn update(&mut self, batch: ArrayView2<f64>) -> Result<()> {
         self.samples.extend(batch)
     }
@@ -44,20 +45,20 @@ impl<M: Batch> Estimator for AllAtOnce<M> {
             return Err(Error::Rank { found: 0, needed: self.setup.k });
         }
         let fit = self.method.fit(&self.setup, self.samples.view())?;
-        self.findings = fit.findings;
+        self.details = fit.details;
         Ok(fit.model)
     }
 
     fn variances(&self) -> Option<Array1<f64>> {
-        self.findings.variances.clone()
+        self.details.variances.clone()
     }
 
     fn diagnostics(&self) -> BTreeMap<String, f64> {
-        self.findings.diagnostics.clone()
+        self.details.diagnostics.clone()
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.findings.warnings.clone()
+        self.details.warnings.clone()
     }
 
     fn save(&self) -> Result<Option<State>> {

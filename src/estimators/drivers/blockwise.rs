@@ -1,10 +1,10 @@
-//! For a method that takes samples in blocks of one size, whatever the batches that they come in.
+//! The driver of a method that takes samples in blocks of one size, whatever the batches that they come in.
 
 use ndarray::{Array1, ArrayView1, ArrayView2, Axis};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Findings, Fit, Merger};
+use super::fitted::{FitDetails, FittedModel, MergedParts};
 use crate::Result;
 use crate::error::bail;
 use crate::estimators::{Estimator, Model, Param, Params, Setup, State};
@@ -17,27 +17,28 @@ pub const PRECISION: Param = Param::choice(
     "The type of the large products; auto is f64, except in `fit` on data that f32 holds",
 );
 
-/// What [`PRECISION`] asks for.
+/// The arithmetic that a method starts with, given its key [`PRECISION`]. Where f32 is asked for, the first block is
+/// still taken in f64, to see whether f32 is accurate enough.
 pub fn arithmetic(params: &Params) -> Arithmetic {
     if params.text(PRECISION.name).is_ok_and(|word| word == "f32") { Arithmetic::F64ForNow } else { Arithmetic::F64 }
 }
 
 /// The method's whole state, with its update rule.
 pub trait Blockwise: Clone + Serialize + DeserializeOwned + Send + 'static {
-    /// Under [`run_from_first_block`]: an orthonormal basis of block 1.
+    /// Takes an orthonormal basis of block 1, or the starting basis. Only [`run_from_first_block`] calls it.
     fn start_from(&mut self, _basis: ArrayView2<f64>) -> Result<()> {
         Ok(())
     }
 
-    /// Takes whole blocks, and any rows left over as a short one. Fails on NaN and infinity, but may have
-    /// changed by then.
+    /// Takes whole blocks, and any rows left over as a short one. Fails on NaN and infinity, but the state may
+    /// have changed by then.
     fn advance(&mut self, blocks: &StoredRows) -> Result<()>;
 
     /// The model if the stream ended with the short block `last`, after `seen` samples in all.
-    fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<Fit>;
+    fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<FittedModel>;
 
     /// Joins the state of a fit to other samples. Neither state has samples pending.
-    fn merge(&mut self, other: Self, merger: &Merger) -> Result<()>;
+    fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()>;
 
     /// A copy that has also taken the short block `last`, so that asking for the model doesn't change the state.
     fn advanced_by(&self, last: ArrayView2<f64>) -> Result<Self> {
@@ -47,18 +48,22 @@ pub trait Blockwise: Clone + Serialize + DeserializeOwned + Send + 'static {
     }
 }
 
-/// Up to this many blocks, scanning a batch for bad entries costs less than a copy of the state to go back to.
-const SCANNED: usize = 4;
+/// Up to this many blocks, scanning a batch for bad entries costs less than a copy of the state for undoing it.
+const MAX_SCANNED_BLOCKS: usize = 4;
 
-/// From this many multiplications in a block's Gram matrix on, its sweep may be shared among threads.
-const LARGE: usize = 1 << 20;
+/// From this many multiplications in a block's Gram matrix on, its products may use several threads.
+const MIN_PARALLEL_WORK: usize = 1 << 20;
 
-/// Runs a method that is ready before the first sample.
+/// The estimator of a method that takes blocks of `size`, and is ready before the first sample.
 pub fn run(setup: &Setup, size: usize, method: impl Blockwise) -> Result<Box<dyn Estimator>> {
-    Ok(BlockByBlock::boxed(setup, Stream { method, size, first: None, pending: RowBuffer::new(setup.dim), seen: 0 }))
+    Ok(BlockDriver::boxed(
+        setup,
+        BlockStream { method, size, first: None, pending: RowBuffer::new(setup.dim), seen: 0 },
+    ))
 }
 
-/// Runs a method on blocks of K. Block 1 is the first K independent samples, unless `init` stands in for it.
+/// The estimator of a method that takes blocks of K. Block 1 is the first K independent samples, unless `init` stands
+/// in for it.
 pub fn run_from_first_block(
     setup: &Setup,
     init: Option<ArrayView2<f64>>,
@@ -66,22 +71,25 @@ pub fn run_from_first_block(
 ) -> Result<Box<dyn Estimator>> {
     init.into_iter().try_for_each(|basis| method.start_from(basis))?;
     let first = init.is_none().then(|| IndependentRows::new(setup.k, setup.dim));
-    Ok(BlockByBlock::boxed(setup, Stream { method, size: setup.k, first, pending: RowBuffer::new(setup.dim), seen: 0 }))
+    Ok(BlockDriver::boxed(
+        setup,
+        BlockStream { method, size: setup.k, first, pending: RowBuffer::new(setup.dim), seen: 0 },
+    ))
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Stream<M> {
+struct BlockStream<M> {
     method: M,
     size: usize,
-    /// While block 1 is gathered.
+    /// The independent samples of block 1, until there are K of them.
     first: Option<IndependentRows>,
     /// The samples of the block that is not yet full.
     pending: RowBuffer,
     seen: usize,
 }
 
-impl<M: Blockwise> Stream<M> {
-    /// Only samples at the edges of a batch are copied.
+impl<M: Blockwise> BlockStream<M> {
+    /// Gives whole blocks to the method where they lie. Only the samples of a block that spans two batches are copied.
     fn update(&mut self, batch: &StoredRows) -> Result<()> {
         self.seen += batch.nrows();
         let mut taken = 0;
@@ -94,20 +102,20 @@ impl<M: Blockwise> Stream<M> {
             };
             let head = batch.rows(taken..taken + count);
             match self.first {
-                Some(_) => self.gather(head.to_f64().row(0))?,
+                Some(_) => self.add_to_first_block(head.to_f64().row(0))?,
                 None if whole => {
                     let (method, is_large) =
-                        (&mut self.method, self.size.saturating_mul(self.size * head.ncols()) >= LARGE);
+                        (&mut self.method, self.size.saturating_mul(self.size * head.ncols()) >= MIN_PARALLEL_WORK);
                     among_threads(is_large, || method.advance(&head))?;
                 }
-                None => self.hold(&head)?,
+                None => self.add_to_pending(&head)?,
             }
             taken += count;
         }
         Ok(())
     }
 
-    fn gather(&mut self, x: ArrayView1<f64>) -> Result<()> {
+    fn add_to_first_block(&mut self, x: ArrayView1<f64>) -> Result<()> {
         expect_finite(x.insert_axis(Axis(0)))?;
         self.first.iter_mut().try_for_each(|first| first.offer(x).map(drop))?;
         match self.first.take_if(|first| first.is_complete()) {
@@ -116,7 +124,7 @@ impl<M: Blockwise> Stream<M> {
         }
     }
 
-    fn hold(&mut self, samples: &StoredRows) -> Result<()> {
+    fn add_to_pending(&mut self, samples: &StoredRows) -> Result<()> {
         self.pending.reserve(self.size)?;
         // One at a time, so that converting them needs little memory.
         for sample in samples.blocks(1) {
@@ -139,7 +147,8 @@ impl<M: Blockwise> Stream<M> {
     }
 }
 
-/// The fast steps don't scan their input: NaN and infinity send a block to a careful step, which does.
+/// Fails on NaN and infinity. The fast steps need not call it: such an entry spoils their products, which sends the
+/// block to the method's fallback.
 pub fn expect_finite(samples: ArrayView2<f64>) -> Result<()> {
     if !samples.all_finite() {
         bail!("a sample holds NaN or infinity: this method needs complete, finite samples");
@@ -147,29 +156,29 @@ pub fn expect_finite(samples: ArrayView2<f64>) -> Result<()> {
     Ok(())
 }
 
-struct BlockByBlock<M> {
-    stream: Stream<M>,
+struct BlockDriver<M> {
+    stream: BlockStream<M>,
     /// Whether a batch with a bad entry must leave the state as it was.
-    undoes: bool,
-    findings: Findings,
+    undoes_bad_batch: bool,
+    details: FitDetails,
 }
 
-impl<M: Blockwise> BlockByBlock<M> {
-    fn boxed(setup: &Setup, stream: Stream<M>) -> Box<dyn Estimator> {
-        Box::new(Self { stream, undoes: !setup.stops_at_error, findings: Findings::default() })
+impl<M: Blockwise> BlockDriver<M> {
+    fn boxed(setup: &Setup, stream: BlockStream<M>) -> Box<dyn Estimator> {
+        Box::new(Self { stream, undoes_bad_batch: !setup.stops_at_error, details: FitDetails::default() })
     }
 }
 
-impl<M: Blockwise> Estimator for BlockByBlock<M> {
+impl<M: Blockwise> Estimator for BlockDriver<M> {
     fn update(&mut self, batch: ArrayView2<f64>) -> Result<()> {
         self.update_in_place(&batch.into())
     }
 
     fn update_in_place(&mut self, batch: &StoredRows) -> Result<()> {
-        if !self.undoes {
+        if !self.undoes_bad_batch {
             return self.stream.update(batch);
         }
-        if batch.nrows() <= SCANNED * self.stream.size {
+        if batch.nrows() <= MAX_SCANNED_BLOCKS * self.stream.size {
             expect_finite(batch.to_f64().view())?;
             return self.stream.update(batch);
         }
@@ -180,20 +189,20 @@ impl<M: Blockwise> Estimator for BlockByBlock<M> {
     fn model(&mut self) -> Result<Model> {
         self.stream.expect_started()?;
         let fit = self.stream.method.fit(self.stream.pending.view(), self.stream.seen)?;
-        self.findings = fit.findings;
+        self.details = fit.details;
         Ok(fit.model)
     }
 
     fn variances(&self) -> Option<Array1<f64>> {
-        self.findings.variances.clone()
+        self.details.variances.clone()
     }
 
     fn total_variance(&self) -> Option<f64> {
-        self.findings.total_variance
+        self.details.total_variance
     }
 
     fn center(&self) -> Option<Array1<f64>> {
-        self.findings.center.clone()
+        self.details.center.clone()
     }
 
     fn save(&self) -> Result<Option<State>> {
@@ -206,10 +215,10 @@ impl<M: Blockwise> Estimator for BlockByBlock<M> {
     }
 
     fn merge(&mut self, other: &State, shift: Option<ArrayView1<f64>>) -> Result<()> {
-        let (ours, mut theirs) = (&mut self.stream, other.read::<Stream<M>>()?);
+        let (ours, mut theirs) = (&mut self.stream, other.read::<BlockStream<M>>()?);
         ours.expect_started().and(theirs.expect_started())?;
         ours.flush().and(theirs.flush())?;
-        ours.method.merge(theirs.method, &Merger { ours: ours.seen, theirs: theirs.seen, shift })?;
+        ours.method.merge(theirs.method, &MergedParts { ours: ours.seen, theirs: theirs.seen, shift })?;
         ours.seen += theirs.seen;
         Ok(())
     }

@@ -1,8 +1,9 @@
-//! Make an [`Estimator`](super::Estimator) of a method's bare mathematics: one driver for each way to take samples.
+//! A driver makes an [`Estimator`](super::Estimator) of a method's update rule. There is one for each way to take
+//! samples: one at a time, in blocks, or all at once.
 
 pub mod batch;
 pub mod blockwise;
-mod fit;
+mod fitted;
 pub mod online;
 
-pub use fit::{Findings, Fit, Merger, sample_variances};
+pub use fitted::{FitDetails, FittedModel, MergedParts, sample_variances};

@@ -40,7 +40,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::fit::Fit;
+use super::fitted::FittedModel;
 use crate::estimators::{Estimator, Model, Setup, State};
 use crate::linalg::{IndependentRows, RowBuffer, VectorOps, count_work, spaced};
 use crate::{Error, Result};
@@ -71,7 +71,8 @@ pub fn run(setup: &Setup, method: impl Online) -> Result<Box<dyn Estimator>> {
 }
 
 /// The estimator of a method that starts from the data. The first K independent samples go to
-/// [`Online::start_from`], and then each to [`Online::step`]. A sample that depends on earlier ones is dropped until then.
+/// [`Online::start_from`], and then each to [`Online::step`]. A sample that depends on earlier ones is dropped until
+/// then.
 pub fn run_from_first_samples(setup: &Setup, method: impl Online) -> Result<Box<dyn Estimator>> {
     let first = (IndependentRows::new(setup.k, setup.dim), RowBuffer::new(setup.dim));
     Ok(Box::new(OnlineDriver { method, k: setup.k, t: 0, first: Some(first) }))
@@ -139,7 +140,7 @@ impl<M: Online> Estimator for OnlineDriver<M> {
         match &self.first {
             Some((independent, _)) => Err(independent.shortfall()),
             None if self.t == 0 => Err(Error::Rank { found: 0, needed: self.k }),
-            None => Ok(Fit::spanned_by(self.method.rows()?.view())?.model),
+            None => Ok(FittedModel::spanned_by(self.method.rows()?.view())?.model),
         }
     }
 

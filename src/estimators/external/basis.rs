@@ -1,4 +1,4 @@
-//! The checks of a basis that came from another process. Each error says what that process did.
+//! The checks of a basis that came from another process. Each error continues a sentence that names that process.
 
 use ndarray::ArrayView2;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
-use super::protocol::Remote;
+use super::protocol::ProtocolEstimator;
 use crate::error::AtPath;
 use crate::estimators::method::CodeInfo;
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup, Value};
@@ -28,10 +28,10 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     let mut child = PipedChild::spawn("the method", program, &args, &setup.folder)?;
     let heading = format!("{program} {}, K = {}, seed {}", args.join(" "), setup.k, setup.seed as u32);
     child.begin(Some(heading), setup.deadline);
-    Remote::start(child, setup, params, &["command", "online"])
+    ProtocolEstimator::start(child, setup, params, &["command", "online"])
 }
 
-/// Its source is the program, and every argument that names a file.
+/// Hashes the method's code, which is the program and every argument that names a file.
 fn inspect(params: &Params, folder: &Path) -> Result<CodeInfo> {
     let (program, args) = command(params)?;
     let files = args.iter().map(|arg| folder.join(arg)).filter(|path| path.is_file());

@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const VERSION: u32 = 1;
 
 /// An estimator in a child process.
-pub struct Remote {
+pub struct ProtocolEstimator {
     /// After a failure the child is gone, and every call repeats the error.
     child: Result<PipedChild>,
     k: usize,
@@ -19,8 +19,8 @@ pub struct Remote {
     seconds: f64,
 }
 
-impl Remote {
-    /// Greets the child with the problem, and with all parameters but those that are `ours`.
+impl ProtocolEstimator {
+    /// Greets the child with the problem, and with all parameters but those named in `ours`.
     pub fn start(mut child: PipedChild, setup: &Setup, params: &Params, ours: &[&str]) -> Result<Box<dyn Estimator>> {
         let mut passed = params.all().clone();
         passed.retain(|name, _| !ours.contains(&name.as_str()));
@@ -31,10 +31,11 @@ impl Remote {
         let greeting = json!({"protocol": VERSION, "dim": dim, "k": k, "seed": seed, "init": init, "params": passed});
         match ask(&mut child, format!("{greeting}\n").as_bytes())? {
             reply if reply == "ready" => Ok(Box::new(Self { child: Ok(child), k, dim, seconds: 0.0 })),
-            reply => Err(stray(&mut child, &reply, "ready")),
+            reply => Err(unexpected_reply(&mut child, &reply, "ready")),
         }
     }
 
+    /// Runs one exchange with the child, and remembers a failure that has ended it.
     fn talk<T>(&mut self, exchange: impl FnOnce(&mut PipedChild, &mut f64) -> Result<T>) -> Result<T> {
         let outcome = exchange(self.child.as_mut().map_err(|error| error.clone())?, &mut self.seconds);
         if let Err(error @ (Error::Invalid(_) | Error::Timeout)) = &outcome {
@@ -44,14 +45,14 @@ impl Remote {
     }
 }
 
-impl Estimator for Remote {
+impl Estimator for ProtocolEstimator {
     fn update(&mut self, batch: ArrayView2<f64>) -> Result<()> {
         let mut request = format!("update {}\n", batch.nrows()).into_bytes();
         request.reserve(8 * batch.len());
         batch.iter().for_each(|entry| request.extend_from_slice(&entry.to_le_bytes()));
         self.talk(|child, seconds| {
             let reply = ask(child, &request)?;
-            [*seconds] = numbers(&reply, "ok").ok_or_else(|| stray(child, &reply, "ok SECONDS"))?;
+            [*seconds] = numbers(&reply, "ok").ok_or_else(|| unexpected_reply(child, &reply, "ok SECONDS"))?;
             Ok(())
         })
     }
@@ -64,7 +65,7 @@ impl Estimator for Remote {
                 return Err(Error::Rank { found: found as usize, needed: k });
             }
             let [rows, columns, time] =
-                numbers(&reply, "model").ok_or_else(|| stray(child, &reply, "model K D SECONDS"))?;
+                numbers(&reply, "model").ok_or_else(|| unexpected_reply(child, &reply, "model K D SECONDS"))?;
             basis::expect_shape((rows as usize, columns as usize), (k, dim)).map_err(|what| child.failure(&what))?;
             *seconds = time;
             let entries =
@@ -81,19 +82,22 @@ impl Estimator for Remote {
 
 /// Sends a request, and returns the first line of a reply that is not an error.
 fn ask(child: &mut PipedChild, request: &[u8]) -> Result<String> {
-    let heard = child.send(request)?;
+    let was_read = child.send(request)?;
     let reply = child.line()?;
     match reply.strip_prefix("error ") {
         Some(text) => Err(child.failure(&format!("failed: {text}"))),
-        None if heard => Ok(reply),
-        None => Err(stray(child, &reply, "")),
+        None if was_read => Ok(reply),
+        None => Err(unexpected_reply(child, &reply, "")),
     }
 }
 
-/// The error for a line that is not the reply that was `due`.
-fn stray(child: &mut PipedChild, line: &str, due: &str) -> Error {
-    let when =
-        if due.is_empty() { "before it had read the request".to_owned() } else { format!("in place of `{due}`") };
+/// The error for a line that is not the reply that was `expected`.
+fn unexpected_reply(child: &mut PipedChild, line: &str, expected: &str) -> Error {
+    let when = if expected.is_empty() {
+        "before it had read the request".to_owned()
+    } else {
+        format!("in place of `{expected}`")
+    };
     let line: String = line.chars().take(200).collect();
     child.failure(&format!("printed {line:?} to stdout {when}: stdout carries the protocol, so print to stderr"))
 }

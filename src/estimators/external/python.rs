@@ -1,4 +1,4 @@
-//! A Python class with scikit-learn's conventions. `python/grassbench_worker/method.py` is the other side.
+//! A Python class with scikit-learn's conventions. It runs in a worker process, whose `method.py` is the other side.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2, ArrayView2};
 
 use super::basis;
 use super::scores::{FittedObject, SharedWorker, metric_kernel};
-use crate::estimators::feature_space::{Kernel, KernelModel, Map};
+use crate::estimators::feature_space::{FeatureMap, Kernel, KernelModel};
 use crate::estimators::method::CodeInfo;
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup, Value};
 use crate::workers::{DEFAULT_INTERPRETER, Message, Sort, Target};
@@ -91,7 +91,7 @@ struct PythonClass {
     dim: usize,
     time_limit: Option<Duration>,
     seconds: f64,
-    /// Its `mean_` and `explained_variance_`, as of the last model.
+    /// The fitted object's `mean_` and `explained_variance_`, as of the last model.
     mean: Option<Array1<f64>>,
     variances: Option<Array1<f64>>,
     guessed_kernel: bool,
@@ -112,7 +112,7 @@ impl PythonClass {
             FittedObject { worker: self.worker.clone(), number, class: self.class.clone(), dim, k, time_limit };
         Model::Kernel(KernelModel {
             kernel: kernel.unwrap_or(Kernel::Gaussian { sigma: 1.0 }),
-            map: Map::External(Arc::new(fitted)),
+            map: FeatureMap::External(Arc::new(fitted)),
             weights: Array2::eye(k),
             offset: Array1::zeros(k),
         })

@@ -27,14 +27,16 @@ impl SharedWorker {
     }
 }
 
+/// A fitted Python object that a worker keeps.
 pub struct FittedObject {
     pub worker: SharedWorker,
-    /// Its place among the objects that the worker keeps, one for each checkpoint.
+    /// This object's index among the objects that the worker keeps, one for each checkpoint.
     pub number: usize,
     pub class: String,
     pub dim: usize,
     pub k: usize,
-    /// For one call. The trial's own deadline may have passed by the time that its model is scored.
+    /// The time limit of one call of `transform`. The trial's own deadline may have passed by the time that its model
+    /// is scored.
     pub time_limit: Option<Duration>,
 }
 

@@ -16,7 +16,7 @@ use super::kernel::Kernel;
 use crate::error::bail;
 use crate::{Error, Result, linalg, seed};
 
-/// W
+/// The `count` x `dim` matrix W of random frequencies.
 pub fn draw_frequencies(kernel: Kernel, count: usize, dim: usize, seed: u64) -> Result<Array2<f64>> {
     let mut rng = seed::rng(seed, "features");
     match kernel {

@@ -18,8 +18,8 @@ pub enum Kernel {
     Linear,
 }
 
-/// From this many entries on, a matrix product beats taking each pair by itself.
-pub const WIDE: usize = 12;
+/// From this many entries in a sample on, a Gram matrix is faster by a matrix product than pair by pair.
+pub const MIN_DIM_FOR_PRODUCTS: usize = 12;
 
 impl Kernel {
     /// k(x, z) for each row z of `points`.
@@ -28,7 +28,7 @@ impl Kernel {
     }
 
     /// k(x, x)
-    pub fn own_value(self, x: ArrayView1<f64>) -> f64 {
+    pub fn diagonal_value(self, x: ArrayView1<f64>) -> f64 {
         let x = x.as_standard_layout();
         let x = x.as_slice().unwrap_or_default();
         self.value(x, x)
@@ -55,7 +55,7 @@ impl Kernel {
     pub fn gram(self, a: ArrayView2<f64>, b: ArrayView2<f64>) -> Result<Array2<f64>> {
         let symmetric = a.as_ptr() == b.as_ptr() && a.dim() == b.dim() && a.strides() == b.strides();
         let (a, b, dim) = (a.as_standard_layout(), b.as_standard_layout(), a.ncols().max(1));
-        let by_products = dim >= WIDE && !matches!(self, Self::Laplacian { .. });
+        let by_products = dim >= MIN_DIM_FOR_PRODUCTS && !matches!(self, Self::Laplacian { .. });
         let mut gram = match (by_products, symmetric) {
             (true, true) => linalg::try_gram(a.view())?,
             (true, false) => linalg::multiply(a.view(), b.t())?,
@@ -97,7 +97,8 @@ impl Kernel {
     }
 }
 
-/// Rows can be two entries long, and then a view of each would cost more than its value.
+/// `of(x, z)` for each row z of `points`. It works on slices, since a row can be two entries long, and an ndarray view
+/// of it would then cost more than the kernel.
 #[inline(always)]
 fn over_rows(x: ArrayView1<f64>, points: ArrayView2<f64>, of: impl Fn(&[f64], &[f64]) -> f64) -> Array1<f64> {
     assert_eq!(x.len(), points.ncols(), "the samples differ in length");

@@ -6,6 +6,6 @@ mod model;
 mod parts;
 
 pub use fourier::{draw_frequencies, fourier_features};
-pub use kernel::{Kernel, WIDE};
-pub use model::{CHUNK, KernelModel, Map, Transformer};
+pub use kernel::{Kernel, MIN_DIM_FOR_PRODUCTS};
+pub use model::{CHUNK, FeatureMap, KernelModel, Transformer};
 pub use parts::Parts;

@@ -15,14 +15,15 @@ use crate::{Result, linalg};
 #[derive(Clone, Debug, PartialEq)]
 pub struct KernelModel {
     pub(in crate::estimators) kernel: Kernel,
-    pub(in crate::estimators) map: Map,
+    pub(in crate::estimators) map: FeatureMap,
     /// scores = `weights` map(x) - `offset`
     pub(in crate::estimators) weights: Array2<f64>,
     pub(in crate::estimators) offset: Array1<f64>,
 }
 
+/// The features of a sample that its scores are linear in.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Map {
+pub enum FeatureMap {
     /// The kernel values with these samples.
     Points(Array2<f64>),
     /// The cosines and sines of the products with these rows.
@@ -31,6 +32,7 @@ pub enum Map {
     External(Arc<dyn Transformer>),
 }
 
+/// A model that can only be asked for scores.
 pub trait Transformer: Debug + Send + Sync + RefUnwindSafe {
     fn dim(&self) -> usize;
     fn transform(&self, samples: ArrayView2<f64>) -> Result<Array2<f64>>;
@@ -51,7 +53,7 @@ impl KernelModel {
         self.kernel.gram(a, b)
     }
 
-    /// Names the exact kernel and its width. Two models have the same kernel just when this is equal.
+    /// Names the exact kernel and its width. Two models have the same kernel exactly when this text is equal.
     pub(crate) fn kernel_id(&self) -> String {
         match self.kernel {
             Kernel::Gaussian { sigma } => format!("gaussian, sigma = {sigma}"),
@@ -70,7 +72,7 @@ impl KernelModel {
         offset: Array1<f64>,
     ) -> Self {
         let weights = linalg::solve_lower_from_right(lower, basis.to_owned());
-        Self { kernel, map: Map::Points(points), weights, offset }
+        Self { kernel, map: FeatureMap::Points(points), weights, offset }
     }
 
     pub(crate) fn scores(&self, samples: ArrayView2<f64>) -> Result<Array2<f64>> {
@@ -78,9 +80,9 @@ impl KernelModel {
         for (x, mut scores) in samples.axis_chunks_iter(Axis(0), CHUNK).zip(scores.axis_chunks_iter_mut(Axis(0), CHUNK))
         {
             let mapped = match &self.map {
-                Map::Points(points) => self.kernel.gram(x, points.view())?,
-                Map::Frequencies(frequencies) => fourier_features(x, frequencies.view())?,
-                Map::External(model) => model.transform(x)?,
+                FeatureMap::Points(points) => self.kernel.gram(x, points.view())?,
+                FeatureMap::Frequencies(frequencies) => fourier_features(x, frequencies.view())?,
+                FeatureMap::External(model) => model.transform(x)?,
             };
             scores.assign(&(mapped.dot(&self.weights.t()) - &self.offset));
         }
@@ -89,9 +91,9 @@ impl KernelModel {
 
     pub(crate) fn dim(&self) -> usize {
         match &self.map {
-            Map::Points(points) => points.ncols(),
-            Map::Frequencies(frequencies) => frequencies.ncols(),
-            Map::External(model) => model.dim(),
+            FeatureMap::Points(points) => points.ncols(),
+            FeatureMap::Frequencies(frequencies) => frequencies.ncols(),
+            FeatureMap::External(model) => model.dim(),
         }
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ndarray::{Array, Array2, ArrayD, Dimension};
 
 use super::kernel::Kernel;
-use super::model::{KernelModel, Map};
+use super::model::{FeatureMap, KernelModel};
 use crate::error::{bail, unknown};
 use crate::{Error, Result};
 
@@ -45,9 +45,11 @@ impl KernelModel {
             Kernel::Linear => ("linear", None),
         };
         let map = match &self.map {
-            Map::Points(points) => ("points", points.view().into_dyn()),
-            Map::Frequencies(frequencies) => ("frequencies", frequencies.view().into_dyn()),
-            Map::External(model) => bail!("{model:?} with `scores_only` can't be saved: use it in an experiment"),
+            FeatureMap::Points(points) => ("points", points.view().into_dyn()),
+            FeatureMap::Frequencies(frequencies) => ("frequencies", frequencies.view().into_dyn()),
+            FeatureMap::External(model) => {
+                bail!("{model:?} with `scores_only` can't be saved: use it in an experiment")
+            }
         };
         let arrays = [map, ("weights", self.weights.view().into_dyn()), ("offset", self.offset.view().into_dyn())];
         Ok(Parts {
@@ -67,10 +69,10 @@ impl KernelModel {
         };
         let (width, map) = if parts.arrays.contains_key("frequencies") {
             let frequencies: Array2<f64> = parts.take("frequencies")?;
-            (2 * frequencies.nrows(), Map::Frequencies(frequencies.into_shared()))
+            (2 * frequencies.nrows(), FeatureMap::Frequencies(frequencies.into_shared()))
         } else {
             let points: Array2<f64> = parts.take("points")?;
-            (points.nrows(), Map::Points(points))
+            (points.nrows(), FeatureMap::Points(points))
         };
         let model = Self { kernel, map, weights: parts.take("weights")?, offset: parts.take("offset")? };
         let ((rows, columns), k) = (model.weights.dim(), model.offset.len());

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::width::{SIGMA, with_kernel};
 use crate::error::bail;
-use crate::estimators::feature_space::{CHUNK, Kernel, KernelModel, Map, draw_frequencies, fourier_features};
+use crate::estimators::feature_space::{CHUNK, FeatureMap, Kernel, KernelModel, draw_frequencies, fourier_features};
 use crate::estimators::method::BuildFn;
 use crate::estimators::{Estimator, Model, Param, Params, Setup, State};
 use crate::{Error, Result};
@@ -31,7 +31,8 @@ pub fn inner_setup(setup: &Setup, params: &Params) -> Setup {
     Setup { dim: 2 * params.count_or("features", 0), stops_at_error: true, ..setup.clone() }
 }
 
-/// The bytes beside the linear estimator's: the frequencies, the first samples, and the features of some.
+/// The bytes that are needed in addition to the linear estimator's: the frequencies, the first samples, and the
+/// features of one chunk.
 pub fn memory(setup: &Setup, params: &Params) -> f64 {
     let (m, chunk) = (params.count_or("features", 0) as f64, CHUNK as f64);
     setup.bytes(|_, d, _| m * d + 32.0 * d + 3.0 * chunk * m)
@@ -53,7 +54,7 @@ pub fn start(setup: &Setup, params: &Params, build: BuildFn) -> Result<Box<dyn E
 
 struct OnFeatures {
     kernel: Kernel,
-    /// They follow from the seed, and are not saved.
+    /// The frequencies follow from the seed, and so are not saved.
     frequencies: ArcArray2<f64>,
     inner: Box<dyn Estimator>,
     center: bool,
@@ -67,16 +68,16 @@ struct RunningMean {
 }
 
 impl RunningMean {
-    /// z_t becomes sqrt((t-1)/t) (z_t - mean so far), from t = 2. These have exactly the centred scatter.
+    /// z_t becomes sqrt((t-1)/t) (z_t - mean so far), from t = 2. These rows have exactly the centred scatter.
     fn centred(&mut self, mut features: Array2<f64>) -> Array2<f64> {
         let first = usize::from(self.seen == 0.0);
         for mut z in features.rows_mut() {
             self.seen += 1.0;
-            let share = self.seen.recip();
-            let weight = (1.0 - share).sqrt();
+            let fraction = self.seen.recip();
+            let weight = (1.0 - fraction).sqrt();
             Zip::from(&mut z).and(&mut self.mean).for_each(|z, mean| {
                 let change = *z - *mean;
-                (*z, *mean) = (weight * change, *mean + share * change);
+                (*z, *mean) = (weight * change, *mean + fraction * change);
             });
         }
         features.slice_move(ndarray::s![first.., ..])
@@ -109,12 +110,12 @@ impl Estimator for OnFeatures {
         if let Some(own) = self.inner.center().filter(|own| own.len() == weights.ncols()) {
             offset += &weights.dot(&own);
         }
-        let map = Map::Frequencies(self.frequencies.clone());
+        let map = FeatureMap::Frequencies(self.frequencies.clone());
         Ok(KernelModel { kernel: self.kernel, map, weights, offset }.into())
     }
 
     fn variances(&self) -> Option<Array1<f64>> {
-        // Centring keeps the first sample from the linear estimator.
+        // With centring the linear estimator gets N - 1 rows, and so has divided by N - 2.
         let n = self.mean.seen;
         self.inner.variances().map(|variances| if n > 2.0 { variances * ((n - 2.0) / (n - 1.0)) } else { variances })
     }

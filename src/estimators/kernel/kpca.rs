@@ -11,10 +11,11 @@
 use ndarray::{Array2, ArrayView2, Axis, Zip};
 
 use super::width::{DEGREE, KERNEL, SIGMA, with_kernel};
-use crate::estimators::drivers::batch::{self, Batch};
-use crate::estimators::drivers::{Fit, sample_variances};
-use crate::estimators::feature_space::{Kernel, KernelModel, Map};
+use crate::estimators::drivers::batch::{self, BatchMethod};
+use crate::estimators::drivers::{FittedModel, sample_variances};
+use crate::estimators::feature_space::{FeatureMap, Kernel, KernelModel};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
+use crate::terms::K;
 use crate::{Error, Result, linalg};
 
 pub const METHOD: Method = Method::new("kpca", Family::Kernel, "Exact kernel PCA", build)
@@ -43,8 +44,8 @@ struct Kpca {
     dense: bool,
 }
 
-impl Batch for Kpca {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
+impl BatchMethod for Kpca {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
         let (kernel, k, n) = (self.kernel, setup.k, x.nrows() as f64);
         if x.nrows() < k {
             return Err(Error::Rank { found: x.nrows(), needed: k });
@@ -64,16 +65,20 @@ impl Batch for Kpca {
                 row.assign(&((&u - u.sum() / n) / value.sqrt()));
             }
         }
-        let mut fit =
-            Fit::of(KernelModel { kernel, map: Map::Points(x.to_owned()), offset: weights.dot(&means), weights });
+        let mut fit = FittedModel::of(KernelModel {
+            kernel,
+            map: FeatureMap::Points(x.to_owned()),
+            offset: weights.dot(&means),
+            weights,
+        });
         let found = values.iter().filter(|&&value| value > 0.0).count();
         if found < k {
             let problem = format!("only {found} of the K = {k} components stand clear of rounding");
-            fit.findings
+            fit.details
                 .warnings
-                .push(format!("{problem}, so the other scores are zero: lower K, or standardise the data"));
+                .push(format!("{problem}, so the other scores are zero: lower {K}, or standardise the data"));
         }
-        fit.findings.variances = Some(sample_variances(values, x.nrows()));
+        fit.details.variances = Some(sample_variances(values, x.nrows()));
         Ok(fit)
     }
 }

@@ -1,7 +1,7 @@
 //! Kernel RIGA: `riga` on the samples' coordinates in feature space.
 //!
 //! ```text
-//! G = C C' (Lemma 2);   riga(rows of C, less their mean) (Eq. 14)
+//! G = C C' (Lemma 2);   riga(rows of C, minus their mean) (Eq. 14)
 //! ```
 //!
 //! G is often singular, so the Cholesky factorisation pivots, and stops at its numerical rank r. A new
@@ -13,9 +13,9 @@ use ndarray::{Array1, ArrayView2, Axis};
 
 use super::width::{DEGREE, KERNEL, SIGMA, with_kernel};
 use crate::error::bail;
-use crate::estimators::drivers::Fit;
-use crate::estimators::drivers::batch::{self, Batch};
-use crate::estimators::feature_space::{CHUNK, Kernel, KernelModel, WIDE};
+use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::batch::{self, BatchMethod};
+use crate::estimators::feature_space::{CHUNK, Kernel, KernelModel, MIN_DIM_FOR_PRODUCTS};
 use crate::estimators::linear::riga;
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup};
 use crate::linalg::{self, Pivoted, VectorOps};
@@ -31,12 +31,14 @@ pub const METHOD: Method =
             KERNEL,
             SIGMA,
             DEGREE,
-            Param::number("tolerance", 1e-12, "The factorisation stops at a pivot below this share of the first")
+            Param::number("tolerance", 1e-12, "The factorisation stops at a pivot below this fraction of the first")
                 .within(1e-15, 0.5),
         ])
-        // Narrow samples need no Gram matrix. Their factor is checked as it grows.
+        // Samples of few entries need no Gram matrix. The memory for their factor is checked as it grows.
         .memory(|setup, _| {
-            setup.bytes(|n, d, k| 2.0 * n * d + 4.0 * k * n + if d < WIDE as f64 { 0.0 } else { 2.0 * n * n })
+            setup.bytes(|n, d, k| {
+                2.0 * n * d + 4.0 * k * n + if d < MIN_DIM_FOR_PRODUCTS as f64 { 0.0 } else { 2.0 * n * n }
+            })
         });
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
@@ -49,8 +51,8 @@ struct Kriga {
     tolerance: f64,
 }
 
-impl Batch for Kriga {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
+impl BatchMethod for Kriga {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
         let factor = self.factorise(x)?;
         let (c, rank) = (factor.rows.t(), factor.pivots.len());
         if rank < setup.k {
@@ -68,19 +70,19 @@ impl Batch for Kriga {
         memory::require(8.0 * (rank * rank) as f64, "the model of kriga", "use fewer samples, or `online-kriga`")?;
         let lower = factor.triangle().reversed_axes();
         let (points, basis) = (x.select(Axis(0), &factor.pivots), subspace.basis());
-        Ok(Fit::of(KernelModel::from_coordinates(self.kernel, points, lower.view(), basis, basis.dot(&mean))))
+        Ok(FittedModel::of(KernelModel::from_coordinates(self.kernel, points, lower.view(), basis, basis.dot(&mean))))
     }
 }
 
 impl Kriga {
     fn factorise(&self, x: ArrayView2<f64>) -> Result<Pivoted> {
-        let diagonal: Array1<f64> = x.rows().into_iter().map(|x| self.kernel.own_value(x)).collect();
+        let diagonal: Array1<f64> = x.rows().into_iter().map(|x| self.kernel.diagonal_value(x)).collect();
         let floor = self.tolerance * diagonal.largest();
         if !floor.is_finite() {
             return Err(Error::Diverged("the kernel overflowed: rescale the data".into()));
         }
         // Samples of few entries have a Gram matrix of low rank.
-        match x.ncols() < WIDE {
+        match x.ncols() < MIN_DIM_FOR_PRODUCTS {
             true => linalg::pivoted_cholesky_by_columns(diagonal, floor, |p| self.kernel.values(x.row(p), x)),
             false => linalg::pivoted_cholesky(self.kernel.gram(x, x)?, floor),
         }

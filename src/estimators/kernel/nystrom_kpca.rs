@@ -12,11 +12,12 @@ use ndarray::{Array2, ArrayView2, Axis, s};
 
 use super::width::{DEGREE, KERNEL, SIGMA, with_kernel};
 use crate::error::bail;
-use crate::estimators::drivers::batch::{self, Batch};
-use crate::estimators::drivers::{Fit, sample_variances};
-use crate::estimators::feature_space::{Kernel, KernelModel, Map};
+use crate::estimators::drivers::batch::{self, BatchMethod};
+use crate::estimators::drivers::{FittedModel, sample_variances};
+use crate::estimators::feature_space::{FeatureMap, Kernel, KernelModel};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, VectorOps, multiply};
+use crate::terms::K;
 use crate::{Error, Result, seed};
 
 pub const METHOD: Method =
@@ -37,7 +38,8 @@ pub const METHOD: Method =
             setup.bytes(|n, d, k| (n + 2.0 * m) * d + n * (2.0 * m + k) + 6.0 * m * m)
         });
 
-/// An eigenvalue of the landmarks' Gram matrix counts above this, or above this share of its entries if they are small.
+/// An eigenvalue of the landmarks' Gram matrix counts above this, or above this fraction of its entries if they are
+/// small.
 const FLOOR: f64 = 1e-9;
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
@@ -72,8 +74,8 @@ impl Nystrom {
     }
 }
 
-impl Batch for Nystrom {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
+impl BatchMethod for Nystrom {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
         let (kernel, k, n) = (self.kernel, setup.k, x.nrows());
         if n < k {
             return Err(Error::Rank { found: n, needed: k });
@@ -92,15 +94,15 @@ impl Batch for Nystrom {
             a_j *= if value > 0.0 { 1_f64.copysign(low + high) } else { 0.0 };
         }
         let (weights, offset) = (multiply(a.view(), whitening.t())?, a.dot(&mean));
-        let mut fit = Fit::of(KernelModel { kernel, map: Map::Points(points), weights, offset });
+        let mut fit = FittedModel::of(KernelModel { kernel, map: FeatureMap::Points(points), weights, offset });
         let found = values.iter().filter(|&&value| value > 0.0).count();
         if found < k {
             fit = fit.warning(format!(
                 "only {found} of the K = {k} components stand clear of rounding, so the other scores are zero: \
-                 lower K, raise `landmarks`, or standardise the data"
+                 lower {K}, raise `landmarks`, or standardise the data"
             ));
         }
-        fit.findings.variances = Some(sample_variances(values, n));
+        fit.details.variances = Some(sample_variances(values, n));
         Ok(fit)
     }
 }

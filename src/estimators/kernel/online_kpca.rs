@@ -37,7 +37,7 @@ pub const METHOD: Method =
             Param::number("step", 0.5, "The first step size"),
             Param::number("decay", 100.0, "The samples after which the step has halved"),
         ])
-        // The least dictionary. It is checked as it grows.
+        // This is for the smallest dictionary. The memory is checked again as the dictionary grows.
         .memory(|setup, _| setup.bytes(|_, d, k| (2.0 * k + 32.0) * d + 5.0 * k * k));
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
@@ -63,14 +63,14 @@ struct OnlineKpca {
 }
 
 impl OnlineKpca {
-    fn take(&mut self, x: ArrayView1<f64>) -> Result<()> {
+    fn step(&mut self, x: ArrayView1<f64>) -> Result<()> {
         let mut c = self.l.solve(self.kernel.values(x, self.dictionary.view()));
-        let novelty = self.kernel.own_value(x) - c.squared_length();
-        if !novelty.is_finite() {
+        let squared_distance = self.kernel.diagonal_value(x) - c.squared_length();
+        if !squared_distance.is_finite() {
             return Err(Error::Diverged("the kernel overflowed: rescale the data".into()));
         }
-        if novelty > self.threshold {
-            c.append(Axis(0), ArrayView1::from(&[novelty.sqrt()]))?;
+        if squared_distance > self.threshold {
+            c.append(Axis(0), ArrayView1::from(&[squared_distance.sqrt()]))?;
             self.enlarge(x, &c)?;
         }
         if c.iter().all(|&entry| entry == 0.0) {
@@ -83,7 +83,8 @@ impl OnlineKpca {
         Ok(())
     }
 
-    /// V starts at random, and then grows by rows of zeros.
+    /// Adds `x`, with its coordinates `c`, to the dictionary. V's first row is random, and each later one starts at
+    /// zero.
     fn enlarge(&mut self, x: ArrayView1<f64>, c: &Array1<f64>) -> Result<()> {
         self.l.push(c)?;
         self.dictionary.push(x)?;
@@ -102,7 +103,7 @@ impl Estimator for OnlineKpca {
         for x in batch.rows() {
             let m = self.dictionary.count();
             linalg::count_work((m + 1) * (m + x.len() + self.v.dim() + 32))?;
-            self.take(x)?;
+            self.step(x)?;
         }
         Ok(())
     }

@@ -27,12 +27,15 @@ pub const METHOD: Method = Method::new("ada-oja", Family::Linear, "Oja's rule wi
     ])
     .memory(|setup, _| setup.bytes(|_, d, k| 7.0 * k * d));
 
-/// The pace is a mean over about this many blocks.
+/// `relative_step` is a mean over about this many blocks.
 const WINDOW: f64 = 8.0;
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     let (v, b) = (setup.start()?.into_basis(), Array1::from_elem(setup.k, params.number("b0")?));
-    online::run(setup, AdaOja { block: params.count("block")? as f64, g: Array2::zeros(v.dim()), v, b, pace: 1.0 })
+    online::run(
+        setup,
+        AdaOja { block: params.count("block")? as f64, g: Array2::zeros(v.dim()), v, b, relative_step: 1.0 },
+    )
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,10 +43,11 @@ struct AdaOja {
     block: f64,
     v: Array2<f64>,
     b: Array1<f64>,
-    /// Of the block so far.
+    /// G, summed over the samples of the present block.
     g: Array2<f64>,
-    /// The length of step n in the first column, times sqrt(n). It is near 1 when all is well.
-    pace: f64,
+    /// The length of step n in the first column, times sqrt(n). It is near 1 unless the method has stalled.
+    #[serde(rename = "pace")]
+    relative_step: f64,
 }
 
 impl AdaOja {
@@ -64,7 +68,7 @@ impl Online for AdaOja {
         if t % self.block == 0.0 {
             (self.v, self.b) = self.advanced()?;
             let n = t / self.block;
-            self.pace += (self.g.row(0).length() / self.b[0] * n.sqrt() - self.pace) / n.min(WINDOW);
+            self.relative_step += (self.g.row(0).length() / self.b[0] * n.sqrt() - self.relative_step) / n.min(WINDOW);
             self.g.fill(0.0);
         }
         Ok(())
@@ -77,6 +81,6 @@ impl Online for AdaOja {
     fn warnings(&self) -> Vec<String> {
         let warning = "the last samples have hardly moved ada-oja, as their variance is tiny beside `b0` or beside an \
                        earlier sample: lower `b0`, rescale the data, or remove the huge samples";
-        Vec::from_iter((self.pace < 0.05).then(|| warning.to_owned()))
+        Vec::from_iter((self.relative_step < 0.05).then(|| warning.to_owned()))
     }
 }

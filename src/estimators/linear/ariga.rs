@@ -1,13 +1,13 @@
 //! Averaged RIGA: longer steps than RIGA's, and a running average of their path.
 //!
-//! RIGA's share 1/n is too small where eigenvalues lie close together. From A = M = span(X_1), block n takes
+//! RIGA's fraction 1/n is too small where eigenvalues lie close together. From A = M = span(X_1), block n takes
 //!
 //! ```text
 //! M <- geodesic(M, span(X_n), min(1, step / sqrt(n)));   A <- geodesic(A, M, (p + 1) / (n + p))
 //! ```
 //!
 //! The model is A, in which the n-th M weighs about n^p, with p = `fade`. Neighbouring M are nearly alike, so A moves
-//! only at one block in `every`, by the share of all those since its last move.
+//! only at one block in `every`, by the fraction of all those since its last move.
 //!
 //! Cost: that of RIGA, times 1 + 1 / `every`.
 //! Reference: this project's own, with no proof. The averaging is Polyak and Ruppert's, as Tripuraneni, Flammarion,
@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use super::riga;
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
-use crate::estimators::drivers::{Fit, Merger};
+use crate::estimators::drivers::{FittedModel, MergedParts};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::grassmann::MovingSubspace;
@@ -29,7 +29,7 @@ pub const METHOD: Method = Method::new("ariga", Family::Linear, "RIGA with longe
     .cost("O(DK) a sample")
     .reference("This project's own, after Tripuraneni, Flammarion, Bach and Jordan 2018")
     .params(&[
-        Param::number("step", 0.85, "Block n moves the path this share of the way, over sqrt(n)"),
+        Param::number("step", 0.85, "Block n moves the path this fraction of the way, over sqrt(n)"),
         Param::number("fade", 1.0, "The path at block n weighs about n to this power in the average")
             .within(0.0, 100.0),
         Param::count("every", 4, 1, "Blocks between two updates of the average"),
@@ -46,17 +46,17 @@ pub const METHOD: Method = Method::new("ariga", Family::Linear, "RIGA with longe
     .memory(|setup, params| riga::memory(setup, params) + setup.bytes(|_, d, k| 3.0 * k * d + 6.0 * k * k));
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
-    let shares = Shares {
+    let fractions = StepFractions {
         step: params.number("step")?,
         fade: params.number("fade")?,
         kept: Forgetting::of(params).after(setup.k),
         n: 1.0,
         remembered: 1.0,
         path: 1.0,
-        ..Shares::default()
+        ..StepFractions::default()
     };
     let m = MovingSubspace::new(blockwise::arithmetic(params));
-    let ariga = Ariga { a: m.clone(), m, every: params.count("every")?, shares };
+    let ariga = Ariga { a: m.clone(), m, every: params.count("every")?, fractions };
     blockwise::run_from_first_block(setup, setup.init.as_ref().map(Subspace::basis), ariga)
 }
 
@@ -65,15 +65,17 @@ struct Ariga {
     m: MovingSubspace,
     a: MovingSubspace,
     every: usize,
-    shares: Shares,
+    #[serde(rename = "shares")]
+    fractions: StepFractions,
 }
 
 impl Ariga {
+    /// Moves A toward M for the blocks that are pending.
     fn average(&mut self) -> Result<()> {
-        if self.shares.blocks_owed == 0 {
+        if self.fractions.pending_blocks == 0 {
             return Ok(());
         }
-        self.a.move_toward_each(&self.m.spanning_rows().into(), || self.shares.toward_path())
+        self.a.move_toward_each(&self.m.spanning_rows().into(), || self.fractions.toward_path())
     }
 }
 
@@ -87,10 +89,10 @@ impl Blockwise for Ariga {
     fn advance(&mut self, blocks: &StoredRows) -> Result<()> {
         let mut taken = 0;
         while taken < blocks.nrows() {
-            let due = (self.every - self.shares.blocks_owed).saturating_mul(self.m.rank());
+            let due = (self.every - self.fractions.pending_blocks).saturating_mul(self.m.rank());
             let head = blocks.rows(taken..taken + due.min(blocks.nrows() - taken));
-            self.m.move_toward_each(&head, || self.shares.toward_block())?;
-            if self.shares.blocks_owed == self.every {
+            self.m.move_toward_each(&head, || self.fractions.toward_block())?;
+            if self.fractions.pending_blocks == self.every {
                 self.average()?;
             }
             taken += head.nrows();
@@ -98,23 +100,23 @@ impl Blockwise for Ariga {
         Ok(())
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
         let mut ended = self.advanced_by(last)?;
         ended.average()?;
-        ended.a.into_subspace().map(Fit::of)
+        ended.a.into_subspace().map(FittedModel::of)
     }
 
-    fn merge(&mut self, mut other: Self, merger: &Merger) -> Result<()> {
+    fn merge(&mut self, mut other: Self, parts: &MergedParts) -> Result<()> {
         self.average().and(other.average())?;
-        self.shares.merge(&other.shares);
-        self.m.move_toward(other.m, merger.share())?;
-        self.a.move_toward(other.a, merger.share())
+        self.fractions.merge(&other.fractions);
+        self.m.move_toward(other.m, parts.their_fraction())?;
+        self.a.move_toward(other.a, parts.their_fraction())
     }
 }
 
 /// How far M and A move.
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Shares {
+struct StepFractions {
     step: f64,
     fade: f64,
     /// What forgetting leaves of a weight after one block.
@@ -122,28 +124,31 @@ struct Shares {
     /// The blocks so far, and what forgetting leaves of that count.
     n: f64,
     remembered: f64,
-    /// The weight of the whole path, and of the part that A lacks, where the newest M weighs 1.
+    /// The weight of the whole path, and of the part that is not yet averaged into A, where the newest M weighs 1.
     path: f64,
-    owed: f64,
-    blocks_owed: usize,
+    #[serde(rename = "owed")]
+    pending: f64,
+    /// The blocks since A last moved.
+    #[serde(rename = "blocks_owed")]
+    pending_blocks: usize,
 }
 
-impl Shares {
-    /// Counts a block, and gives M's share of the way to it.
+impl StepFractions {
+    /// Counts a block, and gives M's fraction of the way to it.
     fn toward_block(&mut self) -> f64 {
         let older = self.kept * self.n / (self.n + self.fade);
         self.path = older * self.path + 1.0;
-        self.owed = older * self.owed + 1.0;
+        self.pending = older * self.pending + 1.0;
         self.remembered = self.kept * self.remembered + 1.0;
         self.n += 1.0;
-        self.blocks_owed += 1;
+        self.pending_blocks += 1;
         (self.step / self.remembered.sqrt()).min(1.0)
     }
 
-    /// A's share of the way to M, which settles what is owed.
+    /// A's fraction of the way to M, after which no block is pending.
     fn toward_path(&mut self) -> f64 {
-        self.blocks_owed = 0;
-        std::mem::take(&mut self.owed) / self.path
+        self.pending_blocks = 0;
+        std::mem::take(&mut self.pending) / self.path
     }
 
     fn merge(&mut self, other: &Self) {

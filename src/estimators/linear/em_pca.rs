@@ -20,6 +20,7 @@ use serde::{Deserialize, Serialize};
 use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, DeferredMatrix, MatrixOps, VectorOps, add_product};
+use crate::terms::K;
 use crate::{Error, Result};
 
 pub const METHOD: Method = Method::new("em-pca", Family::Linear, "Online EM for probabilistic PCA, averaged", build)
@@ -50,7 +51,7 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
 }
 
 fn inverse(matrix: Array2<f64>) -> Result<Array2<f64>> {
-    let singular = || Error::Diverged("the estimate became singular: raise alpha or lower K".into());
+    let singular = || Error::Diverged(format!("the estimate became singular: raise alpha or lower {K}"));
     linalg::inverse(matrix, 0.0).ok_or_else(singular)
 }
 

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::error::bail;
-use crate::estimators::drivers::{Fit, Merger, sample_variances};
+use crate::estimators::drivers::{FittedModel, MergedParts, sample_variances};
 use crate::estimators::{Estimator, Family, Merging, Method, Model, Param, Params, Setup, State};
 use crate::linalg::{self, IndependentRows, Singular};
 
@@ -31,10 +31,10 @@ pub const METHOD: Method =
             setup.bytes(|_, d, k| (4.0 * l + k) * d + 16.0 * l * l)
         });
 
-/// The largest (s_1 / s_K)^2 at which B B' gives the SVD. It loses that many times the machine precision.
-const CONDITION: f64 = 1e8;
+/// The largest (s_1 / s_K)^2 at which B B' gives the SVD. The relative error is that many times the machine precision.
+const MAX_CONDITION: f64 = 1e8;
 
-/// With more than D rows nothing is ever shrunk, so more would change nothing.
+/// l, the rows that a shrink keeps. It is at most D + 1, at which nothing is ever shrunk.
 fn kept_rows(setup: &Setup, params: &Params) -> usize {
     params.count_or("sketch", (2 * setup.k).max(setup.k + 2)).min(setup.dim + 1)
 }
@@ -45,25 +45,26 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
         bail!("`sketch` must be above K = {k}, not {l}");
     }
     let (b, independent) = (Array2::zeros((2 * l, dim)), IndependentRows::new(k, dim));
-    Ok(Box::new(Sketch { k, b, used: 0, shrunk_by: 0.0, seen: 0, independent, variances: None }))
+    Ok(Box::new(FrequentDirections { k, b, used: 0, shrunk_by: 0.0, seen: 0, independent, variances: None }))
 }
 
 #[derive(Serialize, Deserialize)]
-struct Sketch {
+struct FrequentDirections {
     k: usize,
     b: Array2<f64>,
+    /// The number of rows of B that are filled.
     used: usize,
     /// The sum of the s_l^2, which a direction that has always been kept has lost.
     shrunk_by: f64,
     seen: usize,
-    /// Tells tiny components from rounding.
+    /// Counts the independent samples, to tell a tiny component from rounding error.
     independent: IndependentRows,
-    /// Of the last model.
+    /// The variances of the last model.
     #[serde(skip)]
     variances: Option<Array1<f64>>,
 }
 
-impl Sketch {
+impl FrequentDirections {
     fn insert(&mut self, rows: ArrayView2<f64>) -> Result<()> {
         for x in rows.rows().into_iter().filter(|x| x.iter().any(|&entry| entry != 0.0)) {
             if self.used == self.b.nrows() {
@@ -79,8 +80,8 @@ impl Sketch {
         let l = self.b.nrows() / 2;
         let Singular { values, rows } = self.svd(l)?;
         let floor = if self.b.ncols() < l { 0.0 } else { values[l - 1] };
-        let shares = values.mapv(|s| if s > floor { (1.0 - (floor / s).powi(2)).sqrt() } else { 0.0 });
-        self.b.slice_mut(s![..l, ..]).assign(&(rows * shares.insert_axis(Axis(1))));
+        let factors = values.mapv(|s| if s > floor { (1.0 - (floor / s).powi(2)).sqrt() } else { 0.0 });
+        self.b.slice_mut(s![..l, ..]).assign(&(rows * factors.insert_axis(Axis(1))));
         self.used = l;
         self.shrunk_by += floor * floor;
         Ok(())
@@ -90,7 +91,10 @@ impl Sketch {
     fn svd(&self, count: usize) -> Result<Singular> {
         let b = self.b.slice(s![..self.used, ..]);
         let (squares, ut) = linalg::top_eigen(linalg::try_gram(b)?, count)?;
-        if squares.len() == count && squares[self.k - 1].is_normal() && squares[self.k - 1] * CONDITION >= squares[0] {
+        if squares.len() == count
+            && squares[self.k - 1].is_normal()
+            && squares[self.k - 1] * MAX_CONDITION >= squares[0]
+        {
             let values = squares.mapv(|square| square.max(0.0).sqrt());
             return Ok(Singular { values, rows: linalg::multiply(ut.view(), b)? });
         }
@@ -98,7 +102,7 @@ impl Sketch {
     }
 }
 
-impl Estimator for Sketch {
+impl Estimator for FrequentDirections {
     fn update(&mut self, batch: ArrayView2<f64>) -> Result<()> {
         self.independent.count(batch)?;
         self.seen += batch.nrows();
@@ -109,7 +113,7 @@ impl Estimator for Sketch {
         let top = self.svd(self.k)?;
         top.expect_rank(self.k, || Ok(self.independent.found()))?;
         self.variances = Some(sample_variances(top.values.pow2() + self.shrunk_by, self.seen));
-        Ok(Fit::spanned_by(top.rows.view())?.model)
+        Ok(FittedModel::spanned_by(top.rows.view())?.model)
     }
 
     fn variances(&self) -> Option<Array1<f64>> {
@@ -127,10 +131,10 @@ impl Estimator for Sketch {
 
     fn merge(&mut self, other: &State, shift: Option<ArrayView1<f64>>) -> Result<()> {
         let other: Self = other.read()?;
-        let merger = Merger { ours: self.seen, theirs: other.seen, shift };
+        let parts = MergedParts { ours: self.seen, theirs: other.seen, shift };
         self.insert(other.b.slice(s![..other.used, ..]))?;
         if let Some(shift) = shift {
-            self.insert(merger.row_between(shift).insert_axis(Axis(0)).view())?;
+            self.insert(parts.row_between(shift).insert_axis(Axis(0)).view())?;
         }
         self.independent.merge(other.independent)?;
         self.shrunk_by += other.shrunk_by;

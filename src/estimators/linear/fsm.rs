@@ -23,11 +23,14 @@ pub const METHOD: Method = Method::new("fsm", Family::Linear, "Fast similarity m
     .memory(|setup, _| setup.bytes(|_, d, k| 5.0 * k * d + 2.0 * k * k));
 
 /// W and M start this small, so that the samples soon outweigh them.
-const START: f64 = 0.01;
+const START_SCALE: f64 = 0.01;
 
 fn build(setup: &Setup, _: &Params) -> Result<Box<dyn Estimator>> {
-    let m_inverse = Array2::eye(setup.k) / START;
-    online::run_from_first_samples(setup, Fsm { w: given_start(setup), w_scale: START, m_inverse, mean_length: 0.0 })
+    let m_inverse = Array2::eye(setup.k) / START_SCALE;
+    online::run_from_first_samples(
+        setup,
+        Fsm { w: given_start(setup), w_scale: START_SCALE, m_inverse, mean_length: 0.0 },
+    )
 }
 
 #[derive(Serialize, Deserialize)]

@@ -10,8 +10,8 @@
 
 use ndarray::{Array1, ArrayRef1, ArrayRef2, ArrayView2, Axis};
 
-use crate::estimators::drivers::Fit;
-use crate::estimators::drivers::batch::{self, Batch, unit_scaled};
+use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::batch::{self, BatchMethod, unit_scaled};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, MatrixOps, RANK_TOLERANCE, VectorOps};
 use crate::{Error, Result};
@@ -25,7 +25,7 @@ pub const METHOD: Method = Method::new("ga", Family::Linear, "Extrinsic Grassman
 
 pub const ITERATIONS: Param = Param::count("iterations", 300, 1, "The most iterations for one component");
 
-/// Below this share of the samples, what deflation leaves of them is mostly its own rounding.
+/// What deflation leaves of the samples is mostly rounding error below this fraction of their norm.
 const RESOLUTION: f64 = 1e-14;
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
@@ -36,8 +36,8 @@ struct Ga {
     iterations: usize,
 }
 
-impl Batch for Ga {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
+impl BatchMethod for Ga {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
         components(setup, x, self.iterations, |sum, x, signs, before| {
             for ((x, sign), before) in x.outer_iter().zip(signs).zip(before) {
                 if sign != before {
@@ -56,7 +56,7 @@ pub fn components(
     samples: ArrayView2<f64>,
     iterations: usize,
     average: impl Fn(&mut Array1<f64>, &ArrayRef2<f64>, &ArrayRef1<f64>, &ArrayRef1<f64>) -> Result<()>,
-) -> Result<Fit> {
+) -> Result<FittedModel> {
     let mut x = unit_scaled(samples, setup.k)?;
     let mut rows = setup.start()?.into_basis();
     let (size, mut rank) = (x.length(), None);
@@ -91,13 +91,13 @@ pub fn components(
             before = signs;
         }
         // A trimmed mean can leave the span of what is averaged.
-        let mut across = q.to_owned();
-        earlier.reject(&mut across);
-        point_along(q, &across);
+        let mut orthogonal = q.to_owned();
+        earlier.reject(&mut orthogonal);
+        point_along(q, &orthogonal);
         let scores = x.times(q);
         x.add_outer(-1.0, &scores, q);
     }
-    Fit::spanned_by(rows.view())
+    FittedModel::spanned_by(rows.view())
 }
 
 /// q = v / |v|, unless v is zero.

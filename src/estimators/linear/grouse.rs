@@ -72,7 +72,7 @@ impl Online for Grouse {
         }
         let mut r = observed.zero_filled(r_o);
         if th > greedy {
-            // A turn past the sample would amplify what rounding left of U in r.
+            // A rotation past the sample would amplify the part of r that rounding left inside U.
             self.u.project_out(&mut r);
         }
         self.u.rotate(&w, &r, th);

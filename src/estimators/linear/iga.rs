@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::riga::{self, Riga};
 use crate::estimators::drivers::blockwise::{self, Blockwise};
-use crate::estimators::drivers::{Fit, Merger};
+use crate::estimators::drivers::{FittedModel, MergedParts};
 use crate::estimators::{Estimator, Family, Merging, Method, Params, Setup};
 use crate::grassmann::SubspaceSet;
 use crate::linalg::{StoredRows, span_basis};
@@ -30,7 +30,7 @@ pub const METHOD: Method =
     .memory(memory);
 
 /// Blocks nearer than this weigh the same in a median, so one that M has reached doesn't weigh infinitely.
-const NEAR: f64 = 1e-7;
+const MIN_DISTANCE: f64 = 1e-7;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Centre {
@@ -70,21 +70,21 @@ impl Blockwise for Iga {
         self.riga.advance(blocks)
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
         let start = match &self.init {
             Some(init) => Subspace::from_orthonormal(init.clone()),
             None => self.riga.mean(last)?,
         };
         let weight: fn(f64) -> f64 = match self.centre {
             Centre::Mean => |_| 1.0,
-            Centre::Median => |distance| 1.0 / distance.max(NEAR),
+            Centre::Median => |distance| 1.0 / distance.max(MIN_DISTANCE),
         };
-        self.spans.centre(span_basis(last)?.view(), start, weight).map(Fit::of)
+        self.spans.centre(span_basis(last)?.view(), start, weight).map(FittedModel::of)
     }
 
     /// With the spans of both parts at hand, the result is the centre of them all.
-    fn merge(&mut self, other: Self, merger: &Merger) -> Result<()> {
+    fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()> {
         self.spans.append(other.spans)?;
-        self.riga.merge(other.riga, merger)
+        self.riga.merge(other.riga, parts)
     }
 }

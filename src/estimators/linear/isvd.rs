@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
-use crate::estimators::drivers::{Findings, Fit, Merger};
+use crate::estimators::drivers::{FitDetails, FittedModel, MergedParts};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::truncated_svd::{OVERSAMPLE, SvdUpdate, TruncatedSvd, WithSvd};
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
@@ -99,17 +99,17 @@ impl Isvd {
     }
 
     /// Takes on the other part's mean and sums. Returns the row that adds the scatter between the two parts' means.
-    fn merge(&mut self, other: Self, dim: usize, merger: &Merger) -> Array1<f64> {
-        let mut gap = merger.shift.map_or_else(|| Array1::zeros(dim), |shift| shift.to_owned());
+    fn merge(&mut self, other: Self, dim: usize, parts: &MergedParts) -> Array1<f64> {
+        let mut gap = parts.shift.map_or_else(|| Array1::zeros(dim), |shift| shift.to_owned());
         // A part that was centred beforehand has a mean of zero.
         let mut between = other.mean.unwrap_or_else(|| Array1::zeros(dim));
         if let Some(ours) = &mut self.mean {
             between -= &*ours;
-            ours.add_scaled(merger.share(), &between);
-            self.n += merger.theirs;
+            ours.add_scaled(parts.their_fraction(), &between);
+            self.n += parts.theirs;
         }
         gap += &between;
-        let row = merger.row_between(gap.view());
+        let row = parts.row_between(gap.view());
         self.squares += other.squares + row.pow2().sum();
         row
     }
@@ -124,20 +124,20 @@ impl Blockwise for WithSvd<Isvd> {
         self.svd.for_each_block(blocks, self.method.block, |svd, block| self.method.step(svd, block))
     }
 
-    fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<Fit> {
+    fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<FittedModel> {
         let Self { svd, method: Isvd { forgetting, mean, squares, .. } } = self.advanced_by(last)?;
         let ((sigma, axes), freedom) = (svd.top()?, forgetting.degrees_of_freedom(seen));
-        let findings = Findings {
+        let details = FitDetails {
             variances: Some(sigma.pow2() / freedom),
             total_variance: Some(squares / freedom),
             center: mean,
-            ..Findings::default()
+            ..FitDetails::default()
         };
-        Ok(Fit { model: axes.into(), findings })
+        Ok(FittedModel { model: axes.into(), details })
     }
 
-    fn merge(&mut self, other: Self, merger: &Merger) -> Result<()> {
-        let between = self.method.merge(other.method, self.svd.dim(), merger);
+    fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()> {
+        let between = self.method.merge(other.method, self.svd.dim(), parts);
         self.svd.merge(other.svd, Some(between.view()))
     }
 }

@@ -5,14 +5,14 @@
 //! W <- the polar factor of W + r k'
 //! ```
 //!
-//! That factor is W with its direction W k turned toward r, by atan(|r| |k|).
+//! That factor is W with its direction W k rotated toward r, by atan(|r| |k|).
 //!
 //! Cost: 8DK a sample. Reference: Abed-Meraim, Chkeif and Hua, "Fast orthonormal PAST algorithm", 2000.
 
 use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
-use super::rls::{FORGETTING, Recursion, Watch};
+use super::rls::{FORGETTING, GainMonitor, Rls};
 use crate::Result;
 use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
@@ -29,16 +29,17 @@ pub const METHOD: Method = Method::new("opast", Family::Linear, "Orthonormal pro
     .memory(|setup, _| setup.bytes(|_, d, k| (5.0 * k + 2.0) * d + 6.0 * k * k));
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
-    let (f, z) = (params.number("forgetting")?, Recursion::new(setup.k, params.number("delta")?));
-    online::run(setup, Opast { f, w: setup.start()?.into(), z, watch: Watch::default() })
+    let (f, z) = (params.number("forgetting")?, Rls::new(setup.k, params.number("delta")?));
+    online::run(setup, Opast { f, w: setup.start()?.into(), z, monitor: GainMonitor::default() })
 }
 
 #[derive(Serialize, Deserialize)]
 struct Opast {
     f: f64,
     w: Basis,
-    z: Recursion,
-    watch: Watch,
+    z: Rls,
+    #[serde(rename = "watch")]
+    monitor: GainMonitor,
 }
 
 impl Online for Opast {
@@ -47,13 +48,13 @@ impl Online for Opast {
         if !y.squared_length().is_normal() {
             return Ok(());
         }
-        let gain = self.z.take(&y, self.f, t)?;
-        self.watch.note(&gain, self.f);
+        let gain = self.z.update(&y, self.f, t)?;
+        self.monitor.note(&gain, self.f);
 
         let mut r = x.to_owned();
         self.w.rows().add_combination_to(&mut r, -1.0, &y);
         if gain.k.length() * y.length() > 1.0 {
-            // So large a gain would amplify what rounding left of W in r.
+            // So large a gain would amplify the part of r that rounding left inside W.
             self.w.project_out(&mut r);
         }
         let tangent = r.length() * gain.k.length();
@@ -68,6 +69,6 @@ impl Online for Opast {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.watch.warnings("opast")
+        self.monitor.warnings("opast")
     }
 }

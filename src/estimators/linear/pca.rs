@@ -8,7 +8,7 @@
 use ndarray::{Array1, ArrayView1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
-use crate::estimators::drivers::{Merger, sample_variances};
+use crate::estimators::drivers::{MergedParts, sample_variances};
 use crate::estimators::{Estimator, Family, Merging, Method, Model, Params, Setup, State};
 use crate::linalg::Scatter;
 use crate::{Result, Subspace};
@@ -39,7 +39,7 @@ struct Pca {
     k: usize,
     scatter: Scatter,
     seen: usize,
-    /// Of the last model.
+    /// The variances of the last model.
     #[serde(skip)]
     variances: Option<Array1<f64>>,
 }
@@ -66,17 +66,17 @@ impl Estimator for Pca {
     }
 
     fn restore(&mut self, state: &State) -> Result<()> {
-        // The scatter serves any K.
+        // The scatter doesn't depend on K, so a state may have been saved with another.
         *self = Self { k: self.k, ..state.read()? };
         Ok(())
     }
 
     fn merge(&mut self, other: &State, shift: Option<ArrayView1<f64>>) -> Result<()> {
         let other: Self = other.read()?;
-        let merger = Merger { ours: self.seen, theirs: other.seen, shift };
+        let parts = MergedParts { ours: self.seen, theirs: other.seen, shift };
         self.scatter.merge(other.scatter)?;
         if let Some(shift) = shift {
-            self.scatter.add(merger.row_between(shift).insert_axis(Axis(0)).view())?;
+            self.scatter.add(parts.row_between(shift).insert_axis(Axis(0)).view())?;
         }
         self.seen += other.seen;
         Ok(())

@@ -15,12 +15,13 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use super::rls::{FORGETTING, Gain, Recursion, Watch};
+use super::rls::{FORGETTING, Gain, GainMonitor, Rls};
 use crate::Result;
 use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, MatrixOps, RANK_TOLERANCE, VectorOps};
 use crate::sys::memory;
+use crate::terms::K;
 
 pub const METHOD: Method = Method::new("petrels", Family::Linear, "Recursive least squares, row by row", build)
     .cost("O(DK^2) a sample; D K^2 numbers with missing entries")
@@ -33,13 +34,20 @@ pub const METHOD: Method = Method::new("petrels", Family::Linear, "Recursive lea
     .memory(|setup, _| setup.bytes(|_, d, k| (6.0 * k + 4.0) * d + 6.0 * k * k));
 
 /// The mean squared length of U's columns at which it is made orthonormal.
-const GROWN: f64 = 1e4;
+const MAX_MEAN_SQUARE: f64 = 1e4;
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
-    let (f, p) = (params.number("forgetting")?, vec![Recursion::new(setup.k, params.number("delta")?)]);
+    let (f, p) = (params.number("forgetting")?, vec![Rls::new(setup.k, params.number("delta")?)]);
     online::run(
         setup,
-        Petrels { f, u: setup.start()?.into_basis(), p, watch: Watch::default(), fitted: 0, underseen: 0 },
+        Petrels {
+            f,
+            u: setup.start()?.into_basis(),
+            p,
+            monitor: GainMonitor::default(),
+            fitted: 0,
+            underdetermined: 0,
+        },
     )
 }
 
@@ -47,23 +55,26 @@ fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
 struct Petrels {
     f: f64,
     u: Array2<f64>,
-    /// One for all entries, or one for each.
-    p: Vec<Recursion>,
-    watch: Watch,
-    /// The samples that could leave a residual, and those with too few entries for that.
+    /// One recursion for all rows of U, or one for each row once an entry has been missing.
+    p: Vec<Rls>,
+    #[serde(rename = "watch")]
+    monitor: GainMonitor,
+    /// The number of samples with over K observed entries, and the number with too few to leave a residual.
     fitted: usize,
-    underseen: usize,
+    #[serde(rename = "underseen")]
+    underdetermined: usize,
 }
 
 impl Petrels {
+    /// The step for a complete sample, while all rows have the same recursion.
     fn step_together(&mut self, x: ArrayView1<f64>, t: f64) -> Result<Option<Gain>> {
         let Some(w) = least_squares(self.u.view(), x)? else { return Ok(None) };
-        let (gain, r) = (self.p[0].take(&w, self.f, t)?, &x - self.u.combination(&w));
+        let (gain, r) = (self.p[0].update(&w, self.f, t)?, &x - self.u.combination(&w));
         self.u.add_outer(1.0, &gain.k, &r);
         Ok(Some(gain))
     }
 
-    /// Returns the gain of the row that is best known.
+    /// The step with a recursion for each row. Returns the gain of the row that is best determined.
     fn step_by_rows(&mut self, x: ArrayView1<f64>, observed: &[usize], t: f64) -> Result<Option<Gain>> {
         let u_o = Array2::from_shape_fn((self.u.nrows(), observed.len()), |(j, o)| self.u[[j, observed[o]]]);
         let x_o: Array1<f64> = observed.iter().map(|&i| x[i]).collect();
@@ -71,7 +82,7 @@ impl Petrels {
         let mut least: Option<Gain> = None;
         for (&i, r_i) in observed.iter().zip(x_o - u_o.combination(&w)) {
             linalg::count_work(4 * w.len() * w.len())?;
-            let gain = self.p[i].take(&w, self.f, t)?;
+            let gain = self.p[i].update(&w, self.f, t)?;
             self.u.column_mut(i).scaled_add(r_i, &gain.k);
             least = least.filter(|least| least.novelty <= gain.novelty).or(Some(gain));
         }
@@ -82,7 +93,7 @@ impl Petrels {
         let (k, dim) = self.u.dim();
         if self.p.len() < dim {
             let what = format_args!("petrels with missing entries, K = {k} and D = {dim}");
-            memory::require(8.0 * dim as f64 * (k * k + 12) as f64, what, "lower K, or use `grouse`")?;
+            memory::require(8.0 * dim as f64 * (k * k + 12) as f64, what, &format!("lower {K}, or use `grouse`"))?;
             self.p.resize(dim, self.p[0].clone());
         }
         Ok(())
@@ -121,12 +132,12 @@ impl Online for Petrels {
             self.step_together(x, t)?
         } else {
             let observed: Vec<usize> = (0..dim).filter(|&i| !x[i].is_nan()).collect();
-            *if observed.len() > k.min(dim - 1) { &mut self.fitted } else { &mut self.underseen } += 1;
+            *if observed.len() > k.min(dim - 1) { &mut self.fitted } else { &mut self.underdetermined } += 1;
             self.give_each_row_its_recursion()?;
             self.step_by_rows(x, &observed, t)?
         };
-        gain.iter().for_each(|gain| self.watch.note(gain, self.f));
-        if self.u.squared_length() > GROWN * k as f64 { self.orthonormalise() } else { Ok(()) }
+        gain.iter().for_each(|gain| self.monitor.note(gain, self.f));
+        if self.u.squared_length() > MAX_MEAN_SQUARE * k as f64 { self.orthonormalise() } else { Ok(()) }
     }
 
     fn rows(&self) -> Result<Array2<f64>> {
@@ -134,14 +145,15 @@ impl Online for Petrels {
     }
 
     fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.watch.warnings("petrels");
-        if self.underseen > self.fitted {
-            warnings.push("most samples have at most K observed entries, which teach petrels nothing: lower K".into());
+        let mut warnings = self.monitor.warnings("petrels");
+        if self.underdetermined > self.fitted {
+            warnings
+                .push(format!("most samples have at most K observed entries, which teach petrels nothing: lower {K}"));
         }
         let unseen = self.p.iter().filter(|p| p.is_unused()).count();
         if self.p.len() > 1 && unseen > 0 {
-            let share = format!("{unseen} of the {} entries", self.p.len());
-            warnings.push(format!("{share} were never observed, so petrels' basis is arbitrary there: drop them"));
+            let count = format!("{unseen} of the {} entries", self.p.len());
+            warnings.push(format!("{count} were never observed, so petrels' basis is arbitrary there: drop them"));
         }
         warnings
     }

@@ -27,7 +27,7 @@ impl Estimator for Random {
         Ok(self.0.clone().into())
     }
 
-    /// The seed is all that there is to save, and every state holds that.
+    /// The seed is all that there is to save, and the guard around every estimator saves that.
     fn save(&self) -> Result<Option<State>> {
         State::of(&()).map(Some)
     }

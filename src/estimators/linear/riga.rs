@@ -15,7 +15,7 @@ use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
 
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
-use crate::estimators::drivers::{Fit, Merger};
+use crate::estimators::drivers::{FittedModel, MergedParts};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::{Estimator, Family, Merging, Method, Params, Setup};
 use crate::grassmann::MovingSubspace;
@@ -42,7 +42,7 @@ pub fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     blockwise::run_from_first_block(setup, setup.init.as_ref().map(Subspace::basis), riga)
 }
 
-/// The subspace and a block, and the copies that a model or a careful step works on.
+/// The peak bytes: the subspace and a block, and the copies that a model or the fallback step works on.
 pub fn memory(setup: &Setup, _: &Params) -> f64 {
     setup.bytes(|_, d, k| 10.0 * k * d + 16.0 * k * k)
 }
@@ -50,7 +50,7 @@ pub fn memory(setup: &Setup, _: &Params) -> f64 {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Riga {
     m: MovingSubspace,
-    /// The blocks so far, each by its weight.
+    /// The sum of the weights of the blocks so far.
     n: f64,
     #[serde(default)]
     forgetting: Forgetting,
@@ -78,12 +78,12 @@ impl Blockwise for Riga {
         })
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
-        self.mean(last).map(Fit::of)
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
+        self.mean(last).map(FittedModel::of)
     }
 
-    fn merge(&mut self, other: Self, merger: &Merger) -> Result<()> {
+    fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()> {
         self.n += other.n;
-        self.m.move_toward(other.m, merger.share())
+        self.m.move_toward(other.m, parts.their_fraction())
     }
 }

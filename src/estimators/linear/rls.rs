@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::estimators::Param;
 use crate::linalg::{self, MatrixOps, VectorOps};
+use crate::terms::K;
 
 pub const FORGETTING: Param = Param::number(
     "forgetting",
@@ -23,25 +24,25 @@ pub const FORGETTING: Param = Param::number(
 .within(f64::MIN_POSITIVE, 1.0);
 
 /// The most that trace(P) |w|^2 may be. The update of P then keeps four digits.
-const CEILING: f64 = 1e12;
+const MAX_NOVELTY: f64 = 1e12;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Recursion {
+pub struct Rls {
     p: Array2<f64>,
-    /// The last sample that it took. P fades only when it is next used.
+    /// The number of the last sample that updated P. The fading since then is applied when P is next used.
     last: f64,
 }
 
-/// What one sample gives.
+/// The gain vector k of one sample, with two measures of how much the sample changes.
 pub struct Gain {
     pub k: Array1<f64>,
-    /// w . k: the share of the sample's residual that the step removes.
+    /// w . k: the fraction of the sample's residual that the step removes.
     leverage: f64,
-    /// trace(P) |w|^2: the weight of the sample beside the direction that is least known.
+    /// trace(P) |w|^2: the weight of the sample relative to the direction that is least determined.
     pub novelty: f64,
 }
 
-impl Recursion {
+impl Rls {
     pub fn new(k: usize, delta: f64) -> Self {
         Self { p: Array2::eye(k) * delta, last: 0.0 }
     }
@@ -51,11 +52,11 @@ impl Recursion {
     }
 
     /// Takes the coordinates of sample number `t`, which are not zero.
-    pub fn take(&mut self, w: &ArrayRef1<f64>, f: f64, t: f64) -> Result<Gain> {
+    pub fn update(&mut self, w: &ArrayRef1<f64>, f: f64, t: f64) -> Result<Gain> {
         let (growth, square) = (f.powf(self.last - t), w.squared_length());
-        let cap = CEILING / (100.0 * w.len() as f64 * square);
+        let cap = MAX_NOVELTY / (100.0 * w.len() as f64 * square);
         self.last = t;
-        if growth * self.p.trace() * square > CEILING {
+        if growth * self.p.trace() * square > MAX_NOVELTY {
             self.set_eigenvalues(|value| cap.min(growth * value))?;
         } else {
             self.p.scale(growth);
@@ -66,9 +67,9 @@ impl Recursion {
             self.set_eigenvalues(|value| cap.min(value))?;
             v = self.p.times(w);
         }
-        let (share, novelty) = ((1.0 + w.inner(&v)).recip(), self.p.trace() * square);
-        self.p.add_square(-share, &v);
-        v.scale(share);
+        let (factor, novelty) = ((1.0 + w.inner(&v)).recip(), self.p.trace() * square);
+        self.p.add_square(-factor, &v);
+        v.scale(factor);
         Ok(Gain { leverage: w.inner(&v), novelty, k: v })
     }
 
@@ -88,24 +89,26 @@ impl Recursion {
 
 /// Tells from the last gains whether a tracker is still learning, in all of its K directions.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Watch {
+pub struct GainMonitor {
     seen: f64,
-    /// The mean leverage, times the samples that are remembered. It is near K when all is well.
-    pace: f64,
-    /// The share of the samples that met a direction with next to no weight.
-    starved: f64,
+    /// The mean leverage, times the samples that are remembered. It is near K unless the tracker has stalled.
+    #[serde(rename = "pace")]
+    learning_rate: f64,
+    /// The fraction of the samples at which some direction had almost no variance.
+    #[serde(rename = "starved")]
+    degenerate: f64,
 }
 
-impl Watch {
+impl GainMonitor {
     /// The means are over about this many samples.
     const WINDOW: f64 = 32.0;
 
     pub fn note(&mut self, gain: &Gain, f: f64) {
         self.seen += 1.0;
-        let (share, remembered) = (self.seen.min(Self::WINDOW).recip(), self.seen.min((1.0 - f).recip()));
-        let starved = gain.novelty > CEILING / (1e3 * gain.k.len() as f64);
-        self.pace += share * (gain.leverage * remembered - self.pace);
-        self.starved += share * (f64::from(starved) - self.starved);
+        let (fraction, remembered) = (self.seen.min(Self::WINDOW).recip(), self.seen.min((1.0 - f).recip()));
+        let degenerate = gain.novelty > MAX_NOVELTY / (1e3 * gain.k.len() as f64);
+        self.learning_rate += fraction * (gain.leverage * remembered - self.learning_rate);
+        self.degenerate += fraction * (f64::from(degenerate) - self.degenerate);
     }
 
     pub fn warnings(&self, kind: &str) -> Vec<String> {
@@ -113,11 +116,11 @@ impl Watch {
             "the last samples have hardly moved {kind}, as they are tiny beside its start or beside an earlier \
              sample: raise `delta`, rescale the data, or remove the huge samples"
         );
-        let starved = format!(
+        let degenerate = format!(
             "the last samples have next to no variance in some of {kind}'s K directions, so those are arbitrary: \
-             lower K, or standardise the columns"
+             lower {K}, or standardise the columns"
         );
-        let found = [(self.pace < 0.05, stalled), (self.starved > 0.5, starved)];
+        let found = [(self.learning_rate < 0.05, stalled), (self.degenerate > 0.5, degenerate)];
         found.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect()
     }
 }

@@ -18,11 +18,12 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, Zip, concatenate, s};
 
 use super::lengths::median;
 use crate::Result;
-use crate::estimators::drivers::Fit;
-use crate::estimators::drivers::batch::{self, Batch, unit_scaled};
+use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::batch::{self, BatchMethod, unit_scaled};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::fit_each;
 use crate::linalg::{self, VectorOps, multiply, orthonormalise, principal_axes, set_multiplied};
+use crate::terms::K;
 
 pub const METHOD: Method =
     Method::new("acc-alt-proj", Family::Robust, "Splits the data into rank K plus sparse", build)
@@ -33,23 +34,27 @@ pub const METHOD: Method =
         .params(&[
             Param::number("beta", 1.0, "The threshold of the sparse part, in singular values")
                 .optional("1 / (2 (N D)^(1/4))"),
-            Param::number("beta_init", 1.0, "The same for the first threshold, which must be below the gross errors")
-                .optional("4 beta"),
+            Param::number(
+                "beta_init",
+                1.0,
+                "The first threshold, in singular values; it must be below the gross errors",
+            )
+            .optional("4 beta"),
             Param::number("gamma", 0.7, "The fall of the threshold in an iteration").within(f64::MIN_POSITIVE, 1.0),
             Param::number("tol", 1e-5, "It stops at a relative residual below this"),
             Param::count("iterations", 100, 1, "The most iterations"),
         ])
-        .projects_by(|_, subspace, samples| fit_each(subspace, samples, |x| x.least_absolute_closely()))
+        .projects_by(|_, subspace, samples| fit_each(subspace, samples, |x| x.least_absolute_converged()))
         .memory(|setup, _| setup.bytes(|n, d, k| 4.0 * n * d + 4.0 * n.min(d).powi(2) + 12.0 * k * (n + d)));
 
-/// The split is in doubt if a column's median entry in X - L is above this share of that in X.
-const DENSE: f64 = 0.25;
+/// The split is in doubt if a column's median entry in X - L is above this fraction of that in X.
+const MAX_RESIDUAL_FRACTION: f64 = 0.25;
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
-    batch::run(setup, Projections::new(params)?)
+    batch::run(setup, AccAltProj::new(params)?)
 }
 
-pub struct Projections {
+pub struct AccAltProj {
     beta: Option<f64>,
     beta_init: Option<f64>,
     gamma: f64,
@@ -58,17 +63,17 @@ pub struct Projections {
 }
 
 /// L = U diag(s) V', with the singular vectors as rows.
-pub struct LowRank {
+pub struct LowRankSvd {
     u: Array2<f64>,
     s: Array1<f64>,
     v: Array2<f64>,
 }
 
-impl LowRank {
+impl LowRankSvd {
     fn top_of(z: ArrayView2<f64>, k: usize) -> Result<Self> {
         let v = orthonormalise(linalg::singular_rows(z, k)?.rows.view())?;
-        let (turn, s, u) = linalg::thin_svd(multiply(v.view(), z.t())?.view())?;
-        Ok(Self { u, s, v: turn.t().dot(&v) })
+        let (rotation, s, u) = linalg::thin_svd(multiply(v.view(), z.t())?.view())?;
+        Ok(Self { u, s, v: rotation.t().dot(&v) })
     }
 
     /// The top K of U U'Z + (I - U U') Z V V', and its next singular value.
@@ -100,18 +105,18 @@ impl LowRank {
     }
 }
 
-impl Projections {
+impl AccAltProj {
     pub fn new(params: &Params) -> Result<Self> {
         let (gamma, tol, iterations) = (params.number("gamma")?, params.number("tol")?, params.count("iterations")?);
         Ok(Self { beta: params.get("beta"), beta_init: params.get("beta_init"), gamma, tol, iterations })
     }
 
-    /// L, and the iteration at which it settled.
-    pub fn split(&self, x: ArrayView2<f64>, k: usize) -> Result<(LowRank, Option<usize>)> {
+    /// L, and the iteration at which it converged, if it did.
+    pub fn split(&self, x: ArrayView2<f64>, k: usize) -> Result<(LowRankSvd, Option<usize>)> {
         let beta = self.beta.unwrap_or(0.5 / (x.len() as f64).powf(0.25));
         let first = self.beta_init.unwrap_or(4.0 * beta) * principal_axes(x, k)?.0[0].sqrt();
         let (mut z, size) = (x.mapv(|x| if x.abs() > first { 0.0 } else { x }), x.length());
-        let mut l = LowRank::top_of(z.view(), k)?;
+        let mut l = LowRankSvd::top_of(z.view(), k)?;
         l.clean(&mut z, x, beta * l.s[0])?;
         for n in 1..=self.iterations {
             linalg::check_deadline()?;
@@ -125,12 +130,12 @@ impl Projections {
     }
 }
 
-impl Batch for Projections {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
+impl BatchMethod for AccAltProj {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
         let (x, k) = (unit_scaled(x, setup.k)?, setup.k);
-        let (l, settled) = self.split(x.view(), k)?;
-        let mut fit = Fit::spanned_by(l.v.view())?;
-        if settled.is_none() {
+        let (l, converged) = self.split(x.view(), k)?;
+        let mut fit = FittedModel::spanned_by(l.v.view())?;
+        if converged.is_none() {
             let count = self.iterations;
             fit =
                 fit.warning(format!("acc-alt-proj did not settle in {count} iterations: raise `iterations` or `tol`"));
@@ -139,7 +144,7 @@ impl Batch for Projections {
         if rank < k {
             fit = fit.warning(format!(
                 "acc-alt-proj's low-rank part has rank {rank}, below K = {k}, so the other components are arbitrary: \
-                 lower K or `tol`"
+                 lower {K} or `tol`"
             ));
         }
         if has_dense_column(&(l.matrix()? - &x), &x) {
@@ -152,10 +157,11 @@ impl Batch for Projections {
     }
 }
 
-/// A failed split often spends a component on the errors of one column, and fits all the others.
+/// Whether the residual is large in most rows of some column. A failed split often spends a component on the errors of
+/// one column, and fits all the others.
 fn has_dense_column(residual: &Array2<f64>, x: &Array2<f64>) -> bool {
     let typical = |x: &Array2<f64>| x.map_axis(Axis(0), |column| median(column.iter().map(|x| x.abs()).collect()));
     let sizes = typical(x);
     let usual = median(sizes.to_vec());
-    typical(residual).iter().zip(sizes).any(|(&left, size)| left > DENSE * size.max(usual))
+    typical(residual).iter().zip(sizes).any(|(&left, size)| left > MAX_RESIDUAL_FRACTION * size.max(usual))
 }

@@ -12,9 +12,9 @@
 
 use ndarray::{Array2, ArrayView2, Zip};
 
-use super::lengths::{each_at_one, typically_at_one};
-use crate::estimators::drivers::Fit;
-use crate::estimators::drivers::batch::{self, Batch};
+use super::lengths::{median_scaled, unit_samples};
+use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, VectorOps, multiply, principal_axes, set_multiplied};
 use crate::{Result, Subspace};
@@ -48,6 +48,7 @@ struct FastMedian {
 }
 
 impl FastMedian {
+    /// The rows x_i / max(d_i^(1 - p/2), epsilon), for the distances d_i from the span of `v`.
     fn reweighted(&self, x: &Array2<f64>, v: ArrayView2<f64>) -> Result<Array2<f64>> {
         let mut rows = x.clone();
         set_multiplied(rows.view_mut(), 1.0, -1.0, multiply(x.view(), v.t())?.view(), v)?;
@@ -59,9 +60,9 @@ impl FastMedian {
     }
 }
 
-impl Batch for FastMedian {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
-        let x = if self.spherize { each_at_one(x, setup.k)? } else { typically_at_one(x, setup.k)? };
+impl BatchMethod for FastMedian {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+        let x = if self.spherize { unit_samples(x, setup.k)? } else { median_scaled(x, setup.k)? };
         if !x.squared_length().is_finite() {
             return Err(linalg::unresolved());
         }
@@ -71,10 +72,10 @@ impl Batch for FastMedian {
             let next = Subspace::from_orthonormal(principal_axes(self.reweighted(&x, v.basis())?.view(), setup.k)?.1);
             (step, v) = (v.distance(&next)?, next);
             if step <= self.tol {
-                return Ok(Fit::of(v));
+                return Ok(FittedModel::of(v));
             }
         }
-        Ok(Fit::of(v).warning(format!(
+        Ok(FittedModel::of(v).warning(format!(
             "fast-median did not settle in {} iterations, and its last step was about {:.0e} rad: raise `iterations` \
              or `tol`",
             self.iterations,

@@ -40,7 +40,7 @@ pub const METHOD: Method = Method::new("grasta", Family::Robust, "Grassmannian d
         Param::count("warmup_passes", 10, 1, "The passes over those samples"),
         fraction("warmup_subsample", 0.3, "The fraction of their entries that a pass uses"),
     ])
-    .projects_by(|_, subspace, samples| fit_each(subspace, samples, |x| x.least_absolute_closely()))
+    .projects_by(|_, subspace, samples| fit_each(subspace, samples, |x| x.least_absolute_converged()))
     .memory(|setup, params| {
         let warmup = params.count_or("warmup", 0).min(setup.samples.unwrap_or(0)) as f64;
         setup.bytes(|_, d, k| (5.0 * k + 10.0 + warmup) * d)

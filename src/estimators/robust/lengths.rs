@@ -6,7 +6,7 @@ use crate::linalg::VectorOps;
 use crate::{Error, Result};
 
 /// The samples that aren't zero, each at length 1.
-pub fn each_at_one(x: ArrayView2<f64>, k: usize) -> Result<Array2<f64>> {
+pub fn unit_samples(x: ArrayView2<f64>, k: usize) -> Result<Array2<f64>> {
     let mut x = nonzero(x, k)?;
     for mut row in x.rows_mut() {
         // In two steps, since the square may overflow.
@@ -17,7 +17,7 @@ pub fn each_at_one(x: ArrayView2<f64>, k: usize) -> Result<Array2<f64>> {
 }
 
 /// The samples that aren't zero, all scaled alike, so that the largest entry of the median one is 1.
-pub fn typically_at_one(x: ArrayView2<f64>, k: usize) -> Result<Array2<f64>> {
+pub fn median_scaled(x: ArrayView2<f64>, k: usize) -> Result<Array2<f64>> {
     let x = nonzero(x, k)?;
     let typical = median(x.outer_iter().map(|row| row.largest()).collect());
     Ok(x / typical)

@@ -1,7 +1,7 @@
 //! Online robust PCA: each sample is split as L r + e with e sparse, and L follows by coordinate descent.
 //!
 //! ```text
-//! alternate   r = (L'L + l1 I)^-1 L'(x - e);   e = soft(x - L r, l2)   until they settle
+//! alternate   r = (L'L + l1 I)^-1 L'(x - e);   e = soft(x - L r, l2)   until they converge
 //! A += r r';   B += (x - e) r';   At = A + l1 I;   for each j: L_j += (B_j - L At_j) / At_jj
 //! ```
 //!
@@ -30,8 +30,9 @@ pub const METHOD: Method = Method::new("or-pca", Family::Robust, "Low rank plus 
 
 const ALTERNATIONS: usize = 100;
 const TOLERANCE: f64 = 1e-6;
-/// At the default weights, the entries of a typical sample should be below the first, and its length above the second.
+/// At the default weights, the entries of a typical sample should be below this.
 const LARGEST_ENTRY: f64 = 10.0;
+/// At the default weights, the length of a typical sample should be above this.
 const LEAST_LENGTH: f64 = 1.0 / 3.0;
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
@@ -62,11 +63,11 @@ struct OrPca {
 }
 
 impl OrPca {
-    /// r and x - e.
+    /// Splits x as L r + e, and returns r and x - e.
     fn split(&self, x: ArrayView1<f64>) -> Result<(Array1<f64>, Array1<f64>)> {
         let singular = || Error::Diverged("the basis became singular: raise `ridge` or rescale the data".into());
         let inverse = linalg::inverse_gram(self.l.view(), self.l1, 0.0).ok_or_else(singular)?;
-        let (settled, l2) = (TOLERANCE * x.length(), self.l2);
+        let (tolerance, l2) = (TOLERANCE * x.length(), self.l2);
         let mut r = Array1::zeros(self.l.nrows());
         let (mut clean, mut rest, mut e_change) = (x.to_owned(), x.to_owned(), x.to_owned());
         for _ in 0..ALTERNATIONS {
@@ -81,7 +82,7 @@ impl OrPca {
                 // The next alternation subtracts its L r from this.
                 *rest = x;
             });
-            if r_change.length() < settled && e_change.length() < settled {
+            if r_change.length() < tolerance && e_change.length() < tolerance {
                 break;
             }
         }
@@ -122,12 +123,13 @@ impl Online for OrPca {
     }
 }
 
-/// The same split, with an orthonormal basis in place of L and so with no ridge. Alternating would take many steps
-/// to shed a large error, so it starts from the least |e|_1, which is the limit for a small l2.
+/// The coordinates r of new samples, by the split of [`OrPca::split`] with an orthonormal basis in place of L and so
+/// with no ridge. Alternating would take many steps to shed a large error, so it starts from the least |e|_1, which is
+/// the limit for a small l2.
 fn project(params: &Params, subspace: &Subspace, samples: ArrayView2<f64>) -> Result<Array2<f64>> {
     let l2 = weight(params, "sparsity", subspace.dim())?;
     fit_each(subspace, samples, |observed| {
-        let mut r = observed.least_absolute_closely()?;
+        let mut r = observed.least_absolute_converged()?;
         for _ in 0..ALTERNATIONS {
             let change = observed.least_squares(&observed.residual(&r).mapv(|rest| rest - soft(rest, l2)));
             r += &change;

@@ -15,11 +15,12 @@
 
 use ndarray::{Array2, ArrayView2, Zip, s};
 
-use crate::estimators::drivers::Fit;
-use crate::estimators::drivers::batch::{self, Batch, unit_scaled};
+use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::batch::{self, BatchMethod, unit_scaled};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::fit_each;
 use crate::linalg::{self, multiply, principal_axes, set_multiplied, soft};
+use crate::terms::K;
 use crate::{Error, Result};
 
 pub const METHOD: Method = Method::new("pcp", Family::Robust, "Splits the data into low rank plus sparse", build)
@@ -32,37 +33,37 @@ pub const METHOD: Method = Method::new("pcp", Family::Robust, "Splits the data i
         Param::number("tolerance", 1e-7, "It stops at a relative residual below this"),
         Param::count("iterations", 500, 1, "The most iterations"),
     ])
-    .projects_by(|_, subspace, samples| fit_each(subspace, samples, |x| x.least_absolute_closely()))
+    .projects_by(|_, subspace, samples| fit_each(subspace, samples, |x| x.least_absolute_converged()))
     .memory(|setup, _| setup.bytes(|n, d, k| 5.5 * n * d + 4.0 * n.min(d).powi(2) + 3.0 * k * d));
 
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     let (sparsity, tolerance) = (params.number("sparsity")?, params.number("tolerance")?);
-    batch::run(setup, Pursuit { sparsity, tolerance, iterations: params.count("iterations")? })
+    batch::run(setup, Pcp { sparsity, tolerance, iterations: params.count("iterations")? })
 }
 
-pub struct Pursuit {
+pub struct Pcp {
     pub sparsity: f64,
     pub tolerance: f64,
     pub iterations: usize,
 }
 
-/// L and its rank, and the matrix that it was shrunk from.
-pub struct LowRank {
+/// L and its rank, and the matrix whose singular values were shrunk to give L.
+pub struct LowRankPart {
     pub l: Array2<f64>,
     pub rank: usize,
     pub unshrunk: Array2<f64>,
 }
 
-impl Batch for Pursuit {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
-        // L has the singular vectors of the matrix it was shrunk from, which go on where L's rank is below K.
-        let LowRank { l, rank, unshrunk } = self.split(unit_scaled(x, setup.k)?.view())?;
+impl BatchMethod for Pcp {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+        // L has the singular vectors of the matrix it was shrunk from, and that has K of them even where L has fewer.
+        let LowRankPart { l, rank, unshrunk } = self.split(unit_scaled(x, setup.k)?.view())?;
         drop(l);
-        let mut fit = Fit::spanned_by(principal_axes(unshrunk.view(), setup.k)?.1.view())?;
+        let mut fit = FittedModel::spanned_by(principal_axes(unshrunk.view(), setup.k)?.1.view())?;
         if rank < setup.k {
-            fit.findings.warnings.push(format!(
+            fit.details.warnings.push(format!(
                 "pcp's low-rank part has rank {rank}, below K = {}, so the other components are not robust: \
-                 lower K, or raise `sparsity`",
+                 lower {K}, or raise `sparsity`",
                 setup.k
             ));
         }
@@ -70,8 +71,8 @@ impl Batch for Pursuit {
     }
 }
 
-impl Pursuit {
-    pub fn split(&self, x: ArrayView2<f64>) -> Result<LowRank> {
+impl Pcp {
+    pub fn split(&self, x: ArrayView2<f64>) -> Result<LowRankPart> {
         let lam = self.sparsity / (x.nrows().max(x.ncols()) as f64).sqrt();
         let spectral = principal_axes(x, 1)?.0[0].sqrt();
         let (largest, squares) = x.fold((0.0, 0.0), |(top, sum): (f64, f64), x| (top.max(x.abs()), sum + x * x));
@@ -79,18 +80,18 @@ impl Pursuit {
         let (mut low, mut unshrunk, max_mu) = (Array2::zeros(x.dim()), Array2::zeros(x.dim()), 1e7 * mu);
         for _ in 0..self.iterations {
             linalg::check_deadline()?;
-            let slack = mu.recip();
+            let threshold = mu.recip();
             Zip::from(&mut unshrunk).and(x).and(&low).and(&y).for_each(|unshrunk, x, low, y| {
-                *unshrunk = x + y * slack - soft(x - low + y * slack, lam * slack);
+                *unshrunk = x + y * threshold - soft(x - low + y * threshold, lam * threshold);
             });
-            let rank = shrink(&mut low, &unshrunk, slack)?;
+            let rank = shrink(&mut low, &unshrunk, threshold)?;
             let residual = Zip::from(&mut y).and(&unshrunk).and(&low).fold(0.0, |sum, y, unshrunk, low| {
-                let z = unshrunk - *y * slack - low;
+                let z = unshrunk - *y * threshold - low;
                 *y += mu * z;
                 sum + z * z
             });
             if residual < self.tolerance.powi(2) * squares {
-                return Ok(LowRank { l: low, rank, unshrunk });
+                return Ok(LowRankPart { l: low, rank, unshrunk });
             }
             mu = max_mu.min(1.5 * mu);
         }

@@ -17,7 +17,7 @@ use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
-use crate::estimators::drivers::{Fit, Merger};
+use crate::estimators::drivers::{FittedModel, MergedParts};
 use crate::estimators::linear::riga;
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::grassmann::{MIN_TANGENT_DISTANCE, MovingSubspace, add_unit_tangent};
@@ -100,13 +100,13 @@ impl Blockwise for Rriga {
         self.m.measure_and_move_toward_each(blocks, |d| self.step.fraction(d))
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
-        self.advanced_by(last)?.m.into_subspace().map(Fit::of)
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
+        self.advanced_by(last)?.m.into_subspace().map(FittedModel::of)
     }
 
-    fn merge(&mut self, other: Self, merger: &Merger) -> Result<()> {
+    fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()> {
         self.step.merge(other.step);
-        self.m.move_toward(other.m, merger.share())
+        self.m.move_toward(other.m, parts.their_fraction())
     }
 }
 
@@ -167,16 +167,16 @@ impl Blockwise for MiniBatch {
         Ok(())
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<Fit> {
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
         let mut ended = self.advanced_by(last)?;
         ended.end_batch()?;
-        Ok(Fit::of(ended.subspace()))
+        Ok(FittedModel::of(ended.subspace()))
     }
 
-    fn merge(&mut self, mut other: Self, merger: &Merger) -> Result<()> {
+    fn merge(&mut self, mut other: Self, parts: &MergedParts) -> Result<()> {
         self.end_batch().and(other.end_batch())?;
         self.step.merge(other.step);
-        let between = self.subspace().geodesic(&other.subspace(), merger.share())?;
+        let between = self.subspace().geodesic(&other.subspace(), parts.their_fraction())?;
         self.m.assign(&between.basis());
         Ok(())
     }

@@ -10,8 +10,8 @@
 use ndarray::ArrayView2;
 
 use crate::Result;
-use crate::estimators::drivers::Fit;
-use crate::estimators::drivers::batch::{self, Batch};
+use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::linear::ga::{ITERATIONS, components};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::signed_trimmed_sums;
@@ -21,7 +21,7 @@ pub const METHOD: Method = Method::new("tga", Family::Robust, "Grassmann average
     .reference("Hauberg, Feragen and Black 2014")
     .batch()
     .params(&[
-        Param::number("trim", 0.25, "The share cut from each end; 0.5 is the median").within(0.0, 0.5),
+        Param::number("trim", 0.25, "The fraction cut from each end; 0.5 is the median").within(0.0, 0.5),
         ITERATIONS,
     ])
     .memory(|setup, _| setup.bytes(|n, d, k| (2.0 * n + 4.0 * k) * d + 11.0 * n));
@@ -35,8 +35,8 @@ struct Tga {
     iterations: usize,
 }
 
-impl Batch for Tga {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
+impl BatchMethod for Tga {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
         let cut = ((self.trim * x.nrows() as f64) as usize).min((x.nrows() - 1) / 2);
         components(setup, x, self.iterations, |sum, x, signs, _| {
             *sum = signed_trimmed_sums(x, signs, cut)?;

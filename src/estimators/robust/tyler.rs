@@ -13,11 +13,12 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::lengths::each_at_one;
-use crate::estimators::drivers::Fit;
-use crate::estimators::drivers::batch::{self, Batch};
+use super::lengths::unit_samples;
+use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, MatrixOps, VectorOps, multiply, principal_axes};
+use crate::terms::K;
 use crate::{Error, Result};
 
 pub const METHOD: Method = Method::new("tyler", Family::Robust, "Tyler's M-estimator of scatter, for N > D", build)
@@ -44,7 +45,7 @@ struct Tyler {
 }
 
 impl Tyler {
-    /// The rows sqrt(a_i) x_i, and whether they settled.
+    /// The rows sqrt(a_i) x_i, and whether the iteration converged.
     fn weighted(&self, x: ArrayView2<f64>) -> Result<(Array2<f64>, bool)> {
         let singular = || Error::Diverged("tyler's scatter became singular: raise `epsilon`".into());
         let (mut c, mut rows) = (Array2::eye(x.ncols()), x.to_owned());
@@ -65,18 +66,18 @@ impl Tyler {
     }
 
     /// The top K eigenvectors of the scatter, as a fit in the coordinates of `span` if there is one.
-    fn top(&self, x: ArrayView2<f64>, span: Option<ArrayView2<f64>>, k: usize) -> Result<Fit> {
-        let (rows, settled) = self.weighted(x)?;
+    fn top(&self, x: ArrayView2<f64>, span: Option<ArrayView2<f64>>, k: usize) -> Result<FittedModel> {
+        let (rows, converged) = self.weighted(x)?;
         let (values, axes) = principal_axes(rows.view(), k)?;
-        let mut fit = Fit::spanned_by(span.map_or(axes.clone(), |span| axes.dot(&span)).view())?;
-        if !settled {
+        let mut fit = FittedModel::spanned_by(span.map_or(axes.clone(), |span| axes.dot(&span)).view())?;
+        if !converged {
             let count = self.iterations;
             fit = fit.warning(format!("tyler did not settle in {count} iterations: raise `iterations` or `tol`"));
         }
         let rank = values.iter().filter(|&&value| value > 100.0 * self.epsilon * rows.squared_length()).count();
         if rank < k {
             fit = fit.warning(format!(
-                "tyler's scatter has rank {rank}, below K = {k}, so the other components are not robust: lower K or \
+                "tyler's scatter has rank {rank}, below K = {k}, so the other components are not robust: lower {K} or \
                  `epsilon`, or standardise the columns"
             ));
         }
@@ -84,9 +85,9 @@ impl Tyler {
     }
 }
 
-impl Batch for Tyler {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<Fit> {
-        let x = each_at_one(x, setup.k)?;
+impl BatchMethod for Tyler {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+        let x = unit_samples(x, setup.k)?;
         let (n, dim) = x.dim();
         if n > dim {
             return self.top(x.view(), None, setup.k);
@@ -97,7 +98,7 @@ impl Batch for Tyler {
         let span = linalg::span_basis(x.view())?;
         // Centring takes one dimension from independent samples.
         if span.nrows() + 1 >= n || span.nrows() < setup.k {
-            let fit = Fit::spanned_by(principal_axes(x.view(), setup.k)?.1.view())?;
+            let fit = FittedModel::spanned_by(principal_axes(x.view(), setup.k)?.1.view())?;
             return Ok(fit.warning(few("this is only the PCA of the samples at length 1")));
         }
         let fit = self.top(multiply(x.view(), span.t())?.view(), Some(span.view()), setup.k)?;

@@ -71,8 +71,8 @@ impl Estimator for Flawed {
             self.seen = 0;
         }
         for x in batch.rows() {
-            let turn = self.seen % self.rows.nrows();
-            self.rows.row_mut(turn).scaled_add(1.0, &x);
+            let row = self.seen % self.rows.nrows();
+            self.rows.row_mut(row).scaled_add(1.0, &x);
             self.seen += 1;
         }
         Ok(())

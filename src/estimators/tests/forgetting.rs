@@ -34,7 +34,7 @@ fn riga_forgets_by_the_sample_and_not_by_the_block() {
 fn isvd_with_room_for_all_directions_is_weighted_pca() {
     let w = Array1::from_shape_fn(103, |t| 0.95_f64.powi(102 - t as i32));
     let freedom = w.sum() - w.dot(&w) / w.sum();
-    // The large offset takes the careful step.
+    // The large offset takes the fallback to a full SVD.
     for (center, offset, block) in [(false, 1.0, 6), (false, 1e5, 6), (true, 50.0, 6), (true, 50.0, 1)] {
         let x = power_law(103, 5) + offset;
         let mean = if center { w.dot(&x) / w.sum() } else { Array1::zeros(5) };
@@ -50,7 +50,7 @@ fn isvd_with_room_for_all_directions_is_weighted_pca() {
 
 #[test]
 fn only_forgetting_follows_a_drift() {
-    // A plane turns by 1.5 rad.
+    // A plane rotates by 1.5 rad.
     let plane = |t: usize| {
         let (sin, cos) = (1.5 * t as f64 / 3000.0).sin_cos();
         array![[cos, 0.0, sin, 0.0, 0.0, 0.0], [0.0, cos, 0.0, sin, 0.0, 0.0]]
@@ -59,9 +59,9 @@ fn only_forgetting_follows_a_drift() {
     x.outer_iter_mut().enumerate().for_each(|(t, mut x)| x += &scores.row(t).dot(&plane(t)));
     for kind in KINDS {
         let lag = |f: f64| angle(&fit(kind, 2, &[("forgetting", f.into())], &x), plane(3000).view());
-        // The mean age of a sample is 100, in which the plane turns by 0.05.
+        // The mean age of a sample is 100, in which the plane rotates by 0.05.
         assert_below!(lag(0.99), 0.08, "{kind}");
-        // Without forgetting, the lag is half of the turn, or a third where early samples fade.
+        // Without forgetting, the lag is half of the rotation, or a third where early samples fade.
         assert_below!(if ["ariga", "risvd"].contains(&kind) { 0.45 } else { 0.7 }, lag(1.0), "{kind}");
     }
 }

@@ -58,7 +58,7 @@ fn column_major_batches_give_the_same_model_with_fixed_signs() {
 #[test]
 fn rows_with_gaps_or_in_reverse_give_the_same_model() {
     let mut wide = power_law(61, 9);
-    // A repeat sends one block to the careful step.
+    // A repeat sends one block to the fallback step.
     let repeated = wide.row(30).to_owned();
     wide.row_mut(31).assign(&repeated);
     let cases: [(&str, Given); 5] = [

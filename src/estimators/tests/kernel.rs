@@ -30,7 +30,7 @@ fn random_features_converge_to_the_exact_kernel() {
     ];
     for (kernel, exact) in exact {
         for count in [100, 10_000] {
-            // With K = N the scores are the features, turned.
+            // With K = N the scores are the features, rotated.
             let params = [("kernel", kernel.into()), ("sigma", 2.into()), ("features", count.into())];
             let error = (products(&scores("pca", 40, &params, &x)) - &exact).pow2().mean().unwrap().sqrt();
             assert_below!(error, 1.0 / f64::from(count).sqrt(), "{kernel}");
@@ -61,7 +61,6 @@ fn the_median_width_is_the_same_in_all_methods() {
     assert!(ids.iter().all(|id| *id == ids[0]), "{ids:?}");
 }
 
-#[cfg(feature = "cli")]
 #[test]
 fn a_model_comes_back_from_its_parts_unless_they_are_damaged() {
     use crate::estimators::{KernelModel, Parts};

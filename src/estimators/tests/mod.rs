@@ -55,7 +55,7 @@ fn trained(kind: &str, k: usize, params: Given, x: &Array2<f64>) -> (Model, Box<
     (estimator.model().unwrap(), estimator)
 }
 
-/// All that a fit warns of.
+/// A fit's warnings, one a line.
 fn warned(kind: &str, k: usize, params: Given, x: &Array2<f64>) -> String {
     trained(kind, k, params, x).1.warnings().join("\n")
 }

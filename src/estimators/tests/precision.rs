@@ -4,9 +4,9 @@ use ndarray::{concatenate, s};
 
 use super::*;
 
-type Case = (&'static str, Vec<(&'static str, Value)>);
+type PrecisionCase = (&'static str, Vec<(&'static str, Value)>);
 
-fn cases() -> Vec<Case> {
+fn cases() -> Vec<PrecisionCase> {
     let plain = ["riga", "rriga", "isvd", "ariga", "risvd"].map(|kind| (kind, vec![]));
     let others = [
         ("rriga", vec![("batch", 3.into())]),
@@ -22,7 +22,7 @@ fn in_f32<'a>(params: Given<'a>) -> Vec<(&'a str, Value)> {
 }
 
 /// The largest angle between the fits in the two precisions.
-fn loss((kind, params): &Case, k: usize, x: &Array2<f64>) -> f64 {
+fn loss((kind, params): &PrecisionCase, k: usize, x: &Array2<f64>) -> f64 {
     angle(&fit(kind, k, &in_f32(params), x), basis(&fit(kind, k, params, x)))
 }
 

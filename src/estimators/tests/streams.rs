@@ -66,15 +66,15 @@ pub fn products(scores: &Array2<f64>) -> Array2<f64> {
 }
 
 /// Eq. 4 as printed, with D x K matrices: U S V' = (I - M M') Y (M'Y)^-1 and th = arctan(S).
-pub fn printed(x: ArrayView2<f64>, k: usize, mut share: impl FnMut(f64, f64) -> f64) -> Subspace {
+pub fn printed(x: ArrayView2<f64>, k: usize, mut fraction: impl FnMut(f64, f64) -> f64) -> Subspace {
     let mut spans = x.axis_chunks_iter(Axis(0), k).map(|block| block.t().qr().unwrap().0);
     let mut m = spans.next().unwrap();
     for (n, y) in (2..).zip(spans) {
         let overlap = m.t().dot(&y);
         let (u, tangents, vt) = (&y - m.dot(&overlap)).dot(&overlap.inv().unwrap()).svddc(JobSvd::Some).unwrap();
         let th = tangents.mapv(f64::atan);
-        let turn = &th * share(f64::from(n), th.dot(&th).sqrt());
-        m = (m.dot(&vt.unwrap().t()) * turn.cos() + u.unwrap() * turn.sin()).qr().unwrap().0;
+        let angles = &th * fraction(f64::from(n), th.dot(&th).sqrt());
+        m = (m.dot(&vt.unwrap().t()) * angles.cos() + u.unwrap() * angles.sin()).qr().unwrap().0;
     }
     Subspace::from_rows(m.t()).unwrap()
 }
@@ -115,13 +115,13 @@ pub fn assert_fixed_point(kind: &str, params: Given, cut: usize) {
     assert_below!(length(&(&average / length(&average) - q)), 1e-12);
 }
 
-/// The block steps follow Eq. 4 with this share for block n at distance d, also on ill-conditioned blocks.
-pub fn assert_follows_eq_4(kind: &str, share: fn(f64, f64) -> f64) {
+/// The block steps follow Eq. 4 with this fraction for block n at distance d, also on ill-conditioned blocks.
+pub fn assert_follows_eq_4(kind: &str, fraction: fn(f64, f64) -> f64) {
     let ordinary = [(900, 12, 1), (900, 40, 3), (1500, 301, 10), (120, 9000, 4)];
     let ordinary = ordinary.map(|(samples, dim, k)| (decaying(samples, dim), k, 1e-9));
     let offset = [1e1, 1e2, 3e2, 1e3, 1e5].map(|offset| (decaying(600, 50) + offset, 5, 1e-6));
     for (x, k, tolerance) in ordinary.into_iter().chain(offset) {
-        assert_below!(fit_blocks(kind, &[], x.view(), k).distance(&printed(x.view(), k, share)).unwrap(), tolerance);
+        assert_below!(fit_blocks(kind, &[], x.view(), k).distance(&printed(x.view(), k, fraction)).unwrap(), tolerance);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use ndarray::s;
 
-use crate::estimators::robust::acc_alt_proj::{METHOD, Projections};
+use crate::estimators::robust::acc_alt_proj::{AccAltProj, METHOD};
 use crate::estimators::tests::*;
 
 #[test]
@@ -13,7 +13,7 @@ fn conforms() {
 #[test]
 fn matches_its_authors_program_also_when_transposed() {
     let (x, expected) = (reference("corrupt"), reference("acc_alt_proj_corrupt_low_rank"));
-    let method = Projections::new(&METHOD.check_pairs(&[]).unwrap()).unwrap();
+    let method = AccAltProj::new(&METHOD.check_pairs(&[]).unwrap()).unwrap();
     for (x, expected) in [(x.view(), expected.view()), (x.t(), expected.t())] {
         let (l, iterations) = method.split(x, 3).unwrap();
         assert_below!(((l.matrix().unwrap() - expected).pow2().sum() / expected.pow2().sum()).sqrt(), 1e-8);

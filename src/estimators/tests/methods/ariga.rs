@@ -41,7 +41,7 @@ fn lines_in_the_plane_get_the_stated_weights() {
         (&[("every", 1.into())], [1.0, 2.0, 3.0, 4.0]),
         (&[("every", 1.into()), ("fade", 0.into())], [1.0; 4]),
         (&[("every", 1.into()), ("forgetting", 0.5.into())], [1.0 / 8.0, 2.0 / 4.0, 3.0 / 2.0, 4.0]),
-        // The third stands for the second too, and the last is owed when the stream ends.
+        // The third stands for the second too, and the last is still pending when the stream ends.
         (&[("every", 2.into())], [1.0, 0.0, 5.0, 4.0]),
     ];
     for (params, weights) in cases {

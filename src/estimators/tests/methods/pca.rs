@@ -50,7 +50,7 @@ fn small_components_are_accurate_beside_a_column_in_other_units() {
     }
 }
 
-/// Beside a huge sample, they are those of the other samples across it.
+/// Beside a huge sample, the small components are those of the other samples, orthogonal to it.
 #[test]
 fn small_components_are_accurate_beside_a_huge_sample() {
     for (n, dim, place) in [(300, 6, 0), (300, 6, 250), (40, 6, 7), (20, 50, 0)] {

@@ -2,7 +2,7 @@
 
 use ndarray::s;
 
-use crate::estimators::robust::pcp::Pursuit;
+use crate::estimators::robust::pcp::Pcp;
 use crate::estimators::tests::*;
 
 #[test]
@@ -23,7 +23,7 @@ fn pcp_withstands_corrupt_entries() {
 #[test]
 fn matches_its_authors_program() {
     let (x, expected) = (reference("corrupt"), reference("pcp_corrupt_low_rank"));
-    let found = Pursuit { sparsity: 1.0, tolerance: 1e-7, iterations: 500 }.split(x.view()).unwrap();
+    let found = Pcp { sparsity: 1.0, tolerance: 1e-7, iterations: 500 }.split(x.view()).unwrap();
     assert_below!(largest(&(found.l - &expected)), 1e-5);
     assert_below!(angle(&fit("pcp", 3, &[], &x), svd(&expected).1.slice(s![..3, ..])), 1e-5);
 }

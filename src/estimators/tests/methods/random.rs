@@ -1,4 +1,4 @@
-//! The control.
+//! The random subspace that serves as a control.
 
 use crate::estimators::tests::*;
 

@@ -25,12 +25,12 @@ fn unit(x: &Array2<f64>) -> Array2<f64> {
     x / &row_lengths(x).insert_axis(Axis(1))
 }
 
-/// A `share` of the samples are replaced by ones `size` times as long, which span `rank` random directions.
-fn contaminated(n: usize, dim: usize, k: usize, share: f64, rank: usize, size: f64) -> (Array2<f64>, Array2<f64>) {
+/// A `fraction` of the samples are replaced by ones `size` times as long, which span `rank` random directions.
+fn contaminated(n: usize, dim: usize, k: usize, fraction: f64, rank: usize, size: f64) -> (Array2<f64>, Array2<f64>) {
     let (mut x, truth) = planted(n, dim, k, 0.1 * (k as f64 / dim as f64).sqrt());
     let directions = Subspace::random(rank, dim, 5).unwrap().into_basis();
     let outliers = normal(n, rank, "outliers").dot(&directions) * size * (k as f64 / rank as f64).sqrt();
-    for i in sample(&mut seed::rng(0, "places"), n, (share * n as f64) as usize) {
+    for i in sample(&mut seed::rng(0, "places"), n, (fraction * n as f64) as usize) {
         x.row_mut(i).assign(&outliers.row(i));
     }
     (x, truth)

@@ -1,24 +1,24 @@
-//! The sorts of value that a key can take.
+//! The types of value that a key can take.
 
 use serde_json::Value;
 
-/// The largest number below 1, which closes the range of a share.
+/// The largest number below 1, which closes the range of a fraction.
 pub(super) const BELOW_ONE: f64 = 1.0 - f64::EPSILON / 2.0;
 pub(super) const LARGEST_COUNT: usize = 1 << 31;
 
-/// Given a key's name and value, gives the value in its one spelling, or nothing if it is invalid.
-pub(super) type Read = fn(&str, &Value) -> Option<Value>;
+/// Given a key's name and value, gives the value in canonical form, or `None` if it is invalid.
+pub(super) type ReadFn = fn(&str, &Value) -> Option<Value>;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Sort {
-    /// With a word that may stand in place of the number.
+pub(super) enum ParamType {
+    /// A real number from `low` to `high`, or `word` in its place.
     Number {
         default: f64,
         low: f64,
         high: f64,
         word: Option<&'static str>,
     },
-    /// With no default, it is "auto": the method works it out.
+    /// A whole number from `low` to `high`. With no `default`, the default is "auto": the method works it out.
     Count {
         default: Option<usize>,
         low: usize,
@@ -33,13 +33,13 @@ pub(super) enum Sort {
     Custom {
         expects: &'static str,
         default: Option<&'static str>,
-        read: Read,
+        read: ReadFn,
     },
     /// Stands for every name that is not declared.
     Any,
 }
 
-impl Sort {
+impl ParamType {
     pub fn default(self) -> Option<Value> {
         match self {
             Self::Number { default, .. } => Some(default.into()),
@@ -52,6 +52,7 @@ impl Sort {
         }
     }
 
+    /// The values of this type, in words for a message.
     pub fn expects(self) -> String {
         match self {
             Self::Number { low, high, word: None, .. } => range(low, high),
@@ -67,7 +68,7 @@ impl Sort {
         }
     }
 
-    /// The value in its one spelling, so that `1` and `1.0` are the same number. Nothing if it is invalid.
+    /// The value in canonical form, so that `1` and `1.0` are the same number. `None` if it is invalid.
     pub fn read(self, name: &str, value: &Value) -> Option<Value> {
         let valid = match (self, value) {
             (Self::Custom { read, .. }, _) => return read(name, value),
@@ -93,7 +94,7 @@ fn range(low: f64, high: f64) -> String {
     let short = |x: f64| if x.abs() >= 1e15 { format!("{x:e}") } else { x.to_string() };
     match (low, high) {
         (f64::MIN, f64::MAX) => "a number".to_owned(),
-        (0.0, BELOW_ONE) => "a share from 0 to below 1".to_owned(),
+        (0.0, BELOW_ONE) => "a fraction from 0 to below 1".to_owned(),
         (f64::MIN_POSITIVE, f64::MAX) => "a positive number".to_owned(),
         (f64::MIN_POSITIVE, _) => format!("a number above 0, up to {}", short(high)),
         (_, f64::MAX) => format!("a number of at least {}", short(low)),

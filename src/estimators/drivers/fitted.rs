@@ -1,4 +1,4 @@
-//! A model, with what else its method knows.
+//! What passes between a method and its driver: a model with its details, and the sizes of two parts that are merged.
 
 use std::collections::BTreeMap;
 
@@ -7,14 +7,15 @@ use ndarray::{Array1, ArrayView1, ArrayView2};
 use crate::estimators::Model;
 use crate::{Result, Subspace, linalg};
 
-pub struct Fit {
+pub struct FittedModel {
     pub model: Model,
-    pub findings: Findings,
+    pub details: FitDetails,
 }
 
-/// What the methods of [`Estimator`](crate::estimators::Estimator) with these names give.
+/// What a method knows beside its model. The driver returns each field from the function of
+/// [`Estimator`](crate::estimators::Estimator) that has its name.
 #[derive(Clone, Default)]
-pub struct Findings {
+pub struct FitDetails {
     pub variances: Option<Array1<f64>>,
     pub total_variance: Option<f64>,
     pub center: Option<Array1<f64>>,
@@ -22,13 +23,13 @@ pub struct Findings {
     pub diagnostics: BTreeMap<String, f64>,
 }
 
-impl Fit {
+impl FittedModel {
     pub fn of(model: impl Into<Model>) -> Self {
-        Self { model: model.into(), findings: Findings::default() }
+        Self { model: model.into(), details: FitDetails::default() }
     }
 
     pub fn warning(mut self, sentence: impl Into<String>) -> Self {
-        self.findings.warnings.push(sentence.into());
+        self.details.warnings.push(sentence.into());
         self
     }
 
@@ -44,22 +45,22 @@ pub fn sample_variances(squares: Array1<f64>, n: usize) -> Array1<f64> {
 }
 
 /// What is known of two parts of the data whose fits are merged.
-pub struct Merger<'a> {
-    /// The samples of each.
+pub struct MergedParts<'a> {
+    /// The number of samples in this fit, and in the other.
     pub ours: usize,
     pub theirs: usize,
-    /// Their centre less ours, if they differ.
+    /// The other part's centre minus this one's, if the parts were centred separately.
     pub shift: Option<ArrayView1<'a, f64>>,
 }
 
-impl Merger<'_> {
-    /// Their share of all the samples.
-    pub fn share(&self) -> f64 {
+impl MergedParts<'_> {
+    /// The other part's fraction of all the samples.
+    pub fn their_fraction(&self) -> f64 {
         self.theirs as f64 / (self.ours + self.theirs).max(1) as f64
     }
 
-    /// The one row whose square is the scatter between the parts, if their means are `gap` apart.
+    /// The row r for which r r' is the scatter between the parts, if their means differ by `gap`.
     pub fn row_between(&self, gap: ArrayView1<f64>) -> Array1<f64> {
-        &gap * (self.ours as f64 * self.share()).sqrt()
+        &gap * (self.ours as f64 * self.their_fraction()).sqrt()
     }
 }
