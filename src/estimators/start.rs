@@ -26,6 +26,7 @@ impl Method {
 
     /// [`start`](Self::start) with parameters that are already checked.
     pub(crate) fn start_with(&self, setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
+        linalg::check_isa()?;
         let parallel = setup.parallel && linalg::blas::ready_pool();
         // The guard keeps NaN and infinity from a method that doesn't check for them, so it has nothing to undo.
         let setup = &Setup { parallel, stops_at_error: setup.stops_at_error || !self.checks_finite, ..setup.clone() };

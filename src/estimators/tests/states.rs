@@ -83,3 +83,34 @@ fn states_of_format_1_still_go_on() {
     }
     assert_eq!(count, 33);
 }
+
+/// These states have other parameters than the defaults, or fields whose names in the code are not those on disk.
+#[test]
+fn states_of_release_2_are_written_back_alike_and_go_on() {
+    #[derive(serde::Deserialize)]
+    struct Stored {
+        kind: String,
+        params: std::collections::BTreeMap<String, Value>,
+        seen: usize,
+        state: State,
+    }
+    let entry = |(i, j): (usize, usize)| (7 * i * i + 13 * j * j + 5 * i * j * j + i * i * j) % 101;
+    let x = Array2::from_shape_fn((90, 6), |(i, j)| (entry((i, j)) as f64 - 40.0) / (j + 1) as f64);
+    let (setup, mut count) = (Setup::new(6, 2, 0), 0);
+    for file in std::fs::read_dir(root().join("tests/release_2/states")).unwrap().map(|entry| entry.unwrap().path()) {
+        let state = State::from_bytes(&std::fs::read(&file).unwrap()).unwrap();
+        let stored: Stored = state.read().unwrap();
+        let params: Vec<_> = stored.params.iter().map(|(name, value)| (name.as_str(), value.clone())).collect();
+        let mut resumed = resume(&stored.kind, &setup, &params, &state).unwrap();
+        let written: Stored = resumed.save().unwrap().unwrap().read().unwrap();
+        assert_eq!(written.state.read::<Value>().unwrap(), stored.state.read::<Value>().unwrap(), "{file:?}");
+
+        resumed.update(x.slice(s![stored.seen.., ..])).unwrap();
+        let uncut = try_fit(&stored.kind, &setup, &params, &x).unwrap();
+        // The stored products in f32 may have come from other instructions than this machine's.
+        let tolerance = if params.contains(&("precision", "f32".into())) { 1e-5 } else { 1e-9 };
+        assert_below!(angle(&resumed.model().unwrap(), basis(&uncut)), tolerance, "{file:?}");
+        count += 1;
+    }
+    assert_eq!(count, 9);
+}
