@@ -71,11 +71,14 @@ fn missing(config: &DatasetConfig, folder: &Path) -> Error {
     let fetch = known.map_or(String::new(), |preset| format!("run `grassbench data fetch {}`, or ", preset.name));
     let name = &config.name;
     let elsewhere = "--data or GRASSBENCH_DATA names another data folder";
-    Error::MissingData(format!("dataset `{name}` is missing: {fetch}{}; {elsewhere}", by_hand(config, folder)))
+    Error::MissingData(format!(
+        "dataset `{name}` is missing: {fetch}{}; {elsewhere}",
+        manual_instructions(config, folder)
+    ))
 }
 
 /// Instructions for putting a preset's files in place by hand, for error messages.
-pub fn by_hand(config: &DatasetConfig, folder: &Path) -> String {
+pub fn manual_instructions(config: &DatasetConfig, folder: &Path) -> String {
     let place = folder.join(config.places().first().cloned().unwrap_or_default());
     let source = config.text("source").map_or(String::new(), |source| format!(" (source: {source})"));
     let what = if place.extension().is_some() { "the file at" } else { "its files, unpacked, in" };

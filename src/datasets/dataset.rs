@@ -27,13 +27,13 @@ pub struct Seeds {
 
 pub struct Dataset {
     config: DatasetConfig,
-    backend: Backend,
+    backend: DatasetBackend,
     center: KnownCenter,
     summary: Mutex<DrawSummary>,
 }
 
 /// Where the samples come from: files that all trials share, or code that makes them for each trial.
-enum Backend {
+enum DatasetBackend {
     Files(Box<FileBackend>),
     Code(Box<CodeBackend>),
 }
@@ -50,9 +50,9 @@ struct DrawSummary {
 impl Dataset {
     /// Opens the dataset, reading only headers and listings.
     pub fn open(config: &DatasetConfig, at: &Locations) -> Result<Self> {
-        let from_code = |code| Backend::Code(Box::new(CodeBackend::new(code, config, &at.base)));
+        let from_code = |code| DatasetBackend::Code(Box::new(CodeBackend::new(code, config, &at.base)));
         let backend = match config.kind.origin {
-            SampleOrigin::Files(files) => Backend::Files(Box::new(FileBackend::open(config, files, at)?)),
+            SampleOrigin::Files(files) => DatasetBackend::Files(Box::new(FileBackend::open(config, files, at)?)),
             SampleOrigin::Generator(generator) => from_code(SampleMaker::Generator(generator)),
             SampleOrigin::Function(function) => from_code(SampleMaker::Sampler(Box::new(function))),
             SampleOrigin::Sampler(start) => from_code(SampleMaker::Sampler(start(&config.keys.params, &at.base)?)),
@@ -65,7 +65,7 @@ impl Dataset {
     }
 
     fn file_backend(&self) -> Option<&FileBackend> {
-        if let Backend::Files(files) = &self.backend { Some(files) } else { None }
+        if let DatasetBackend::Files(files) = &self.backend { Some(files) } else { None }
     }
 
     fn loaded(&self) -> Option<&DataMatrix> {
@@ -129,12 +129,12 @@ impl Dataset {
     /// The digest of the user's code that makes the samples, or an empty string if there is none. It is part of a
     /// trial's cache key but not of its inputs, so that the gate treats an edit to it like an edit to a method.
     pub fn code_digest(&self) -> String {
-        if let Backend::Code(code) = &self.backend { code.digest() } else { String::new() }
+        if let DatasetBackend::Code(code) = &self.backend { code.digest() } else { String::new() }
     }
 
     /// The files that the user's code has read so far, each with its SHA-256 at the time of reading.
     pub fn files_read(&self) -> Vec<(PathBuf, String)> {
-        if let Backend::Code(code) = &self.backend { code.files_read() } else { Vec::new() }
+        if let DatasetBackend::Code(code) = &self.backend { code.files_read() } else { Vec::new() }
     }
 
     /// An estimate of the memory that each draw holds on its own, or 0 if that is not known in advance.
@@ -193,8 +193,8 @@ impl Dataset {
     pub fn draw(&self, seeds: Seeds, k: usize) -> Result<TrialData> {
         let seed = self.seed(seeds);
         let (raw, protocol) = match &self.backend {
-            Backend::Files(files) => (files.draw(seed)?, self.protocol().clone()),
-            Backend::Code(code) => self.require_memory(k).and_then(|()| code.draw(seed, k))?,
+            DatasetBackend::Files(files) => (files.draw(seed)?, self.protocol().clone()),
+            DatasetBackend::Code(code) => self.require_memory(k).and_then(|()| code.draw(seed, k))?,
         };
         let mut summary = self.summary();
         // Keep the largest shape, so that the result does not depend on which trial came last.

@@ -63,7 +63,7 @@ pub fn require_memory(plan: &Plan, jobs: &[TrialJob]) -> Result<()> {
         fitting += usize::from(total <= available);
     }
     let what = format_args!("running {} trials at once, such as {what},", loads.len());
-    memory::require(total, what, &format!("add --jobs {}", fitting.max(1))).map_err(at_entry)
+    memory::require(total, what, format!("add --jobs {}", fitting.max(1))).map_err(at_entry)
 }
 
 fn setup(plan: &Plan, job: TrialJob) -> Setup {

@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use crate::Result;
 use crate::error::AtPath;
+use crate::{Error, Result};
 
 /// The prefix of the name of a temporary file or folder, which is renamed once it is complete.
 pub const PARTIAL: &str = ".partial-";
@@ -24,9 +24,14 @@ pub fn replace(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()
     // `tempfile()` would create a file that only its owner can read, so create it with the usual permissions.
     let draft = tempfile::Builder::new().prefix(PARTIAL).make_in(folder, |draft| fs::File::create_new(draft));
     let draft = draft.at(path)?.into_temp_path();
-    fill(&draft).map_err(|error| match error {
-        crate::Error::Io { path: failed, cause } if failed == *draft => crate::Error::Io { path: path.into(), cause },
-        other => other,
+    // An error names the file that the user asked for, and not the temporary one.
+    fill(&draft).map_err(|mut error| {
+        if let Error::Io { path: failed, .. } | Error::Os { path: failed, .. } = &mut error
+            && *failed == *draft
+        {
+            *failed = path.into();
+        }
+        error
     })?;
     draft.persist(path).at(path)
 }

@@ -105,7 +105,7 @@ pub struct Record {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub files_read: BTreeMap<String, String>,
     /// The canonical variant of `inputs`, with no default written out. Empty if it equals `inputs`.
-    #[serde(default, skip_serializing_if = "String::is_empty")]
+    #[serde(rename = "bare_inputs", default, skip_serializing_if = "String::is_empty")]
     pub bare_inputs: String,
 }
 

@@ -29,19 +29,23 @@ pub struct Fetched {
 
 /// Fetches a preset into the data `folder`, from its `url`, and checks it against its `sha256`.
 pub fn fetch(config: &DatasetConfig, folder: &Path) -> Result<Fetched> {
-    let (name, by_hand) = (&config.name, catalog::by_hand(config, folder));
+    let (name, manual_instructions) = (&config.name, catalog::manual_instructions(config, folder));
     let (Some(url), Some(place)) = (config.text("url"), config.places().into_iter().next()) else {
-        bail!("`{name}` has no known address: give one with --from, or {by_hand}");
+        bail!("`{name}` has no known address: give one with --from, or {manual_instructions}");
     };
     fs::create_dir_all(folder).at(folder)?;
     let scratch = DownloadFolder::new(folder).at(folder)?;
     let [download, content] = scratch.paths();
     if let Err(cause) = get(url, &download) {
-        bail!("`{name}` could not be fetched from {url}: {cause}. Give another address with --from, or {by_hand}");
+        bail!(
+            "`{name}` could not be fetched from {url}: {cause}. Give another address with --from, or {manual_instructions}"
+        );
     }
     let sha256 = file_digest(&download)?;
     if let Some(expected) = config.text("sha256").filter(|expected| !expected.eq_ignore_ascii_case(&sha256)) {
-        bail!("{url} gave a file with SHA-256 {sha256}, not {expected}, so it was discarded. Try --from, or {by_hand}");
+        bail!(
+            "{url} gave a file with SHA-256 {sha256}, not {expected}, so it was discarded. Try --from, or {manual_instructions}"
+        );
     }
     let (from, to) = if place.extension().is_some() {
         (download, place.clone())

@@ -60,9 +60,12 @@ fn files_and_archives_land_where_their_presets_look() {
 #[test]
 fn a_failure_says_why_and_leaves_nothing() {
     let (folder, right) = (Folder::new(), digest("faces"));
-    let by_hand = format!("put the file at {}", folder.path().join("yaleb/YaleB_32x32.mat").display());
-    assert_fails(fetch_from("yaleb", &folder, ("404 Not Found", 0), b"", &right), &["404", &by_hand]);
-    assert_fails(fetch_from("yaleb", &folder, ("200 OK", 2), b"faces", &right), &["could not be fetched", &by_hand]);
+    let manual_instructions = format!("put the file at {}", folder.path().join("yaleb/YaleB_32x32.mat").display());
+    assert_fails(fetch_from("yaleb", &folder, ("404 Not Found", 0), b"", &right), &["404", &manual_instructions]);
+    assert_fails(
+        fetch_from("yaleb", &folder, ("200 OK", 2), b"faces", &right),
+        &["could not be fetched", &manual_instructions],
+    );
     assert_fails(fetch_from("yaleb", &folder, ("200 OK", 0), b"other", &right), &[&digest("other"), &right]);
     assert_fails(fetch_whole("yaleb-cropped", &folder, &zip("../../escaped", b"")), &["outside its folder"]);
     assert_fails(fetch_whole("yaleb-cropped", &folder, &zip("zeros", &vec![0; 4 << 20])), &["times its size"]);

@@ -15,7 +15,7 @@ pub struct Batch<'a> {
 /// A callback that writes one batch.
 pub type Sink<'a> = &'a mut dyn FnMut(Batch) -> Result<()>;
 /// Sends all batches to a sink. A writer calls it once, between its opening and its closing work.
-pub type Feed<'a> = &'a mut dyn FnMut(Sink) -> Result<()>;
+pub type ResultFeed<'a> = &'a mut dyn FnMut(Sink) -> Result<()>;
 
 pub enum Columns<'a> {
     /// Each column is named by this prefix and its number, counted from 1.

@@ -6,7 +6,7 @@ use hdf5::types::VarLenUnicode;
 use hdf5::{Dataset, Extent, Group, H5Type, SimpleExtents};
 use ndarray::s;
 
-use super::contents::{Batch, Columns, Contents, Feed, unique_names};
+use super::contents::{Batch, Columns, Contents, ResultFeed, unique_names};
 use crate::Result;
 use crate::error::AtPath;
 use crate::store::atomic::hdf5_without_lock;
@@ -20,7 +20,7 @@ struct OutputDatasets {
     rows: usize,
 }
 
-pub fn write(path: &Path, contents: &Contents, feed: Feed) -> Result<()> {
+pub fn write(path: &Path, contents: &Contents, feed: ResultFeed) -> Result<()> {
     let file = hdf5_without_lock().create(path).at(path)?;
     let mut datasets = OutputDatasets::create(&file, contents).at(path)?;
     feed(&mut |batch: Batch| datasets.append(&batch).at(path))?;

@@ -4,14 +4,14 @@ use std::fs::File;
 use std::io::{Seek, Write};
 use std::path::Path;
 
-use super::contents::{Batch, Columns, Contents, Feed};
+use super::contents::{Batch, Columns, Contents, ResultFeed};
 use crate::Result;
 use crate::error::AtPath;
 
 const HEADER_BYTES: usize = 128;
 const MAGIC: &[u8] = b"\x93NUMPY\x01\0";
 
-pub fn write(path: &Path, contents: &Contents, feed: Feed) -> Result<()> {
+pub fn write(path: &Path, contents: &Contents, feed: ResultFeed) -> Result<()> {
     let (mut file, mut rows) = (File::create(path).at(path)?, 0);
     file.write_all(&[0; HEADER_BYTES]).at(path)?;
     feed(&mut |batch: Batch| {

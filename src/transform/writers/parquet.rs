@@ -5,7 +5,7 @@ use std::path::Path;
 
 use polars::prelude::*;
 
-use super::contents::{Batch, Contents, Feed, unique_names};
+use super::contents::{Batch, Contents, ResultFeed, unique_names};
 use crate::Result;
 use crate::error::AtPath;
 
@@ -25,7 +25,7 @@ struct RowGroupBuffer {
     numbers: Vec<f64>,
 }
 
-pub fn write(path: &Path, contents: &Contents, feed: Feed) -> Result<()> {
+pub fn write(path: &Path, contents: &Contents, feed: ResultFeed) -> Result<()> {
     let width = contents.width;
     let (names, group_bytes) = match width > MAX_COLUMNS {
         true => (vec![contents.quantity.name().into()], *GROUP_BYTES.start()),

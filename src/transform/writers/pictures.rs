@@ -11,7 +11,7 @@ use ndarray::ArrayView1;
 use tiff::encoder::colortype::{Gray32Float, RGB32Float};
 use tiff::encoder::{TiffEncoder, TiffKind};
 
-use super::contents::{Batch, Feed};
+use super::contents::{Batch, ResultFeed};
 use super::pixels::PixelEncoder;
 use crate::Result;
 use crate::error::AtPath;
@@ -30,7 +30,7 @@ fn png(encoder: &mut PixelEncoder, result: ArrayView1<f64>) -> image::ImageResul
     Ok(bytes)
 }
 
-pub fn write_png(path: &Path, encoder: &mut PixelEncoder, feed: Feed) -> Result<()> {
+pub fn write_png(path: &Path, encoder: &mut PixelEncoder, feed: ResultFeed) -> Result<()> {
     let mut samples = 0;
     feed(&mut |batch: Batch| {
         samples += batch.results.nrows();
@@ -43,7 +43,7 @@ pub fn write_png(path: &Path, encoder: &mut PixelEncoder, feed: Feed) -> Result<
 
 /// Writes one PNG for each result. They go into a hidden folder beside `folder`, which is renamed to `folder` at the
 /// end.
-pub fn write_folder(folder: &Path, encoder: &mut PixelEncoder, input: &SourceInfo, feed: Feed) -> Result<()> {
+pub fn write_folder(folder: &Path, encoder: &mut PixelEncoder, input: &SourceInfo, feed: ResultFeed) -> Result<()> {
     let is_free = !folder.exists() || folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     if !is_free {
         return Err("this exists, and pictures go only into a new or empty folder: remove it, or name another")
@@ -100,7 +100,7 @@ impl PictureNames {
     }
 }
 
-pub fn write_tiff(path: &Path, encoder: &PixelEncoder, input: &SourceInfo, feed: Feed) -> Result<()> {
+pub fn write_tiff(path: &Path, encoder: &PixelEncoder, input: &SourceInfo, feed: ResultFeed) -> Result<()> {
     let mut file = BufWriter::new(File::create(path).at(path)?);
     // Plain TIFF ends at 4 GB, but more programs read it. The number of rows may be an estimate, or 0 if unknown.
     let bytes = input.rows as f64 * (4.0 * input.dim as f64 + 300.0);
@@ -116,7 +116,7 @@ fn write_pages<K: TiffKind>(
     mut tiff: TiffEncoder<&mut BufWriter<File>, K>,
     path: &Path,
     encoder: &PixelEncoder,
-    feed: Feed,
+    feed: ResultFeed,
 ) -> Result<()> {
     let (width, height) = (encoder.width as u32, encoder.height as u32);
     feed(&mut |batch: Batch| {

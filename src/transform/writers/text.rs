@@ -4,13 +4,13 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::contents::{Batch, Contents, Feed};
+use super::contents::{Batch, Contents, ResultFeed};
 use crate::Result;
 use crate::error::AtPath;
 use crate::store::defused;
 
 /// Writes the table to `output`, which errors call `name`.
-pub fn write(output: impl Write, name: &Path, delimiter: u8, contents: &Contents, feed: Feed) -> Result<()> {
+pub fn write(output: impl Write, name: &Path, delimiter: u8, contents: &Contents, feed: ResultFeed) -> Result<()> {
     let mut table = csv::WriterBuilder::new().delimiter(delimiter).buffer_capacity(1 << 16).from_writer(output);
     let (mut started, mut number) = (false, String::new());
     feed(&mut |batch: Batch| {
@@ -36,7 +36,7 @@ pub fn write(output: impl Write, name: &Path, delimiter: u8, contents: &Contents
 }
 
 /// Writes CSV to standard output. A closed pipe, as after `| head`, ends the work and is not an error.
-pub fn print(contents: &Contents, feed: Feed) -> Result<()> {
+pub fn print(contents: &Contents, feed: ResultFeed) -> Result<()> {
     let mut output = StandardOutput { is_closed: false };
     let written = write(&mut output, Path::new("standard output"), b',', contents, feed);
     if output.is_closed { Ok(()) } else { written }

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::contents::{Batch, Feed};
+use super::contents::{Batch, ResultFeed};
 use super::pixels::PixelEncoder;
 use crate::Result;
 use crate::error::AtPath;
@@ -41,7 +41,7 @@ pub fn write(
     video_format: &VideoFormat,
     encoder: &mut PixelEncoder,
     rate: Option<f64>,
-    feed: Feed,
+    feed: ResultFeed,
 ) -> Result<()> {
     let use_16_bits = encoder.is_16_bit && video_format.is_lossless;
     let (mut command, mut address) = (Command::new("ffmpeg"), OsString::from("file:"));
