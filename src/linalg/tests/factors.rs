@@ -4,24 +4,28 @@ use ndarray::array;
 use ndarray_linalg::{Inverse, QR};
 
 use super::*;
-use crate::linalg::qr::lq_in_steps;
+use crate::linalg::lapack::qr::lq_in_steps;
 
 #[test]
 fn the_inverse_cholesky_factor_whitens() {
-    let x = gaussian(9, 30, &mut crate::seed::rng(3, "cholesky"));
-    let max_value = inverse_cholesky(wide_gram(x.view()).view()).unwrap().dot(&x);
-    assert!(gap(&max_value.dot(&max_value.t()), &Array2::eye(9)) < 1e-13);
-    assert!(inverse_cholesky(Array2::ones((2, 2)).view()).is_none());
+    under_each_isa(|_| {
+        let x = gaussian(9, 30, &mut crate::seed::rng(3, "cholesky"));
+        let whitened = inverse_cholesky(wide_gram(x.view()).view()).unwrap().dot(&x);
+        assert!(gap(&whitened.dot(&whitened.t()), &Array2::eye(9)) < 1e-13);
+        assert!(inverse_cholesky(Array2::ones((2, 2)).view()).is_none());
+    });
 }
 
 #[test]
-fn the_inverse_agrees_with_lapack_and_heeds_its_floor() {
-    for n in [1, 4, 7, 10, 13, 20, 21, 120] {
-        let x = normal(n, 3 * n, "inverse");
-        let expected = (gram(x.view()) + Array2::<f64>::eye(n)).inv().unwrap();
-        assert!(gap(&inverse_gram(x.view(), 1.0, 0.0).unwrap(), &expected) < 1e-14);
-        assert!(inverse(Array2::eye(n) * 1e-13, 1e-12).is_none());
-    }
+fn the_inverse_agrees_with_lapack_and_respects_its_floor() {
+    under_each_isa(|_| {
+        for n in [1, 4, 7, 10, 13, 20, 21, 120] {
+            let x = normal(n, 3 * n, "inverse");
+            let expected = (gram(x.view()) + Array2::<f64>::eye(n)).inv().unwrap();
+            assert!(gap(&inverse_gram(x.view(), 1.0, 0.0).unwrap(), &expected) < 1e-14);
+            assert!(inverse(Array2::eye(n) * 1e-13, 1e-12).is_none());
+        }
+    });
 }
 
 #[test]

@@ -12,7 +12,7 @@ fn solve(spectrum: &Array1<f64>, k: usize, goal: Goal, bytes: f64) -> Ritz {
     ritz.unwrap()
 }
 
-/// Each one falls.
+/// Named spectra, each in descending order.
 fn spectra(n: usize) -> Vec<(&'static str, Array1<f64>)> {
     let of = |value: fn(f64) -> f64| Array1::from_shape_fn(n, |i| value(i as f64 + 1.0));
     vec![
