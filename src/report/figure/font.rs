@@ -54,10 +54,19 @@ pub struct Span<'a> {
     pub text: &'a str,
     pub face: Face,
     pub size: f64,
+    /// The horizontal offset from the start of the line.
+    pub start: f64,
     /// The horizontal offset from the end of the previous span.
     pub shift: f64,
     /// The height above the baseline.
     pub rise: f64,
+}
+
+impl Span<'_> {
+    /// Whether the text holds a combining mark, such as the accent of `\hat`. Such a character has no width.
+    pub fn has_combining_mark(&self) -> bool {
+        self.text.chars().any(|c| self.face.width(c.encode_utf8(&mut [0; 4])) == 0.0)
+    }
 }
 
 /// The spans of a line, and its width. A subscript and a superscript that follow each other are stacked.
@@ -75,7 +84,7 @@ pub fn spans(line: &str, bold: bool) -> (Vec<Span<'_>>, f64) {
             Level::Sub => (SCRIPT, -0.23, if level == Level::Super { base_end } else { pen }),
             Level::Super => (SCRIPT, 0.42, if level == Level::Sub { base_end } else { pen }),
         };
-        spans.push(Span { text, face, size, shift: start - pen, rise });
+        spans.push(Span { text, face, size, start, shift: start - pen, rise });
         pen = start + size * face.width(text);
         width = pen.max(width);
         level = style.level;

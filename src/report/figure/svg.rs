@@ -17,7 +17,7 @@ use plotters_backend::{
 };
 
 use super::canvas::{Area, DrawResult, Point, UNITS_PER_EM, to_coord, units};
-use super::font::{self, CUT, FAMILY, Face, Font};
+use super::font::{self, CUT, FAMILY, Face, Font, Span};
 use super::subset;
 use crate::report::escape;
 use crate::{Error, Result};
@@ -90,18 +90,34 @@ impl SvgBackend {
         Ok(())
     }
 
-    /// The content of the `<text>` element of one line: its escaped text, with a `<tspan>` for each styled span.
-    fn text_content(&mut self, line: &str, font: Font) -> String {
+    /// Adds the `<text>` element of one line: its escaped text, with a `<tspan>` for each styled span.
+    /// `common` holds the attributes that all lines of a label have.
+    fn text_line(&mut self, line: &str, font: Font, (x, baseline): BackendCoord, anchor: HPos, common: &str) {
+        let (spans, width) = font::spans(line, font.bold);
+        let (anchor, left) = match anchor {
+            HPos::Left => ("start", x),
+            HPos::Center => ("middle", x - units(font.size * width / 2.0)),
+            HPos::Right => ("end", x - units(font.size * width)),
+        };
+        // resvg loses glyphs around a combining mark unless its span begins a text chunk, which an absolute `x` does.
+        // Each chunk is anchored separately, so such a line is anchored at its left end.
+        let has_chunks = spans.iter().skip(1).any(Span::has_combining_mark);
+        let (anchor, x) = if has_chunks { ("start", left) } else { (anchor, x) };
         let (mut content, mut rise) = (String::new(), 0.0);
-        for span in font::spans(line, font.bold).0 {
+        for span in spans {
             self.characters.entry(span.face).or_default().extend(span.text.chars());
             let mut attributes = String::from(match span.face {
                 Face::Regular => "",
                 Face::Bold => " font-weight=\"bold\"",
                 Face::Italic => " font-style=\"italic\"",
             });
+            let mut shift = span.shift;
+            if has_chunks && span.has_combining_mark() {
+                attributes += &format!(" x=\"{}\"", left + units(font.size * span.start));
+                shift = 0.0;
+            }
             let script_size = if span.size < 1.0 { span.size } else { 0.0 };
-            for (name, fraction) in [("font-size", script_size), ("dx", span.shift), ("dy", rise - span.rise)] {
+            for (name, fraction) in [("font-size", script_size), ("dx", shift), ("dy", rise - span.rise)] {
                 match units(font.size * fraction) {
                     0 => {}
                     length => attributes += &format!(" {name}=\"{length}\""),
@@ -111,7 +127,8 @@ impl SvgBackend {
             let text = escape::xml(span.text);
             content += &if attributes.is_empty() { text } else { format!("<tspan{attributes}>{text}</tspan>") };
         }
-        content
+        self.elements +=
+            &format!("<text x=\"{x}\" y=\"{baseline}\" text-anchor=\"{anchor}\" {common}>{content}</text>\n");
     }
 }
 
@@ -204,25 +221,19 @@ impl DrawingBackend for SvgBackend {
             VPos::Center => 0.35 - line_height * extra_lines / 2.0,
             VPos::Bottom => -0.25 - line_height * extra_lines,
         };
-        let anchor = match style.anchor().h_pos {
-            HPos::Left => "start",
-            HPos::Center => "middle",
-            HPos::Right => "end",
-        };
         let degrees = match style.transform() {
             FontTransform::None => 0,
             FontTransform::Rotate90 => 90,
             FontTransform::Rotate180 => 180,
             FontTransform::Rotate270 => 270,
         };
-        let mut attributes = format!("font-size=\"{size}\" text-anchor=\"{anchor}\" {}", paint("fill", style.color()));
+        let mut attributes = format!("font-size=\"{size}\" {}", paint("fill", style.color()));
         if degrees != 0 {
             attributes += &format!(" transform=\"rotate({degrees}, {x}, {y})\"");
         }
         for (line, i) in text.split('\n').zip(0..).filter(|(line, _)| !line.is_empty()) {
             let baseline = (f64::from(y) + size * (first_baseline + line_height * f64::from(i))).round();
-            let content = self.text_content(&escape::line(line), font);
-            self.elements += &format!("<text x=\"{x}\" y=\"{baseline}\" {attributes}>{content}</text>\n");
+            self.text_line(&escape::line(line), font, (x, baseline as i32), style.anchor().h_pos, &attributes);
         }
         Ok(())
     }

@@ -68,9 +68,8 @@ pub fn rows(rows: &[csv::CsvRow]) -> Vec<BTreeMap<String, String>> {
     ::csv::Reader::from_reader(&csv::write(rows).unwrap()[..]).deserialize().map(Result::unwrap).collect()
 }
 
-/// Checks the ink of every line, as the renderer lays it out, against the page and against every other line.
-#[track_caller]
-pub fn assert_legible(svg: &str, what: &str) {
+/// The size of the page, and the start and the ink of each line of text, as the renderer lays them out.
+pub fn rendered_lines(svg: &str) -> (usvg::Size, Vec<(String, Rect)>) {
     fn gather(group: &usvg::Group, found: &mut Vec<(String, Rect)>) {
         for node in group.children() {
             match node {
@@ -90,10 +89,16 @@ pub fn assert_legible(svg: &str, what: &str) {
     let tree = usvg::Tree::from_str(svg, &usvg::Options { fontdb: Arc::new(fonts), ..Default::default() }).unwrap();
     let mut lines = Vec::new();
     gather(tree.root(), &mut lines);
+    (tree.size(), lines)
+}
+
+/// Checks the ink of every line against the page and against every other line.
+#[track_caller]
+pub fn assert_legible(svg: &str, what: &str) {
+    let (page, lines) = rendered_lines(svg);
     assert_eq!(lines.len(), texts(svg).len(), "{what}");
     for (i, (text, a)) in lines.iter().enumerate() {
-        let inside =
-            a.left() >= 0.0 && a.top() >= 0.0 && a.right() <= tree.size().width() && a.bottom() <= tree.size().height();
+        let inside = a.left() >= 0.0 && a.top() >= 0.0 && a.right() <= page.width() && a.bottom() <= page.height();
         assert!(inside, "{what}: `{text}` is cut off");
         for (other, b) in &lines[..i] {
             let apart = a.right() < b.left() || b.right() < a.left() || a.bottom() < b.top() || b.bottom() < a.top();

@@ -107,6 +107,26 @@ fn a_character_that_xml_escapes_is_measured_as_one_glyph() {
 }
 
 #[test]
+fn an_accent_inside_a_label_moves_nothing_else() {
+    // The title is anchored at its middle, and the name of a row at its end.
+    let edges = |formula: &str| {
+        let top = format!("setting_titles.alpha = '{formula}'");
+        let panel = "{ kind = 'spread', metric = 'seconds', where = { k = 2 }, methods = ['oja alpha=0.2'] }";
+        let figure =
+            figure_in(&top, &format!("title = 'Rate {formula} and {formula} too', panel = [{panel}]"), &study());
+        let (_, lines) = rendered_lines(&figure.svg);
+        ["Rate", "oja"].map(|start| {
+            let (_, ink) = lines.iter().find(|(text, _)| text.starts_with(start)).unwrap();
+            [ink.left(), ink.right(), ink.bottom()]
+        })
+    };
+    let (plain, accented) = (edges(r"$\alpha_0^2$"), edges(r"$\hat\alpha_0^2$"));
+    // An em is 12 pixels, and the slack is for kerning.
+    let mut pairs = plain.as_flattened().iter().zip(accented.as_flattened());
+    assert!(pairs.all(|(a, b)| (a - b).abs() < 1.5), "{plain:?} {accented:?}");
+}
+
+#[test]
 #[ignore = "needs Chromium"]
 fn a_browser_accepts_the_embedded_fonts() {
     let script =
