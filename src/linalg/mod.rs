@@ -51,7 +51,7 @@ pub use lapack::qr::{RANK_TOLERANCE, orthonormalise, row_space};
 pub use lapack::svd::thin_svd;
 pub use lapack::triangular::{solve_lower, solve_lower_from_right};
 pub use resources::*;
-pub use simd::{check_isa, prefetch, vectorised};
+pub use simd::{check_isa, vectorised};
 pub use storage::alloc::{large_zeros, padded_zeros, read_padded, spaced};
 pub use storage::random::gaussian;
 pub use storage::row_buffer::RowBuffer;

@@ -4,7 +4,7 @@
 //! the matrix. Small ones, and those on which it converges too slowly, go to LAPACK. Neither ndarray-linalg
 //! nor the dense part of faer has such a solver.
 //!
-//! TIMING_LANCZOS
+//! [`Krylov`](super::krylov::Krylov) solves the same problem in fewer passes, but multiplies more vectors in all.
 
 use ndarray::{Array2, ArrayView2, Axis, concatenate, s};
 use rayon::prelude::*;

@@ -7,7 +7,7 @@
 //! ```
 //!
 //! So the rounding shrinks with the steps, and a long stream neither drifts nor stalls. The products are the
-//! [`tile`](super::tile) kernels. TIMING_SWEEP
+//! [`tile`](super::tile) kernels. It has no timing of its own against a library.
 
 use std::cell::RefCell;
 

@@ -1,5 +1,9 @@
 //! Block Krylov on diagonal matrices, whose best variance is known. Its start is random, so no basis is special.
 
+use std::cell::Cell;
+
+use ndarray::ArrayView2;
+
 use super::*;
 
 fn solve(spectrum: &Array1<f64>, k: usize, goal: Goal, bytes: f64) -> Ritz {
@@ -63,6 +67,33 @@ fn an_easy_spectrum_takes_fewer_passes_than_a_hard_one() {
     let passes: Vec<usize> =
         spectra(500)[..4].iter().map(|(_, one)| solve(one, 10, Goal::Variance, 1e9).passes).collect();
     assert!(passes[1] <= passes[0] && passes[0] < passes[2] && passes[2] < passes[3], "{passes:?}");
+}
+
+/// This is why there are two iterative solvers.
+#[test]
+fn lanczos_multiplies_fewer_vectors_and_krylov_takes_fewer_passes() {
+    let (n, k) = (2000, 20);
+    let spectra: [fn(f64) -> f64; 2] = [f64::recip, |i| 2.0 - (i / 2000.0).powf(2.0 / 3.0)];
+    for spectrum in spectra.map(|value| Array1::from_shape_fn(n, |i| value(i as f64 + 1.0))) {
+        let (vectors, passes) = (Cell::new(0), Cell::new(0));
+        let apply = |rows: ArrayView2<f64>| {
+            vectors.set(vectors.get() + rows.nrows());
+            passes.set(passes.get() + 1);
+            &rows * &spectrum
+        };
+        leading_eigen_of(n, k, |rows| Ok(apply(rows)), || panic!("Lanczos gave up")).unwrap();
+        let by_lanczos = (vectors.take(), passes.take());
+        let (goal, condition) = (Goal::Exact, f64::INFINITY);
+        let krylov = Krylov { n, k, goal, least_passes: 2, bytes: 1e9, most_passes: 1000, condition };
+        let ritz = krylov.solve(None, |rows, mut image| {
+            image.assign(&apply(rows));
+            Ok(())
+        });
+        let by_krylov = (vectors.take(), passes.take());
+        assert!(ritz.unwrap().converged);
+        writeln!(std::io::stderr(), "MEASURE lanczos {by_lanczos:?} krylov {by_krylov:?}").ok();
+        assert!(by_lanczos.0 < by_krylov.0 && by_krylov.1 < by_lanczos.1, "{by_lanczos:?} against {by_krylov:?}");
+    }
 }
 
 #[test]

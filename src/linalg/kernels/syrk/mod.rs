@@ -3,7 +3,9 @@
 //! Within a tile the products are summed in f32, f64 or integers, and the tiles are summed in f64. The order of no sum
 //! depends on the number of threads.
 //!
-//! With AVX2 or AVX-512 the tiles go to [`microkernel`], and otherwise to OpenBLAS. TIMING_SYRK
+//! With AVX2 or AVX-512 the tiles go to [`microkernel`], and otherwise to OpenBLAS. OpenBLAS needs a converted copy
+//! of each tile, packs that once more, and has no products of bytes. docs/speed.md times whole fits against
+//! scikit-learn, which forms the same matrix with OpenBLAS.
 
 #[allow(unsafe_code)]
 mod microkernel;
