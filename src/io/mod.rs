@@ -54,7 +54,7 @@ pub use listing::{folder_labels, is_video, list, may_be_meshes};
 #[cfg(test)]
 pub use open::open_pipe;
 pub use open::{open, open_files};
-pub use source::{Chunk, Layout, SourceInfo};
+pub use source::{Layout, SourceInfo};
 pub use sparse_chunk::SparseChunk;
 pub use text::read_text;
 pub use values::Values;

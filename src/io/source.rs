@@ -217,15 +217,6 @@ pub fn chunks_from<'a>(mut next: impl FnMut() -> Result<Option<Chunk>> + 'a) -> 
     }))
 }
 
-/// [`read_ahead_until`] for a visitor that takes every chunk.
-pub fn read_ahead<'a>(
-    info: &SourceInfo,
-    start: impl FnOnce() -> Result<Chunks<'a>> + Send,
-    mut visit: impl FnMut(Chunk) -> Result<()>,
-) -> Result<()> {
-    read_ahead_until(info, start, |chunk| visit(chunk).map(ControlFlow::Continue))
-}
-
 /// Visits the chunks that `start` gives, until they end or `visit` breaks. Where decoding takes time, another thread
 /// reads the next chunk meanwhile.
 pub fn read_ahead_until<'a>(

@@ -49,10 +49,9 @@ impl ColumnCursor {
         for (first, out) in span.rows.clone().step_by(batch_rows).zip(out.chunks_mut(batch_rows * width)) {
             let batch = RowSpan { group: span.group, rows: first..first + out.len() / width };
             let mut leaves = self.read(part, node, &batch, LeafReader::read_numbers)?;
-            if let [leaf] = &leaves[..]
-                && let Some(numbers) = leaf.as_full_rows(batch.rows.len(), width)
+            if let [leaf] = &mut leaves[..]
+                && leaf.fill_if_regular(node.item_level(), width, out)
             {
-                out.copy_from_slice(numbers);
                 continue;
             }
             for (number, out) in batch.rows.zip(out.chunks_exact_mut(width)) {

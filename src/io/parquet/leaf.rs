@@ -168,11 +168,20 @@ impl<V> Slots<V> {
 }
 
 impl<T: BufferFloat> Slots<T> {
-    /// The values of all slots, if none is null and every row has `width` of them. This is the usual case, and needs
-    /// no walk over the slots.
-    pub fn as_full_rows(&self, rows: usize, width: usize) -> Option<&[T]> {
-        let is_full = self.count == rows * width && self.values.len() == self.count;
-        (is_full && self.repetition.iter().step_by(width).all(|&level| level == 0)).then(|| self.values.as_slice())
+    /// Fills `out` from all slots at once, with NaN for null, if every row is `width` slots that are all items. That is
+    /// the usual case. Otherwise it gives false and takes no slot. `item_level` is as for [`Slots::take_row`].
+    pub fn fill_if_regular(&mut self, item_level: i16, width: usize, out: &mut [T]) -> bool {
+        if self.count != out.len() || self.repetition.iter().step_by(width).any(|&level| level != 0) {
+            return false;
+        }
+        if self.values.len() == self.count {
+            out.copy_from_slice(self.values.as_slice());
+        } else if self.definition.iter().all(|&level| level >= item_level) {
+            out.fill_with(|| self.take().unwrap_or(T::nan()));
+        } else {
+            return false;
+        }
+        true
     }
 
     /// Appends the numbers of the next row, with NaN for null. A slot whose definition level is below `item_level`

@@ -1,11 +1,11 @@
 //! What the values of a leaf column stand for, and their conversion to a number or to a label's text.
 
-use chrono::{DateTime, NaiveTime};
+use chrono::{DateTime, FixedOffset, NaiveTime};
 use half::f16;
 use parquet::basic::{self, ConvertedType, LogicalType, Type as PhysicalType};
 use parquet::schema::types::ColumnDescriptor;
 use polars_arrow::datatypes::TimeUnit;
-use polars_arrow::temporal_conversions::{parse_offset, parse_offset_tz};
+use polars_arrow::temporal_conversions::parse_offset_tz;
 
 use super::error::DecodeError;
 
@@ -134,7 +134,8 @@ impl ValueType {
     pub fn timestamp_to_text(&self, seconds: i64, nanoseconds: u32) -> Result<String, DecodeError> {
         let time = DateTime::from_timestamp(seconds, nanoseconds).ok_or(IMPOSSIBLE_TIME)?;
         let Self::Timestamp(_, Some(zone)) = self else { return Ok(time.naive_utc().to_string()) };
-        let text = parse_offset(zone).map(|offset| time.with_timezone(&offset).to_string());
+        let offset = if zone == "UTC" { "+00:00" } else { zone }.parse::<FixedOffset>();
+        let text = offset.map(|offset| time.with_timezone(&offset).to_string());
         let text = text.or_else(|_| parse_offset_tz(zone).map(|zone| time.with_timezone(&zone).to_string()));
         Ok(text.unwrap_or_else(|_| format!("{time} ({zone})")))
     }

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use crate::io::options::Decimal;
 use crate::io::read_text;
+use crate::stream::MissingPolicy;
 use crate::test_support::*;
 
 fn table(text: impl AsRef<[u8]>, options: ReadOptions) -> Result<Array2<f64>> {
@@ -105,7 +106,7 @@ fn missing_cells_and_labels_keep_their_places() {
     assert!(agree(&rows, &array![[nan, 2., 3.], [nan, nan, nan], [7., nan, 9.]], 0.0));
     let folder = Folder::new();
     let path = folder.file("t.csv", "id,kind,a\n1,cat,5\n\n2,dog,\n3,cat,6\n");
-    let strict = input(&path, ReadOptions::default()).unwrap().checked(false, |_| Ok(()));
+    let strict = input(&path, ReadOptions::default()).unwrap().for_each(MissingPolicy::Nowhere, |_| Ok(()));
     assert_fails(strict, &["t.csv: line 4, column 3 (`a`) is missing"]);
     assert_eq!(draw(json!({"kind": "file", "path": path, "order": "file"})).train.labels(), Some(vec![0, 1, 0]));
 }

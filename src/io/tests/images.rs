@@ -4,6 +4,7 @@ use ndarray::{array, s};
 
 use crate::io::Layout;
 use crate::io::options::Pixels;
+use crate::stream::MissingPolicy;
 use crate::test_support::*;
 
 fn project(path: &str) -> PathBuf {
@@ -192,7 +193,10 @@ fn a_bad_image_is_named_or_skipped_and_counted() {
             folder.file(good, bytes);
         }
         assert_fails(read(folder.path()), &[name, cause, "--skip-bad"]);
-        let pass = input(folder.path(), flags(["--skip-bad"])).unwrap().raw(|_| Ok(())).unwrap();
+        let pass = input(folder.path(), flags(["--skip-bad"]))
+            .unwrap()
+            .for_each(MissingPolicy::Unchecked, |_| Ok(()))
+            .unwrap();
         assert_eq!((pass.samples, pass.skipped), (3, 1));
         let data =
             dataset(serde_json::json!({"kind": "file", "path": folder.path(), "skip_bad": true, "memory": 0})).unwrap();

@@ -5,6 +5,7 @@ use std::io::Write;
 use ndarray::{Array, array};
 use proptest::prelude::*;
 
+use crate::stream::MissingPolicy;
 use crate::test_support::*;
 
 fn element(kind: u32, data: &[u8]) -> Vec<u8> {
@@ -143,7 +144,7 @@ proptest! {
             let skip = if bytes.starts_with(b"MATLAB") { 124 } else { 0 };
             *at.get_mut(&mut bytes[skip..]) = byte;
             let first_rows = ReadOptions { range: Some([0, 2]), ..ReadOptions::default() };
-            match input(&folder.file(name, bytes), first_rows).and_then(|input| input.raw(|_| Ok(()))) {
+            match input(&folder.file(name, bytes), first_rows).and_then(|input| input.for_each(MissingPolicy::Unchecked, |_| Ok(()))) {
                 Ok(pass) => prop_assert!(pass.samples > 0),
                 Err(error) => prop_assert!(error.to_string().contains(name), "{error}"),
             }

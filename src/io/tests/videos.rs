@@ -4,6 +4,7 @@ use ndarray::{array, s};
 
 use crate::io::Layout;
 use crate::io::options::Pixels;
+use crate::stream::MissingPolicy;
 use crate::test_support::*;
 
 const PATTERN: &str = "-f lavfi -i testsrc2=s=64x48:r=10:d=4";
@@ -199,7 +200,7 @@ fn a_damaged_video_is_an_error_or_has_its_losses_counted() {
     for (name, bytes) in [("cut.avi", &whole[..tenth + 20]), ("corrupt.avi", &corrupt)] {
         let path = folder.file(name, bytes);
         assert_fails(read(&path), &[name, "near frame"]);
-        let pass = input(&path, flags(["--skip-bad"])).unwrap().raw(|_| Ok(())).unwrap();
+        let pass = input(&path, flags(["--skip-bad"])).unwrap().for_each(MissingPolicy::Unchecked, |_| Ok(())).unwrap();
         assert!(pass.skipped > 0 && pass.samples + pass.skipped == 30, "{name}: {pass:?}");
     }
 }
