@@ -11,6 +11,7 @@ mod ffmpeg;
 mod fill;
 mod folders;
 mod gate;
+mod isa;
 mod lab;
 mod layers;
 mod machine;

@@ -53,7 +53,7 @@ pub const METHOD: Method =
         .reads_in_place()
         .checks_finite()
         .precision_by(PRECISION)
-        .merges(Merging::AlongGeodesic)
+        .merges(Merging::AsSketches)
         .merges_subspaces()
         .memory(|setup, params| TruncatedSvd::memory(setup, params, block_size(setup, params), 4.0));
 

@@ -16,6 +16,8 @@ fn the_built_in_methods_declare_what_they_can_do() {
     assert_eq!(kinds(&[], Method::is_exact_pca), "pca");
     assert_eq!(kinds(&[], Method::needs_only_scatter), "pca isvd frequent-directions");
     assert_eq!(kinds(&[], Method::averages_subspaces), "riga iga ariga rriga roiga risvd");
+    let stacks_sketches = |method: &Method, params: &Params| method.merging(params) == Merging::AsSketches;
+    assert_eq!(kinds(&[], stacks_sketches), "isvd frequent-directions risvd");
     assert_eq!(kinds(&[], Method::takes_stored_types), block_methods);
     assert_eq!(kinds(&[], |method, _| method.is_block_method()), block_methods);
     assert_eq!(kinds(&[], |method, params| method.precision(params) == Some("auto")), block_methods);
