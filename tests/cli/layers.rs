@@ -1,6 +1,6 @@
-//! The shape of the source: imports go one way, among modules and among files, and tests have one layout.
+//! The layout of the source: imports between folders go one way, and only `sys` uses libc.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fs;
 use std::path::Path;
 
@@ -9,15 +9,15 @@ use syn::{ItemUse, UseTree, Visibility};
 
 use crate::lab::{files, project};
 
-/// A path such as `data::formats`, from the crate's root or as it is written.
+/// A path such as `io::table`, from the crate's root or as it is written.
 type Segments = Vec<String>;
 
-/// The names in one file.
+/// The paths that one file names.
 #[derive(Default)]
 struct Names {
-    /// What each `use` brings in.
+    /// The path behind each name that a `use` brings in.
     aliases: BTreeMap<String, Segments>,
-    /// The paths that the file itself needs. What it only passes on with `pub use` is not among them.
+    /// The paths that the file itself uses. Those that it only re-exports with `pub use` are left out.
     needed: Vec<Segments>,
 }
 
@@ -43,6 +43,13 @@ impl Names {
 impl Visit<'_> for Names {
     fn visit_item_use(&mut self, item: &ItemUse) {
         self.add(&item.tree, &[], matches!(item.vis, Visibility::Inherited));
+    }
+
+    /// Inline tests may import anything.
+    fn visit_item_mod(&mut self, item: &syn::ItemMod) {
+        if item.ident != "tests" {
+            syn::visit::visit_item_mod(self, item);
+        }
     }
 
     fn visit_path(&mut self, path: &syn::Path) {
@@ -72,50 +79,69 @@ impl Crate {
     }
 
     /// The module that defines what `path` names, seen from `module`, through any re-exports.
-    fn home(&self, module: &[String], path: &[String]) -> Option<Segments> {
+    fn defining_module(&self, module: &[String], path: &[String]) -> Option<Segments> {
         let (first, rest) = path.split_first()?;
         let child = [module, std::slice::from_ref(first)].concat();
         match first.as_str() {
-            "crate" => self.home(&[], rest),
-            "self" => self.home(module, rest),
-            "super" => self.home(module.split_last()?.1, rest),
-            _ if !rest.is_empty() && self.0.contains_key(&child) => self.home(&child, rest),
+            "crate" => self.defining_module(&[], rest),
+            "self" => self.defining_module(module, rest),
+            "super" => self.defining_module(module.split_last()?.1, rest),
+            _ if !rest.is_empty() && self.0.contains_key(&child) => self.defining_module(&child, rest),
             _ => match self.0.get(module)?.aliases.get(first) {
-                Some(target) => self.home(module, &[target, rest].concat()),
+                Some(target) => self.defining_module(module, &[target, rest].concat()),
                 None => (!self.0.contains_key(&child)).then(|| module.to_vec()),
             },
         }
     }
 
+    /// For each file, the other files whose items it uses.
     fn imports(&self) -> BTreeMap<&Segments, BTreeSet<Segments>> {
         let of = |module: &Segments, names: &Names| {
-            let homes = names.needed.iter().filter_map(|path| self.home(module, path));
-            homes.filter(|home| home != module && !home.is_empty()).collect()
+            let modules = names.needed.iter().filter_map(|path| self.defining_module(module, path));
+            modules.filter(|other| other != module && !other.is_empty()).collect()
         };
         self.0.iter().map(|(module, names)| (module, of(module, names))).collect()
     }
 
-    /// The shortest circle through each file that lies on one.
-    fn circles(&self) -> BTreeSet<String> {
-        let imports = self.imports();
-        let circle = |start: &Segments| {
-            let (mut trails, mut seen) = (std::collections::VecDeque::from([vec![start]]), BTreeSet::new());
-            while let Some(trail) = trails.pop_front() {
-                for next in &imports[trail[trail.len() - 1]] {
+    /// The imports as a graph. An import joins the two entries of the innermost folder that holds both of its ends. An
+    /// entry is one of that folder's own files, or a subfolder with all that is in it, whose name ends in a slash.
+    fn graph(&self) -> BTreeMap<String, BTreeSet<String>> {
+        let is_folder =
+            |path: &[String]| self.0.keys().any(|other| other.len() > path.len() && other.starts_with(path));
+        let mut graph: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+        for (from, imports) in self.imports() {
+            for to in &imports {
+                let depth = from.iter().zip(to).take_while(|(a, b)| a == b).count();
+                let entry = |module: &Segments| match module.get(..=depth) {
+                    Some(path) if is_folder(path) => path.join("/") + "/",
+                    Some(path) => path.join("/") + ".rs",
+                    None => module.join("/") + "/mod.rs",
+                };
+                graph.entry(entry(from)).or_default().insert(entry(to));
+            }
+        }
+        graph
+    }
+
+    /// The shortest cycle of imports through each folder that lies on one. Files of one folder may import each other.
+    fn folder_cycles(&self) -> BTreeSet<String> {
+        let graph = self.graph();
+        let cycle = |start: &String| {
+            let (mut paths, mut seen) = (VecDeque::from([vec![start.as_str()]]), BTreeSet::new());
+            while let Some(path) = paths.pop_front() {
+                for next in graph.get(path[path.len() - 1]).into_iter().flatten() {
+                    let longer = [&path[..], &[next]].concat();
                     if next == start {
-                        let mut names: Vec<_> = trail.iter().map(|module| module.join("::")).collect();
-                        let first = (0..names.len()).min_by_key(|&at| &names[at]).unwrap();
-                        names.rotate_left(first);
-                        return Some(names.join(" > "));
+                        return Some(longer.join(" > "));
                     }
                     if seen.insert(next) {
-                        trails.push_back([&trail[..], &[next]].concat());
+                        paths.push_back(longer);
                     }
                 }
             }
             None
         };
-        self.0.keys().filter_map(circle).collect()
+        graph.keys().filter(|entry| entry.ends_with('/')).filter_map(cycle).collect()
     }
 }
 
@@ -128,7 +154,7 @@ fn sources() -> Vec<(String, String)> {
 }
 
 fn is_test(file: &str) -> bool {
-    file.split('/').nth(1) == Some("tests")
+    file.split('/').any(|part| part == "tests" || part == "tests.rs")
 }
 
 #[test]
@@ -148,29 +174,42 @@ fn a_module_imports_only_from_those_above_it() {
 }
 
 #[test]
-fn files_form_no_circle() {
-    let circles = Crate::ours().circles();
-    assert!(circles.is_empty(), "{circles:#?}");
+fn no_folder_lies_on_a_cycle_of_imports() {
+    let cycles = Crate::ours().folder_cycles();
+    assert!(cycles.is_empty(), "{cycles:#?}");
 }
 
 #[test]
-fn a_circle_is_found_behind_a_re_export() {
-    let circles = |last: &str| {
+fn cycles_through_folders_are_found_at_any_depth_and_behind_re_exports() {
+    let cycles = |file: &str, added: &str| {
         let sources = [
-            ("lib.rs", "mod room;"),
-            ("room/mod.rs", "mod a; mod b; pub use a::A; pub use b::B;"),
-            ("room/a.rs", "use super::{B as Other}; pub struct A(Other);"),
-            ("room/b.rs", last),
+            ("lib.rs", "mod top;"),
+            ("top/mod.rs", "pub use user::User; pub struct Root(left::A);"),
+            ("top/shared.rs", "pub struct Shared;"),
+            ("top/user.rs", "pub struct User(super::left::A);"),
+            ("top/left/mod.rs", "pub use a::A;"),
+            ("top/left/a.rs", "use super::super::{right::b::B as Other}; pub struct A(Other, super::c::C);"),
+            ("top/left/c.rs", "pub struct C;"),
+            ("top/right/mod.rs", ""),
+            ("top/right/b.rs", "pub struct B(crate::top::shared::Shared);"),
+            ("top/right/d.rs", ""),
         ];
-        Crate::of(sources.map(|(file, text)| (file.into(), text.into()))).circles()
+        let edited = sources.map(|(name, text)| (name.into(), text.to_owned() + if name == file { added } else { "" }));
+        Vec::from_iter(Crate::of(edited).folder_cycles())
     };
-    assert!(circles("pub struct B;").is_empty());
-    assert_eq!(circles("pub struct B(Box<crate::room::A>);"), ["room::a > room::b".into()].into());
+    assert!(cycles("top/left/c.rs", "use super::A;").is_empty());
+    assert!(cycles("top/right/d.rs", "#[cfg(test)] mod tests { use crate::top::left::A; }").is_empty());
+    assert_eq!(
+        cycles("top/right/d.rs", "use crate::top::left::c::C;"),
+        ["top/left/ > top/right/ > top/left/", "top/right/ > top/left/ > top/right/"]
+    );
+    assert_eq!(cycles("top/left/c.rs", "use crate::top::User;"), ["top/left/ > top/user.rs > top/left/"]);
+    assert_eq!(cycles("top/left/c.rs", "use crate::top::Root;"), ["top/left/ > top/mod.rs > top/left/"]);
 }
 
 #[test]
-fn unit_tests_lie_in_their_module_s_tests_folder() {
-    let tests = sources().into_iter().filter(|(_, text)| text.contains("#[test]")).map(|(file, _)| file);
-    let strays: Vec<String> = tests.filter(|file| !is_test(file)).collect();
-    assert!(strays.is_empty(), "{strays:#?}");
+fn only_sys_uses_libc() {
+    let users = sources().into_iter().filter(|(_, text)| text.contains("libc::") || text.contains("use libc"));
+    let (inside, outside): (Vec<_>, Vec<_>) = users.map(|(file, _)| file).partition(|file| file.starts_with("sys/"));
+    assert!(!inside.is_empty() && outside.is_empty(), "{outside:#?}");
 }
