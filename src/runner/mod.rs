@@ -27,5 +27,3 @@ pub use limited::has_stray_threads;
 pub use plan::Plan;
 pub use schedule::{RunOptions, Watcher, execute};
 pub use shard::{Shard, merge};
-
-pub use crate::sys::heap::keep_freed_frames;
