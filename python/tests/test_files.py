@@ -1,6 +1,7 @@
 """Paths as samples, and model files to and from the command."""
 
 import errno
+import re
 from pathlib import Path
 
 import grassbench as g
@@ -99,9 +100,8 @@ def test_a_users_own_words_reach_a_message_unchanged(frame, tmp_path, name):
     assert f"{name}.npy" in str(caught.value)
 
     frame.rename(columns={"a": name}).to_csv(tmp_path / "renamed.csv", index=False)
-    with pytest.raises(ValueError) as caught:
+    with pytest.warns(g.GrassbenchWarning, match=re.escape(f"`{name}`")):
         g.PCA(2).fit(tmp_path / "x.csv").transform(tmp_path / "renamed.csv")
-    assert f"`{name}`" in str(caught.value)
 
 
 def test_a_message_spells_options_as_python_does(X, tmp_path):
