@@ -68,7 +68,7 @@ pub struct Method {
     pub(crate) batch: bool,
     pub(crate) missing: bool,
     pub(crate) has_start: bool,
-    pub(crate) raw_batches: bool,
+    pub(crate) block_method: bool,
     pub(super) reads_in_place: bool,
     pub(super) checks_finite: bool,
     pub(super) sets_signs: bool,
@@ -101,7 +101,7 @@ impl Method {
             batch: false,
             missing: false,
             has_start: true,
-            raw_batches: false,
+            block_method: false,
             reads_in_place: false,
             checks_finite: false,
             sets_signs: false,
@@ -214,7 +214,7 @@ impl Method {
     /// Declares that the method makes only about one pass over each block of samples. Column statistics would cost
     /// a noticeable fraction of that, so `fit` keeps none, and takes the total variance from the estimator.
     pub(super) const fn block_method(self) -> Self {
-        Self { raw_batches: true, ..self }
+        Self { block_method: true, ..self }
     }
 
     /// Declares that the method's estimators can't be saved, so `fit` neither writes checkpoints nor resumes.
@@ -272,7 +272,7 @@ impl Method {
 
     /// Whether `fit` keeps no running column statistics beside the method.
     pub(crate) fn is_block_method(&self) -> bool {
-        self.raw_batches
+        self.block_method
     }
 
     /// False if [`Estimator::save`] is known to give no state. A method from another crate may still give none.

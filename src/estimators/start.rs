@@ -78,7 +78,7 @@ impl Method {
             false if self.is_kernel(params) => format!("lower {K} or `features`"),
             false => format!("lower {K}, or the parameters that size its state"),
         };
-        memory::require(self.peak_memory(setup, params) - held, what, &fix)
+        memory::require(self.peak_memory(setup, params) - held, what, fix)
     }
 
     /// The method's own parameters, and then those that put a linear or robust method on random features.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2, ArrayView2};
 
-use super::fitted::{FitDetails, FittedModel};
+use super::fitted::{FitDetails, FitOutput};
 use crate::estimators::{Estimator, Model, Setup, State};
 use crate::linalg::{RowBuffer, VectorOps};
 use crate::{Error, Result};
@@ -12,7 +12,7 @@ use crate::{Error, Result};
 /// A batch method's parameters and its fit. The only state is the samples, which the driver keeps.
 pub trait BatchMethod: Send + 'static {
     /// Fits the samples `x`, of which there is at least one.
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel>;
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput>;
 }
 
 pub fn run(setup: &Setup, method: impl BatchMethod) -> Result<Box<dyn Estimator>> {

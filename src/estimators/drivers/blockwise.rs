@@ -4,7 +4,7 @@ use ndarray::{Array1, ArrayView1, ArrayView2, Axis};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::fitted::{FitDetails, FittedModel, MergedParts};
+use super::fitted::{FitDetails, FitOutput, MergedParts};
 use crate::Result;
 use crate::error::bail;
 use crate::estimators::{Estimator, Model, Param, Params, Setup, State};
@@ -35,7 +35,7 @@ pub trait Blockwise: Clone + Serialize + DeserializeOwned + Send + 'static {
     fn advance(&mut self, blocks: &StoredRows) -> Result<()>;
 
     /// The model if the stream ended with the short block `last`, after `seen` samples in all.
-    fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<FittedModel>;
+    fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<FitOutput>;
 
     /// Joins the state of a fit to other samples. Neither state has samples pending.
     fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()>;

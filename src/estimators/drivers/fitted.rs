@@ -7,7 +7,7 @@ use ndarray::{Array1, ArrayView1, ArrayView2};
 use crate::estimators::Model;
 use crate::{Result, Subspace, linalg};
 
-pub struct FittedModel {
+pub struct FitOutput {
     pub model: Model,
     pub details: FitDetails,
 }
@@ -23,7 +23,7 @@ pub struct FitDetails {
     pub diagnostics: BTreeMap<String, f64>,
 }
 
-impl FittedModel {
+impl FitOutput {
     pub fn of(model: impl Into<Model>) -> Self {
         Self { model: model.into(), details: FitDetails::default() }
     }

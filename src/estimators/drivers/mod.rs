@@ -6,4 +6,4 @@ pub mod blockwise;
 mod fitted;
 pub mod online;
 
-pub use fitted::{FitDetails, FittedModel, MergedParts, sample_variances};
+pub use fitted::{FitDetails, FitOutput, MergedParts, sample_variances};

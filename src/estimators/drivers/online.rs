@@ -40,7 +40,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::fitted::FittedModel;
+use super::fitted::FitOutput;
 use crate::estimators::{Estimator, Model, Setup, State};
 use crate::linalg::{IndependentRows, RowBuffer, VectorOps, count_work, spaced};
 use crate::{Error, Result};
@@ -140,7 +140,7 @@ impl<M: Online> Estimator for OnlineDriver<M> {
         match &self.first {
             Some((independent, _)) => Err(independent.shortfall()),
             None if self.t == 0 => Err(Error::Rank { found: 0, needed: self.k }),
-            None => Ok(FittedModel::spanned_by(self.method.rows()?.view())?.model),
+            None => Ok(FitOutput::spanned_by(self.method.rows()?.view())?.model),
         }
     }
 

@@ -47,7 +47,7 @@ pub fn start(setup: &Setup, params: &Params, build: BuildFn) -> Result<Box<dyn E
     with_kernel(setup, params, move |setup, kernel| {
         let inner = build(&inner_setup(setup, &own), &own)?;
         let frequencies = draw_frequencies(kernel, count, setup.dim, setup.seed)?.into_shared();
-        let mean = RunningMean { mean: Array1::zeros(2 * count), seen: 0.0 };
+        let mean = FeatureMean { mean: Array1::zeros(2 * count), seen: 0.0 };
         Ok(Box::new(OnFeatures { kernel, frequencies, inner, center, mean }))
     })
 }
@@ -58,16 +58,16 @@ struct OnFeatures {
     frequencies: ArcArray2<f64>,
     inner: Box<dyn Estimator>,
     center: bool,
-    mean: RunningMean,
+    mean: FeatureMean,
 }
 
 #[derive(Serialize, Deserialize)]
-struct RunningMean {
+struct FeatureMean {
     mean: Array1<f64>,
     seen: f64,
 }
 
-impl RunningMean {
+impl FeatureMean {
     /// z_t becomes sqrt((t-1)/t) (z_t - mean so far), from t = 2. These rows have exactly the centred scatter.
     fn centred(&mut self, mut features: Array2<f64>) -> Array2<f64> {
         let first = usize::from(self.seen == 0.0);
@@ -133,7 +133,7 @@ impl Estimator for OnFeatures {
     }
 
     fn restore(&mut self, state: &State) -> Result<()> {
-        let (mean, inner): (RunningMean, State) = state.read()?;
+        let (mean, inner): (FeatureMean, State) = state.read()?;
         self.mean = mean;
         self.inner.restore(&inner)
     }

@@ -12,7 +12,7 @@ use ndarray::{Array2, ArrayView2, Axis, Zip};
 
 use super::width::{DEGREE, KERNEL, SIGMA, with_kernel};
 use crate::estimators::drivers::batch::{self, BatchMethod};
-use crate::estimators::drivers::{FittedModel, sample_variances};
+use crate::estimators::drivers::{FitOutput, sample_variances};
 use crate::estimators::feature_space::{FeatureMap, Kernel, KernelModel};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::terms::K;
@@ -45,7 +45,7 @@ struct Kpca {
 }
 
 impl BatchMethod for Kpca {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         let (kernel, k, n) = (self.kernel, setup.k, x.nrows() as f64);
         if x.nrows() < k {
             return Err(Error::Rank { found: x.nrows(), needed: k });
@@ -65,7 +65,7 @@ impl BatchMethod for Kpca {
                 row.assign(&((&u - u.sum() / n) / value.sqrt()));
             }
         }
-        let mut fit = FittedModel::of(KernelModel {
+        let mut fit = FitOutput::of(KernelModel {
             kernel,
             map: FeatureMap::Points(x.to_owned()),
             offset: weights.dot(&means),

@@ -13,7 +13,7 @@ use ndarray::{Array1, ArrayView2, Axis};
 
 use super::width::{DEGREE, KERNEL, SIGMA, with_kernel};
 use crate::error::bail;
-use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::feature_space::{CHUNK, Kernel, KernelModel, MIN_DIM_FOR_PRODUCTS};
 use crate::estimators::linear::riga;
@@ -52,7 +52,7 @@ struct Kriga {
 }
 
 impl BatchMethod for Kriga {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         let factor = self.factorise(x)?;
         let (c, rank) = (factor.rows.t(), factor.pivots.len());
         if rank < setup.k {
@@ -70,7 +70,7 @@ impl BatchMethod for Kriga {
         memory::require(8.0 * (rank * rank) as f64, "the model of kriga", "use fewer samples, or `online-kriga`")?;
         let lower = factor.triangle().reversed_axes();
         let (points, basis) = (x.select(Axis(0), &factor.pivots), subspace.basis());
-        Ok(FittedModel::of(KernelModel::from_coordinates(self.kernel, points, lower.view(), basis, basis.dot(&mean))))
+        Ok(FitOutput::of(KernelModel::from_coordinates(self.kernel, points, lower.view(), basis, basis.dot(&mean))))
     }
 }
 

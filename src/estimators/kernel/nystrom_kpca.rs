@@ -13,7 +13,7 @@ use ndarray::{Array2, ArrayView2, Axis, s};
 use super::width::{DEGREE, KERNEL, SIGMA, with_kernel};
 use crate::error::bail;
 use crate::estimators::drivers::batch::{self, BatchMethod};
-use crate::estimators::drivers::{FittedModel, sample_variances};
+use crate::estimators::drivers::{FitOutput, sample_variances};
 use crate::estimators::feature_space::{FeatureMap, Kernel, KernelModel};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, VectorOps, multiply};
@@ -75,7 +75,7 @@ impl Nystrom {
 }
 
 impl BatchMethod for Nystrom {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         let (kernel, k, n) = (self.kernel, setup.k, x.nrows());
         if n < k {
             return Err(Error::Rank { found: n, needed: k });
@@ -94,7 +94,7 @@ impl BatchMethod for Nystrom {
             a_j *= if value > 0.0 { 1_f64.copysign(low + high) } else { 0.0 };
         }
         let (weights, offset) = (multiply(a.view(), whitening.t())?, a.dot(&mean));
-        let mut fit = FittedModel::of(KernelModel { kernel, map: FeatureMap::Points(points), weights, offset });
+        let mut fit = FitOutput::of(KernelModel { kernel, map: FeatureMap::Points(points), weights, offset });
         let found = values.iter().filter(|&&value| value > 0.0).count();
         if found < k {
             fit = fit.warning(format!(

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use super::riga;
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
-use crate::estimators::drivers::{FittedModel, MergedParts};
+use crate::estimators::drivers::{FitOutput, MergedParts};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::grassmann::MovingSubspace;
@@ -100,10 +100,10 @@ impl Blockwise for Ariga {
         Ok(())
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FitOutput> {
         let mut ended = self.advanced_by(last)?;
         ended.average()?;
-        ended.a.into_subspace().map(FittedModel::of)
+        ended.a.into_subspace().map(FitOutput::of)
     }
 
     fn merge(&mut self, mut other: Self, parts: &MergedParts) -> Result<()> {

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::error::bail;
-use crate::estimators::drivers::{FittedModel, MergedParts, sample_variances};
+use crate::estimators::drivers::{FitOutput, MergedParts, sample_variances};
 use crate::estimators::{Estimator, Family, Merging, Method, Model, Param, Params, Setup, State};
 use crate::linalg::{self, IndependentRows, Singular};
 
@@ -113,7 +113,7 @@ impl Estimator for FrequentDirections {
         let top = self.svd(self.k)?;
         top.expect_rank(self.k, || Ok(self.independent.found()))?;
         self.variances = Some(sample_variances(top.values.pow2() + self.shrunk_by, self.seen));
-        Ok(FittedModel::spanned_by(top.rows.view())?.model)
+        Ok(FitOutput::spanned_by(top.rows.view())?.model)
     }
 
     fn variances(&self) -> Option<Array1<f64>> {

@@ -10,7 +10,7 @@
 
 use ndarray::{Array1, ArrayRef1, ArrayRef2, ArrayView2, Axis};
 
-use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod, unit_scaled};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, MatrixOps, RANK_TOLERANCE, VectorOps};
@@ -37,7 +37,7 @@ struct Ga {
 }
 
 impl BatchMethod for Ga {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         components(setup, x, self.iterations, |sum, x, signs, before| {
             for ((x, sign), before) in x.outer_iter().zip(signs).zip(before) {
                 if sign != before {
@@ -56,7 +56,7 @@ pub fn components(
     samples: ArrayView2<f64>,
     iterations: usize,
     average: impl Fn(&mut Array1<f64>, &ArrayRef2<f64>, &ArrayRef1<f64>, &ArrayRef1<f64>) -> Result<()>,
-) -> Result<FittedModel> {
+) -> Result<FitOutput> {
     let mut x = unit_scaled(samples, setup.k)?;
     let mut rows = setup.start()?.into_basis();
     let (size, mut rank) = (x.length(), None);
@@ -97,7 +97,7 @@ pub fn components(
         let scores = x.times(q);
         x.add_outer(-1.0, &scores, q);
     }
-    FittedModel::spanned_by(rows.view())
+    FitOutput::spanned_by(rows.view())
 }
 
 /// q = v / |v|, unless v is zero.

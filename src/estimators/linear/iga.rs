@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::riga::{self, Riga};
 use crate::estimators::drivers::blockwise::{self, Blockwise};
-use crate::estimators::drivers::{FittedModel, MergedParts};
+use crate::estimators::drivers::{FitOutput, MergedParts};
 use crate::estimators::{Estimator, Family, Merging, Method, Params, Setup};
 use crate::grassmann::SubspaceSet;
 use crate::linalg::{StoredRows, span_basis};
@@ -70,7 +70,7 @@ impl Blockwise for Iga {
         self.riga.advance(blocks)
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FitOutput> {
         let start = match &self.init {
             Some(init) => Subspace::from_orthonormal(init.clone()),
             None => self.riga.mean(last)?,
@@ -79,7 +79,7 @@ impl Blockwise for Iga {
             Centre::Mean => |_| 1.0,
             Centre::Median => |distance| 1.0 / distance.max(MIN_DISTANCE),
         };
-        self.spans.centre(span_basis(last)?.view(), start, weight).map(FittedModel::of)
+        self.spans.centre(span_basis(last)?.view(), start, weight).map(FitOutput::of)
     }
 
     /// With the spans of both parts at hand, the result is the centre of them all.

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
-use crate::estimators::drivers::{FitDetails, FittedModel, MergedParts};
+use crate::estimators::drivers::{FitDetails, FitOutput, MergedParts};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::truncated_svd::{OVERSAMPLE, SvdUpdate, TruncatedSvd, WithSvd};
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
@@ -124,7 +124,7 @@ impl Blockwise for WithSvd<Isvd> {
         self.svd.for_each_block(blocks, self.method.block, |svd, block| self.method.step(svd, block))
     }
 
-    fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<FittedModel> {
+    fn fit(&self, last: ArrayView2<f64>, seen: usize) -> Result<FitOutput> {
         let Self { svd, method: Isvd { forgetting, mean, squares, .. } } = self.advanced_by(last)?;
         let ((sigma, axes), freedom) = (svd.top()?, forgetting.degrees_of_freedom(seen));
         let details = FitDetails {
@@ -133,7 +133,7 @@ impl Blockwise for WithSvd<Isvd> {
             center: mean,
             ..FitDetails::default()
         };
-        Ok(FittedModel { model: axes.into(), details })
+        Ok(FitOutput { model: axes.into(), details })
     }
 
     fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()> {

@@ -93,7 +93,7 @@ impl Petrels {
         let (k, dim) = self.u.dim();
         if self.p.len() < dim {
             let what = format_args!("petrels with missing entries, K = {k} and D = {dim}");
-            memory::require(8.0 * dim as f64 * (k * k + 12) as f64, what, &format!("lower {K}, or use `grouse`"))?;
+            memory::require(8.0 * dim as f64 * (k * k + 12) as f64, what, format_args!("lower {K}, or use `grouse`"))?;
             self.p.resize(dim, self.p[0].clone());
         }
         Ok(())

@@ -15,7 +15,7 @@ use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
 
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
-use crate::estimators::drivers::{FittedModel, MergedParts};
+use crate::estimators::drivers::{FitOutput, MergedParts};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::{Estimator, Family, Merging, Method, Params, Setup};
 use crate::grassmann::MovingSubspace;
@@ -78,8 +78,8 @@ impl Blockwise for Riga {
         })
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
-        self.mean(last).map(FittedModel::of)
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FitOutput> {
+        self.mean(last).map(FitOutput::of)
     }
 
     fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()> {

@@ -18,7 +18,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, Zip, concatenate, s};
 
 use super::lengths::median;
 use crate::Result;
-use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod, unit_scaled};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::fit_each;
@@ -131,10 +131,10 @@ impl AccAltProj {
 }
 
 impl BatchMethod for AccAltProj {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         let (x, k) = (unit_scaled(x, setup.k)?, setup.k);
         let (l, converged) = self.split(x.view(), k)?;
-        let mut fit = FittedModel::spanned_by(l.v.view())?;
+        let mut fit = FitOutput::spanned_by(l.v.view())?;
         if converged.is_none() {
             let count = self.iterations;
             fit =

@@ -15,7 +15,7 @@
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
 
-use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, multiply, times_transpose};
@@ -62,14 +62,14 @@ struct BestRound {
 }
 
 impl BatchMethod for DhrPca {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         let wide = x.nrows() < x.ncols();
         let BestRound { w, round, rounds } = match wide.then(|| self.on_gram(x, setup.k)) {
             // A Gram matrix can hide small components that the samples still show.
             None | Some(Err(Error::Rank { .. })) => self.on_samples(x, setup.k)?,
             Some(found) => found?,
         };
-        let mut fit = FittedModel::spanned_by(w.view())?;
+        let mut fit = FitOutput::spanned_by(w.view())?;
         fit.details.diagnostics = [("rounds".into(), rounds as f64), ("best_round".into(), round as f64)].into();
         if rounds == 1 && self.rounds > 1 && self.min_weight > 0.0 {
             let warning =

@@ -13,7 +13,7 @@
 use ndarray::{Array2, ArrayView2, Zip};
 
 use super::lengths::{median_scaled, unit_samples};
-use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, VectorOps, multiply, principal_axes, set_multiplied};
@@ -61,7 +61,7 @@ impl FastMedian {
 }
 
 impl BatchMethod for FastMedian {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         let x = if self.spherize { unit_samples(x, setup.k)? } else { median_scaled(x, setup.k)? };
         if !x.squared_length().is_finite() {
             return Err(linalg::unresolved());
@@ -72,10 +72,10 @@ impl BatchMethod for FastMedian {
             let next = Subspace::from_orthonormal(principal_axes(self.reweighted(&x, v.basis())?.view(), setup.k)?.1);
             (step, v) = (v.distance(&next)?, next);
             if step <= self.tol {
-                return Ok(FittedModel::of(v));
+                return Ok(FitOutput::of(v));
             }
         }
-        Ok(FittedModel::of(v).warning(format!(
+        Ok(FitOutput::of(v).warning(format!(
             "fast-median did not settle in {} iterations, and its last step was about {:.0e} rad: raise `iterations` \
              or `tol`",
             self.iterations,

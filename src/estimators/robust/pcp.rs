@@ -15,7 +15,7 @@
 
 use ndarray::{Array2, ArrayView2, Zip, s};
 
-use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod, unit_scaled};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::fit_each;
@@ -55,11 +55,11 @@ pub struct LowRankPart {
 }
 
 impl BatchMethod for Pcp {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         // L has the singular vectors of the matrix it was shrunk from, and that has K of them even where L has fewer.
         let LowRankPart { l, rank, unshrunk } = self.split(unit_scaled(x, setup.k)?.view())?;
         drop(l);
-        let mut fit = FittedModel::spanned_by(principal_axes(unshrunk.view(), setup.k)?.1.view())?;
+        let mut fit = FitOutput::spanned_by(principal_axes(unshrunk.view(), setup.k)?.1.view())?;
         if rank < setup.k {
             fit.details.warnings.push(format!(
                 "pcp's low-rank part has rank {rank}, below K = {}, so the other components are not robust: \

@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION, expect_finite};
-use crate::estimators::drivers::{FittedModel, MergedParts};
+use crate::estimators::drivers::{FitOutput, MergedParts};
 use crate::estimators::forgetting::{FORGETTING, Forgetting};
 use crate::estimators::truncated_svd::{MeasuredBlock, OVERSAMPLE, SvdUpdate, TruncatedSvd, WithSvd};
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
@@ -126,9 +126,9 @@ impl Blockwise for WithSvd<Risvd> {
         self.svd.for_each_block(blocks, self.method.block, |svd, block| self.method.step(svd, block))
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FitOutput> {
         let (_, axes) = self.advanced_by(last)?.svd.top()?;
-        Ok(FittedModel::of(axes))
+        Ok(FitOutput::of(axes))
     }
 
     /// The rows of the other part's sketch have their weights already. The distance between the parts' means has no

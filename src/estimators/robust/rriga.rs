@@ -17,7 +17,7 @@ use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
 use crate::estimators::drivers::blockwise::{self, Blockwise, PRECISION};
-use crate::estimators::drivers::{FittedModel, MergedParts};
+use crate::estimators::drivers::{FitOutput, MergedParts};
 use crate::estimators::linear::riga;
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::grassmann::{MIN_TANGENT_DISTANCE, MovingSubspace, add_unit_tangent};
@@ -100,8 +100,8 @@ impl Blockwise for Rriga {
         self.m.measure_and_move_toward_each(blocks, |d| self.step.fraction(d))
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
-        self.advanced_by(last)?.m.into_subspace().map(FittedModel::of)
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FitOutput> {
+        self.advanced_by(last)?.m.into_subspace().map(FitOutput::of)
     }
 
     fn merge(&mut self, other: Self, parts: &MergedParts) -> Result<()> {
@@ -167,10 +167,10 @@ impl Blockwise for MiniBatch {
         Ok(())
     }
 
-    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FittedModel> {
+    fn fit(&self, last: ArrayView2<f64>, _: usize) -> Result<FitOutput> {
         let mut ended = self.advanced_by(last)?;
         ended.end_batch()?;
-        Ok(FittedModel::of(ended.subspace()))
+        Ok(FitOutput::of(ended.subspace()))
     }
 
     fn merge(&mut self, mut other: Self, parts: &MergedParts) -> Result<()> {

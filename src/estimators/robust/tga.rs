@@ -10,7 +10,7 @@
 use ndarray::ArrayView2;
 
 use crate::Result;
-use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::linear::ga::{ITERATIONS, components};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
@@ -36,7 +36,7 @@ struct Tga {
 }
 
 impl BatchMethod for Tga {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         let cut = ((self.trim * x.nrows() as f64) as usize).min((x.nrows() - 1) / 2);
         components(setup, x, self.iterations, |sum, x, signs, _| {
             *sum = signed_trimmed_sums(x, signs, cut)?;

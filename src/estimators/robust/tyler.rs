@@ -14,7 +14,7 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::lengths::unit_samples;
-use crate::estimators::drivers::FittedModel;
+use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::linalg::{self, MatrixOps, VectorOps, multiply, principal_axes};
@@ -66,10 +66,10 @@ impl Tyler {
     }
 
     /// The top K eigenvectors of the scatter, as a fit in the coordinates of `span` if there is one.
-    fn top(&self, x: ArrayView2<f64>, span: Option<ArrayView2<f64>>, k: usize) -> Result<FittedModel> {
+    fn top(&self, x: ArrayView2<f64>, span: Option<ArrayView2<f64>>, k: usize) -> Result<FitOutput> {
         let (rows, converged) = self.weighted(x)?;
         let (values, axes) = principal_axes(rows.view(), k)?;
-        let mut fit = FittedModel::spanned_by(span.map_or(axes.clone(), |span| axes.dot(&span)).view())?;
+        let mut fit = FitOutput::spanned_by(span.map_or(axes.clone(), |span| axes.dot(&span)).view())?;
         if !converged {
             let count = self.iterations;
             fit = fit.warning(format!("tyler did not settle in {count} iterations: raise `iterations` or `tol`"));
@@ -86,7 +86,7 @@ impl Tyler {
 }
 
 impl BatchMethod for Tyler {
-    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FittedModel> {
+    fn fit(&self, setup: &Setup, x: ArrayView2<f64>) -> Result<FitOutput> {
         let x = unit_samples(x, setup.k)?;
         let (n, dim) = x.dim();
         if n > dim {
@@ -98,7 +98,7 @@ impl BatchMethod for Tyler {
         let span = linalg::span_basis(x.view())?;
         // Centring takes one dimension from independent samples.
         if span.nrows() + 1 >= n || span.nrows() < setup.k {
-            let fit = FittedModel::spanned_by(principal_axes(x.view(), setup.k)?.1.view())?;
+            let fit = FitOutput::spanned_by(principal_axes(x.view(), setup.k)?.1.view())?;
             return Ok(fit.warning(few("this is only the PCA of the samples at length 1")));
         }
         let fit = self.top(multiply(x.view(), span.t())?.view(), Some(span.view()), setup.k)?;
