@@ -2,7 +2,7 @@
 
 use minijinja::context;
 
-use super::table::TextTable;
+use super::table::ReportTable;
 use super::{escape, html};
 use crate::analysis::number::{counted, significant};
 use crate::analysis::{CaseChanges, ChangeKind, Comparison, TrialChange};
@@ -27,7 +27,7 @@ fn headline(comparison: &Comparison) -> String {
 }
 
 /// A row for each metric or status that changed in each case, with the trial in which it changed most.
-fn table<'a>(cases: impl IntoIterator<Item = &'a CaseChanges>) -> TextTable {
+fn table<'a>(cases: impl IntoIterator<Item = &'a CaseChanges>) -> ReportTable {
     let mut rows = Vec::new();
     for case in cases {
         let mut all: Vec<&TrialChange> = case.changes.iter().collect();
@@ -61,7 +61,7 @@ fn table<'a>(cases: impl IntoIterator<Item = &'a CaseChanges>) -> TextTable {
     }
     rows.sort_by_key(|&(kind, _)| kind);
     let header = ["Result", "Case", "What", "Trials>", "Most in trial>", "Before", "After", "Change>"];
-    TextTable::new("", &header, rows.into_iter().map(|(_, row)| row).collect())
+    ReportTable::new("", &header, rows.into_iter().map(|(_, row)| row).collect())
 }
 
 /// A sentence that explains the changes, if they mean that the two sides are not comparable.

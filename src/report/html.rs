@@ -7,7 +7,7 @@ use minijinja::{Environment, Value, context};
 
 use super::figure::Figure;
 use super::page::{ReportPage, counts};
-use super::table::TextTable;
+use super::table::ReportTable;
 use super::titles::Titles;
 use super::{escape, markup, math, overview};
 use crate::analysis::{ExperimentSummary, Finding};
@@ -21,7 +21,7 @@ const MAX_ROWS: usize = 1000;
 pub struct NamedTable<'a> {
     pub name: &'a str,
     pub heading: &'a str,
-    pub table: TextTable,
+    pub table: ReportTable,
 }
 
 /// Renders a bundled template. minijinja escapes every value, since the names end in `.html` or `.xml`.
@@ -54,10 +54,10 @@ pub fn claim(finding: &Finding) -> Value {
 }
 
 /// The table of a claim's comparisons.
-pub fn evidence(finding: &Finding) -> TextTable {
+pub fn evidence(finding: &Finding) -> ReportTable {
     let rows =
         finding.evidence.iter().map(|e| [&e.place, &e.methods, &e.numbers, e.verdict.name()].map(String::from).into());
-    TextTable::new("", &["Data", "Methods", "Result", "Verdict"], rows.collect())
+    ReportTable::new("", &["Data", "Methods", "Result", "Verdict"], rows.collect())
         .shortened(100, "All are in claims.json.")
 }
 
@@ -92,7 +92,7 @@ pub fn report(
     render("report.html", values)
 }
 
-fn datasets(results: &Results) -> TextTable {
+fn datasets(results: &Results) -> ReportTable {
     let troubled = results.records.iter().filter(|record| record.skipped_samples > 0);
     let skipped: HashMap<&String, usize> =
         troubled.map(|record| (&record.id.dataset, record.skipped_samples)).collect();
@@ -106,5 +106,5 @@ fn datasets(results: &Results) -> TextTable {
         vec![name.clone(), size(note.samples), size(note.dim), note.sha256.chars().take(16).collect(), remark]
     };
     let header = ["Dataset", "Samples>", "Dimension>", "SHA-256 begins", "Note"];
-    TextTable::new("", &header, results.manifest.datasets.iter().map(row).collect())
+    ReportTable::new("", &header, results.manifest.datasets.iter().map(row).collect())
 }

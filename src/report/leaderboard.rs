@@ -3,7 +3,7 @@
 use super::csv::CsvRow;
 use super::markup::{bold, superscript};
 use super::math::typeset;
-use super::table::{NEAR_BEST, TextTable, UNFINISHED};
+use super::table::{NEAR_BEST, ReportTable, UNFINISHED};
 use super::titles::{Titles, checkpoint_note};
 use crate::Result;
 use crate::analysis::number::{self, trial_range};
@@ -23,7 +23,7 @@ struct BenchmarkTask<'a> {
 }
 
 /// The table, and its numbers at full precision for the CSV file.
-pub fn table(spec: &TableSpec, catalog: &Catalog, titles: &Titles) -> Result<(TextTable, Vec<CsvRow>)> {
+pub fn table(spec: &TableSpec, catalog: &Catalog, titles: &Titles) -> Result<(ReportTable, Vec<CsvRow>)> {
     // A method that finished without the metric is left out, as a kernel method is from a table of a linear metric.
     let measured = |case: &&BenchmarkCase| {
         !StatusCounts::of([*case]).all_ok() || !case.trial_values(&spec.metric, &spec.filter).0.is_empty()
@@ -114,7 +114,7 @@ fn with_numbers(row: CsvRow, standing: &Standing) -> CsvRow {
         .number("rank", standing.rank)
 }
 
-fn arrange(spec: &TableSpec, names: &[String], tasks: &[BenchmarkTask], mean_ranks: &[Option<f64>]) -> TextTable {
+fn arrange(spec: &TableSpec, names: &[String], tasks: &[BenchmarkTask], mean_ranks: &[Option<f64>]) -> ReportTable {
     let lowest = mean_ranks.iter().flatten().copied().reduce(f64::min);
     let shown = |rank: &Option<f64>| match rank {
         Some(value) if *rank == lowest => bold(&format!("{value:.2}")),
@@ -126,7 +126,7 @@ fn arrange(spec: &TableSpec, names: &[String], tasks: &[BenchmarkTask], mean_ran
         tasks.iter().map(|task| ([&task.dataset[..], &task.settings[..]], texts(spec, task))).collect();
     lines.push((["Mean rank", ""], mean_ranks.iter().map(shown).collect()));
 
-    let mut table = TextTable::default();
+    let mut table = ReportTable::default();
     if spec.rows == TableRows::Datasets {
         table.header = [&["Dataset".to_owned()], names].concat();
         let row = |([dataset, settings], texts): ([&str; 2], Vec<String>)| {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::table::TextTable;
+use super::table::ReportTable;
 use super::titles::Titles;
 use crate::Result;
 use crate::analysis::number::{counted, plus_minus, significant, with_precision};
@@ -49,11 +49,11 @@ fn tuned(case: &BenchmarkCase) -> String {
     }
 }
 
-pub fn means(summary: &ExperimentSummary, titles: &Titles) -> TextTable {
+pub fn means(summary: &ExperimentSummary, titles: &Titles) -> ReportTable {
     means_of(summary, 0..summary.catalog.cases.len(), Some(titles))
 }
 
-fn means_of(summary: &ExperimentSummary, shown: impl Iterator<Item = usize>, titles: Option<&Titles>) -> TextTable {
+fn means_of(summary: &ExperimentSummary, shown: impl Iterator<Item = usize>, titles: Option<&Titles>) -> ReportTable {
     let cases = &summary.catalog.cases;
     let any_tuned = cases.iter().flat_map(|case| &case.records).any(|record| !record.tuned.is_empty());
     let mut header: Vec<String> = ["Dataset", "K>", "Method", "Trials>"].map(String::from).into();
@@ -76,12 +76,12 @@ fn means_of(summary: &ExperimentSummary, shown: impl Iterator<Item = usize>, tit
         row
     };
     let caption = "Final models: the mean of the finished trials ± half its 95% interval.";
-    TextTable::new(caption, &header, shown.map(row).collect())
+    ReportTable::new(caption, &header, shown.map(row).collect())
 }
 
 /// The paired difference of every method from the best one only, so that the table grows linearly with the methods. A
 /// method with a single trial is left out, since it has no interval.
-pub fn paired(summary: &ExperimentSummary, titles: &Titles) -> Result<TextTable> {
+pub fn paired(summary: &ExperimentSummary, titles: &Titles) -> Result<ReportTable> {
     let (cases, all, mut rows) = (&summary.catalog.cases, Selector::default(), Vec::new());
     for members in tasks(summary)? {
         for (column, &metric) in summary.metrics.iter().enumerate() {
@@ -100,7 +100,7 @@ pub fn paired(summary: &ExperimentSummary, titles: &Titles) -> Result<TextTable>
     let caption = "Each method minus the one with the best mean, trial by trial. Times are ratios. \
                    A difference is clear if its 95% interval leaves out a tie.";
     let header = ["Dataset", "K>", "Method", "Best", "Metric", "Pairs>", "Difference>", "95% interval>", "Clear"];
-    Ok(TextTable::new(caption, &header, rows))
+    Ok(ReportTable::new(caption, &header, rows))
 }
 
 fn difference(gap: Option<MeanEstimate>, scale: ComparisonScale) -> [String; 4] {
@@ -116,7 +116,7 @@ fn difference(gap: Option<MeanEstimate>, scale: ComparisonScale) -> [String; 4] 
 }
 
 /// Trials that did not finish, or that finished with a warning.
-pub fn problems(summary: &ExperimentSummary, titles: &Titles) -> Result<TextTable> {
+pub fn problems(summary: &ExperimentSummary, titles: &Titles) -> Result<ReportTable> {
     let mut rows = Vec::new();
     for case in &summary.catalog.cases {
         let troubled = case.records.iter().filter(|record| record.status != Status::Ok || !record.message.is_empty());
@@ -130,7 +130,7 @@ pub fn problems(summary: &ExperimentSummary, titles: &Titles) -> Result<TextTabl
             );
         }
     }
-    Ok(TextTable::new("", &["Dataset", "K>", "Method", "Status", "Trial numbers", "Message"], rows))
+    Ok(ReportTable::new("", &["Dataset", "K>", "Method", "Status", "Trial numbers", "Message"], rows))
 }
 
 /// The table that is printed at the end of a run. A long one keeps only the best method for each dataset and K.

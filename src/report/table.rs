@@ -18,7 +18,7 @@ const LATEX_PREAMBLE: &str = r"% Needs \usepackage{booktabs}. With graphicx too,
 ";
 
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct TextTable {
+pub struct ReportTable {
     pub caption: String,
     pub header: Vec<String>,
     /// For each column, an upper heading that it shares with its neighbours. It is empty where there is none.
@@ -30,7 +30,7 @@ pub struct TextTable {
     pub numeric: Vec<bool>,
 }
 
-impl TextTable {
+impl ReportTable {
     /// A column whose name in `header` ends in `>` holds numbers, and is aligned to the right.
     pub fn new<S: AsRef<str>>(caption: impl Into<String>, header: &[S], rows: Vec<Vec<String>>) -> Self {
         let column = |name: &S| (name.as_ref().trim_end_matches('>').to_owned(), name.as_ref().ends_with('>'));
@@ -140,5 +140,5 @@ fn latex_number(cell: &str) -> String {
 
 /// A plain table for the terminal, with no newline at the end.
 pub fn text_table(header: &[&str], rows: Vec<Vec<String>>) -> String {
-    TextTable::new("", header, rows).text()
+    ReportTable::new("", header, rows).text()
 }

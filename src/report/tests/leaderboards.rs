@@ -4,7 +4,7 @@ use crate::analysis::fixture::{self, DISTANCE, end, record, results, spec};
 use crate::config::Presentation;
 use crate::report::csv::CsvRow;
 use crate::report::leaderboard;
-use crate::report::table::TextTable;
+use crate::report::table::ReportTable;
 use crate::report::titles::Titles;
 use crate::store::{Record, Status};
 
@@ -12,14 +12,14 @@ fn trials(data: &str, method: &str, values: &[f64]) -> Vec<Record> {
     values.iter().enumerate().map(|(trial, &value)| record(data, method, 2, trial, &[(9, DISTANCE, value)])).collect()
 }
 
-fn table(keys: &str, records: &[Vec<Record>]) -> (TextTable, Vec<CsvRow>) {
+fn table(keys: &str, records: &[Vec<Record>]) -> (ReportTable, Vec<CsvRow>) {
     let (results, none) = (results(records.concat()), Default::default());
     let catalog = Catalog::new(&results).unwrap();
     let spec = spec(&format!("name = 't', metric = '{DISTANCE}'{keys}"));
     leaderboard::table(&spec, &catalog, &Titles::new(&catalog, &none).unwrap()).unwrap()
 }
 
-fn lines(table: &TextTable) -> Vec<String> {
+fn lines(table: &ReportTable) -> Vec<String> {
     table
         .markdown()
         .lines()

@@ -191,7 +191,7 @@ fn a_regression_shows_in_every_format() {
 #[ignore = "needs LaTeX and pdftotext"]
 fn the_tables_compile() {
     let (_run, folder) = hostile_run();
-    let long = table::TextTable::new("", &["Row"], (0..100).map(|i| vec![format!("[row]* {i}")]).collect());
+    let long = table::ReportTable::new("", &["Row"], (0..100).map(|i| vec![format!("[row]* {i}")]).collect());
     fs::write(folder.join("long.tex"), long.latex()).unwrap();
     let document = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}
         \input{tables/summary}\par\input{tables/paired}\par\input{tables/scores}\par\input{long}\end{document}";
