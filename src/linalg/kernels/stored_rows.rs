@@ -9,7 +9,7 @@ use super::tile::{PrefetchQueue, accumulate_product};
 use super::vector::entrywise;
 use crate::Result;
 use crate::linalg::resources::share_out;
-use crate::linalg::simd::{Real, dispatch_widest, prefetch};
+use crate::linalg::simd::{Real, prefetch, vectorised_widest};
 use crate::linalg::storage::alloc::padded_zeros;
 use crate::linalg::storage::typed_view::TypedView;
 
@@ -171,7 +171,7 @@ impl<'a> StoredRows<'a> {
 fn divide_and_shift<A: Real>(bytes: ArrayView2<u8>, max_value: f64, center: &[f64], mut out: ArrayViewMut2<A>) {
     let (bytes, inverse) = (bytes.reborrow(), max_value.recip());
     let bytes = if bytes.strides()[1] == 1 { bytes.into() } else { bytes.as_standard_layout() };
-    dispatch_widest(
+    vectorised_widest(
         #[inline(always)]
         move || {
             for (row, out) in bytes.rows().into_iter().zip(out.rows_mut()) {

@@ -18,7 +18,7 @@ use super::sweep::{Products, Update, in_strips};
 use super::tile::{PrefetchQueue, set_product};
 use crate::Result;
 use crate::linalg::resources::count_work;
-use crate::linalg::simd::dispatch_widest;
+use crate::linalg::simd::vectorised_widest;
 use crate::linalg::storage::alloc::padded_zeros;
 
 /// Tiles are padded with zeros to a multiple of this many columns, the widest vector.
@@ -119,7 +119,7 @@ impl<'a> RoundedUpdate<'a> {
 
 /// Rounds `exact` into the top left corner of `rounded`.
 fn round(exact: ArrayView2<f64>, mut rounded: ArrayViewMut2<f32>) {
-    dispatch_widest(
+    vectorised_widest(
         #[inline(always)]
         move || {
             for (exact, rounded) in exact.rows().into_iter().zip(rounded.rows_mut()) {
@@ -132,7 +132,7 @@ fn round(exact: ArrayView2<f64>, mut rounded: ArrayViewMut2<f32>) {
 
 /// S <- diag(diagonal) S + change, and then change <- S.
 fn add_and_round(mut state: ArrayViewMut2<f64>, diagonal: ArrayView1<f64>, mut change: ArrayViewMut2<f32>) {
-    dispatch_widest(
+    vectorised_widest(
         #[inline(always)]
         move || {
             for ((row, change), &keep) in state.rows_mut().into_iter().zip(change.rows_mut()).zip(diagonal) {

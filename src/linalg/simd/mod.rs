@@ -45,6 +45,15 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     dispatch_avx2(work)
 }
 
+/// [`vectorised`] with AVX-512 too, for a loop that adds nothing across lanes, and so has the same bits on any width.
+///
+/// Don't pass a closure to a dispatcher directly. Without the `FnOnce` bound it is called through a shim that isn't
+/// inlined, and loses the vector instructions.
+#[inline(always)]
+pub fn vectorised_widest<T>(work: impl FnOnce() -> T) -> T {
+    dispatch_widest(work)
+}
+
 /// Whether the large products have kernels that are tuned for `S`: AVX2 or AVX-512. Otherwise they go to OpenBLAS.
 pub const fn is_tuned<S: Simd>() -> bool {
     cfg!(target_arch = "x86_64") && S::F64_LANES >= 4

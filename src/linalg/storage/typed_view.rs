@@ -5,7 +5,7 @@ use std::ops::Range;
 use half::f16;
 use ndarray::{ArrayBase, ArrayView2, ArrayViewMut2, Axis, Ix2, ViewRepr, s};
 
-use crate::linalg::simd::{Real, dispatch_widest};
+use crate::linalg::simd::{Real, vectorised_widest};
 
 /// `ArrayView2` with its element type spelt out, which makes it covariant in its lifetime.
 type CovariantView<'a, T> = ArrayBase<ViewRepr<&'a T>, Ix2, T>;
@@ -136,7 +136,7 @@ fn shift_rows<T: StoredEntry, S: Real, A: Real>(from: ArrayView2<T>, shift: &[S]
     if from.ncols() > 1 && (from.strides()[1] != 1 || out.strides()[1] != 1) {
         return shift_transposed(from, shift, out);
     }
-    dispatch_widest(
+    vectorised_widest(
         #[inline(always)]
         move || {
             for (from, out) in from.rows().into_iter().zip(out.rows_mut()) {
