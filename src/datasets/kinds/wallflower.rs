@@ -24,7 +24,7 @@ use crate::io::source::{Layout, Source, SourceInfo, bad_file, refuse};
 use crate::io::text::read_text;
 use crate::params::Param;
 use crate::seed::{self, Rng};
-use crate::stream::center::Center;
+use crate::stream::Center;
 
 const SUMMARY: &str = "A Wallflower sequence, whose outliers are frames with a person in them";
 

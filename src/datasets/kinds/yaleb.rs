@@ -18,7 +18,7 @@ use crate::io;
 use crate::io::options::ReadOptions;
 use crate::io::source::Source;
 use crate::seed::Rng;
-use crate::stream::center::each_row;
+use crate::stream::each_row;
 
 pub const KIND: DatasetKind =
     DatasetKind::of("yaleb", "The faces of Extended Yale B, with well-lit ones held out", SampleOrigin::Files(FILES));

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::estimators::Model;
 use crate::io::Layout;
-use crate::stream::Center;
+use crate::stream::{Center, Offset, Standardizer};
 
 pub(super) const FORMAT: &str = "grassbench model";
 pub(super) const LATEST_VERSION: u32 = 2;
@@ -54,10 +54,8 @@ pub struct SavedModel {
 impl SavedModel {
     /// Samples as the model takes them: centred, standardised, and 0 in the entries that were left out.
     pub fn prepare(&self, samples: ArrayView2<f64>) -> Array2<f64> {
-        let mut prepared = &samples - &self.mean;
-        if let Some(deviation) = &self.deviation {
-            prepared /= deviation;
-        }
+        let (offset, deviation) = (Offset::Fixed(self.mean.clone()), self.deviation.clone());
+        let mut prepared = Standardizer { offset, deviation, ..Standardizer::default() }.apply(samples);
         for &entry in &self.left_out {
             prepared.column_mut(entry).fill(0.0);
         }
