@@ -1,7 +1,7 @@
 //! The K largest eigenpairs or singular values of a large problem.
 //!
-//! There are two iterative solvers. [`lanczos`] needs the fewest matrix-vector products, and serves a matrix in memory.
-//! [`krylov`] needs the fewest passes, and restarts within a fixed memory, and so serves data that is costly to read.
+//! There are two iterative solvers. [`lanczos`] needs the fewest matrix-vector products, and serves a matrix in memory
+//! or a sparse one. [`krylov`] needs the fewest passes, and serves dense data that is costly to read.
 
 pub mod krylov;
 pub mod lanczos;

@@ -1,8 +1,8 @@
 //! The largest eigenpairs of a positive semidefinite matrix that is known only by its products with rows, and is
 //! too large to form.
 //!
-//! It is no solver of its own. It calls Lanczos, or block Krylov where Lanczos would need too much memory, and deflates
-//! the large eigenvalues so that the small ones come out accurately too.
+//! It is no solver of its own. It calls Lanczos, or block Krylov if the matrix or the memory is too small for a Lanczos
+//! basis. It deflates the large eigenvalues so that the small ones come out accurately too.
 
 use ndarray::{Array2, ArrayView2, Axis, concatenate, s};
 
@@ -18,14 +18,16 @@ use crate::{Error, Result, seed};
 const RESOLVED: f64 = 1e-4;
 /// An eigenvalue below this fraction of the largest counts as zero: a singular value 1e-10 of the first.
 const RANK: f64 = 1e-20;
+/// The most restarts of Lanczos in one round.
+const MAX_RESTARTS: usize = 500;
 /// The most passes of block Krylov in one round.
 const MAX_PASSES: usize = 5000;
-/// Lanczos needs the fewest products, but keeps all of its vectors. It may have this much memory for them.
+/// The memory for the Lanczos basis. Each restart costs some products, so a large basis is faster.
 const LANCZOS_BYTES: f64 = 3.2e8;
 
 /// The least memory that [`operator_eigen`] needs for an n x n matrix.
 pub fn operator_eigen_bytes(n: usize, k: usize) -> f64 {
-    // Krylov gets twice its least, since restarts after every pass would slow its convergence.
+    // This holds the smallest Lanczos basis, of 3 K + 60 vectors, and twice what Krylov needs.
     2.0 * Krylov::least_bytes(n, k)
 }
 
@@ -68,7 +70,7 @@ pub fn operator_eigen(n: usize, k: usize, apply: impl Fn(ArrayView2<f64>) -> Res
 /// K pairs, whose errors are relative to the largest eigenvalue.
 fn leading_pairs(n: usize, k: usize, apply: &impl Fn(ArrayView2<f64>) -> Result<Array2<f64>>) -> Result<Eigen> {
     let bytes = LANCZOS_BYTES.max(operator_eigen_bytes(n, k)).min(memory::headroom().bytes / 3.0);
-    if let Some(found) = lanczos(n, k, (n / 2).min((bytes / 8.0) as usize / n), apply)? {
+    if let Some(found) = lanczos(n, k, (n / 2).min((bytes / 8.0) as usize / n), MAX_RESTARTS, apply)? {
         return Ok(found);
     }
     // A third of the memory is left for the blocks that `apply` allocates.

@@ -3,6 +3,7 @@
 use ndarray_linalg::{Eigh, UPLO};
 
 use super::*;
+use crate::linalg::eigen::lanczos::lanczos;
 use crate::linalg::lapack::tridiagonal::eigen_in_steps;
 
 #[test]
@@ -64,6 +65,16 @@ fn lanczos_finds_repeated_and_zero_eigenvalues() {
             assert!(gap(&gram(vectors.view()), &Array2::eye(10)) < 1e-12);
         }
     });
+}
+
+#[test]
+fn lanczos_restarts_only_if_it_may_and_loses_no_accuracy() {
+    let diagonal = Array1::from_shape_fn(1000, |i| 2.0 - (i as f64 / 1000.0).powf(2.0 / 3.0));
+    let solve = |restarts| lanczos(1000, 10, 90, restarts, &|block| Ok(&block * &diagonal)).unwrap();
+    assert!(solve(0).is_none());
+    let (values, vectors) = solve(100).unwrap();
+    assert!((values / diagonal.slice(s![..10]) - 1.0).largest() < 1e-13);
+    assert!(gap_up_to_signs(&vectors, &Array2::eye(1000).slice_move(s![..10, ..])) < 1e-6);
 }
 
 #[test]

@@ -91,7 +91,6 @@ fn lanczos_multiplies_fewer_vectors_and_krylov_takes_fewer_passes() {
         });
         let by_krylov = (vectors.take(), passes.take());
         assert!(ritz.unwrap().converged);
-        writeln!(std::io::stderr(), "MEASURE lanczos {by_lanczos:?} krylov {by_krylov:?}").ok();
         assert!(by_lanczos.0 < by_krylov.0 && by_krylov.1 < by_lanczos.1, "{by_lanczos:?} against {by_krylov:?}");
     }
 }
