@@ -30,13 +30,13 @@ pub fn is_label_name(name: &str) -> bool {
 pub enum ColumnRole {
     /// The file says nothing, so its name and its content decide.
     Undeclared,
-    /// It numbers or names the rows.
+    /// The column numbers or names the rows.
     Index,
-    /// Its values stand for categories, whatever their type.
+    /// The column's values stand for categories, whatever their type.
     Category,
-    /// It holds neither numbers nor words.
+    /// The column holds neither numbers nor text.
     Unusable,
-    /// It has no name and nothing in it.
+    /// The column has no name and no values.
     Empty,
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::array::dense::{DenseArray, Storage};
+use super::array::dense::{ArrayStorage, DenseArray};
 use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
 use super::array::variable::{Variable, VariableContent};
@@ -63,11 +63,11 @@ fn variable(path: &Path) -> Result<Variable> {
     let (start, size) = (start as u64, product(&shape).saturating_mul(dtype.size) as u64);
     let stored = match head.gzipped {
         false if length - start > size => refuse!(path, "it is damaged: it holds more data than its header promises"),
-        false => Storage::InFile(start),
+        false => ArrayStorage::InFile(start),
         true if size / MAX_COMPRESSION > length => refuse!(path, "its header promises far more data than it holds"),
         true => {
             let path = path.to_owned();
-            Storage::Packed(Arc::new(move |out| {
+            ArrayStorage::Packed(Arc::new(move |out| {
                 let mut bytes = open_gunzipped(&path)?;
                 io::copy(&mut bytes.by_ref().take(start), &mut io::sink())?;
                 io::copy(&mut bytes.by_ref().take(size), out)?;

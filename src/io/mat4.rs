@@ -4,7 +4,7 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::array::dense::{DenseArray, NumberList, Storage};
+use super::array::dense::{ArrayStorage, DenseArray, NumberList};
 use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
 use super::array::sparse::{CooEntries, LazySparse, READ_BATCH, SparseFormat, index};
@@ -55,7 +55,7 @@ fn variables(path: &Path) -> Result<Vec<Variable>> {
         let (shape, content) = match (kind % 10, complex) {
             (0, 0) => (
                 vec![rows, columns],
-                VariableContent::Dense(DenseArray { dtype, fortran_order: true, stored: Storage::InFile(start) }),
+                VariableContent::Dense(DenseArray { dtype, fortran_order: true, stored: ArrayStorage::InFile(start) }),
             ),
             (0, _) => (vec![rows, columns], VariableContent::Other("complex numbers".into())),
             (1, _) => (vec![rows, columns], VariableContent::Other("text".into())),
@@ -71,8 +71,11 @@ fn sparse(path: &Path, dtype: DType, start: u64, [lines, fields]: [usize; 2]) ->
     if lines == 0 || fields < 3 {
         refuse!(path, "the sparse matrix at byte {start} is damaged");
     }
-    let table =
-        NumberList::new(path, DenseArray { dtype, fortran_order: true, stored: Storage::InFile(start) }, 3 * lines)?;
+    let table = NumberList::new(
+        path,
+        DenseArray { dtype, fortran_order: true, stored: ArrayStorage::InFile(start) },
+        3 * lines,
+    )?;
     let last = |field: usize| table.read((field + 1) * lines - 1..(field + 1) * lines).map(|size| index(size[0]));
     let (shape, path) = ([last(0)?, last(1)?], path.to_owned());
     let load = move || {

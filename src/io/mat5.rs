@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use flate2::bufread::ZlibDecoder;
 
-use super::array::dense::{DenseArray, NumberList, Storage};
+use super::array::dense::{ArrayStorage, DenseArray, NumberList};
 use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
 use super::array::sparse::{CompressedLists, LazySparse, SparseFormat};
@@ -121,14 +121,14 @@ impl MatElement {
     }
 
     /// Where the `size` bytes from `at` on are.
-    fn stored(&self, at: u64, size: u64) -> io::Result<Storage> {
+    fn stored(&self, at: u64, size: u64) -> io::Result<ArrayStorage> {
         if at + size > if self.compressed { MAX_COMPRESSION } else { 1 } * (8 + self.size) {
             return Err(damaged("its header promises more data than it holds"));
         } else if !self.compressed {
-            return Ok(Storage::InFile(self.start + at));
+            return Ok(ArrayStorage::InFile(self.start + at));
         }
         let element = self.clone();
-        Ok(Storage::Packed(Arc::new(move |out| {
+        Ok(ArrayStorage::Packed(Arc::new(move |out| {
             let mut cursor = element.cursor(at)?;
             cursor.copy(size, out)?;
             // Reading to the end makes the decoder verify its checksum.

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::array::dense::{DenseArray, Storage};
+use super::array::dense::{ArrayStorage, DenseArray};
 use super::array::dtype::DType;
 use super::array::matrix;
 use super::array::sparse::{CooEntries, LazySparse, SparseFormat};
@@ -75,7 +75,7 @@ pub fn variable(path: &Path) -> Result<Variable> {
         VariableContent::Dense(DenseArray {
             dtype: DType::F64,
             fortran_order: true,
-            stored: Storage::Packed(Arc::new(unpack)),
+            stored: ArrayStorage::Packed(Arc::new(unpack)),
         })
     };
     Ok(Variable::new("", shape, content))

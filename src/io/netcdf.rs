@@ -6,7 +6,7 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::array::dense::{DenseArray, Storage};
+use super::array::dense::{ArrayStorage, DenseArray};
 use super::array::dtype::{DType, NumberKind};
 use super::array::matrix::{self, as_labels};
 use super::array::packing::{AttributeValue, CfPacking, DESCRIBING_ATTRIBUTES};
@@ -102,13 +102,13 @@ fn variable(path: &Path, declared: &NetcdfVariable, records: RecordLayout, lengt
             declared.name.escape_debug()
         );
     }
-    let mut stored = Storage::InFile(start);
+    let mut stored = ArrayStorage::InFile(start);
     if declared.has_records() {
         shape[0] = count;
     }
     if declared.has_records() && records.stride != size {
         let path = path.to_owned();
-        stored = Storage::Packed(Arc::new(move |out| {
+        stored = ArrayStorage::Packed(Arc::new(move |out| {
             let mut file = File::open(&path)?;
             (0..count as u64).try_for_each(|record| {
                 file.seek(SeekFrom::Start(start + record * records.stride))?;

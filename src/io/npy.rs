@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use npyz::{Endianness, NpyHeader, Order, TypeChar};
 
-use super::array::dense::{DenseArray, NumberList, Storage};
+use super::array::dense::{ArrayStorage, DenseArray, NumberList};
 use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
 use super::array::variable::{Variable, VariableContent};
@@ -27,7 +27,7 @@ fn open(path: &Path, options: &ReadOptions) -> OpenedSource {
     let mut file = File::open(path).at(path)?;
     let header = ArrayHeader::read(&mut file).at(path)?;
     let (start, end) = (header.length, header.length.saturating_add(header.data_size()));
-    let mut variable = header.variable(path, "", Storage::InFile(start));
+    let mut variable = header.variable(path, "", ArrayStorage::InFile(start));
     if file.metadata().at(path)?.len() > end {
         let more = "there is more after its array, as when numpy.save is called twice: only the first array is read";
         variable.notes.push(more.into());
@@ -69,7 +69,7 @@ impl ArrayHeader {
         product(&self.shape).saturating_mul(each) as u64
     }
 
-    pub fn variable(self, path: &Path, name: &str, stored: Storage) -> Variable {
+    pub fn variable(self, path: &Path, name: &str, stored: ArrayStorage) -> Variable {
         let content = match self.element {
             NpyElement::Number(dtype) => {
                 VariableContent::Dense(DenseArray { dtype, fortran_order: self.fortran_order, stored })

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use zip::{CompressionMethod, ZipArchive};
 
-use super::array::dense::{NumberList, Storage};
+use super::array::dense::{ArrayStorage, NumberList};
 use super::array::matrix;
 use super::array::sparse::{CompressedLists, CooEntries, LazySparse, READ_BATCH, SparseFormat, index};
 use super::array::variable::{Variable, VariableContent};
@@ -53,8 +53,8 @@ fn members(path: &Path) -> Result<Vec<Variable>> {
             refuse!(path, "`{name}` is truncated: its header promises more than its {size} bytes");
         }
         let stored = match member.compression() {
-            CompressionMethod::Stored => Storage::InFile(member.data_start() + skipped),
-            _ => Storage::Packed(Arc::new(move |out| {
+            CompressionMethod::Stored => ArrayStorage::InFile(member.data_start() + skipped),
+            _ => ArrayStorage::Packed(Arc::new(move |out| {
                 let mut archive = ZipArchive::new(BufReader::new(File::open(&owner)?))?;
                 let mut member = archive.by_index(index)?.take(size.saturating_add(1));
                 io::copy(&mut member.by_ref().take(skipped), &mut io::sink())?;

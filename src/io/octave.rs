@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::array::dense::{DenseArray, Storage};
+use super::array::dense::{ArrayStorage, DenseArray};
 use super::array::dtype::DType;
 use super::array::matrix;
 use super::array::sparse::{CooEntries, LazySparse, SparseFormat, index};
@@ -213,7 +213,7 @@ impl NumberBlock {
         VariableContent::Dense(DenseArray {
             dtype: DType::F64,
             fortran_order,
-            stored: Storage::Packed(Arc::new(unpack)),
+            stored: ArrayStorage::Packed(Arc::new(unpack)),
         })
     }
 

@@ -26,7 +26,7 @@ pub type Unpacker = Arc<dyn Fn(&mut dyn Write) -> io::Result<()> + Send + Sync>;
 
 /// Where the bytes of an array are.
 #[derive(Clone)]
-pub enum Storage {
+pub enum ArrayStorage {
     /// In the file, uncompressed and contiguous, from this offset.
     InFile(u64),
     /// Compressed, scattered or in text. The function writes the plain bytes to its argument.
@@ -38,7 +38,7 @@ pub struct DenseArray {
     pub dtype: DType,
     /// Whether the first axis runs fastest.
     pub fortran_order: bool,
-    pub stored: Storage,
+    pub stored: ArrayStorage,
 }
 
 pub struct DenseRowReader {
@@ -57,7 +57,7 @@ impl DenseRowReader {
     pub fn new(path: &Path, array: DenseArray, rows: usize, axes: &[usize], columns: bool) -> Result<Self> {
         let contiguous = array.fortran_order == columns || rows == 1 || product(axes) == 1;
         let dense = Self { path: path.into(), array, rows, axes: axes.to_vec(), contiguous, prepared: OnceLock::new() };
-        if let Storage::InFile(offset) = dense.array.stored {
+        if let ArrayStorage::InFile(offset) = dense.array.stored {
             let (needed, there) = (dense.size(), path.metadata().at(path)?.len().saturating_sub(offset));
             if there < needed {
                 let place = there / dense.row_bytes() as u64 + 1;
@@ -120,8 +120,8 @@ impl DenseRowReader {
     /// A file with the samples one after another, each in C order, and where they start in it.
     fn prepare(&self) -> Result<(File, u64)> {
         let (file, start) = match &self.array.stored {
-            Storage::InFile(offset) => (File::open(&self.path).at(&self.path)?, *offset),
-            Storage::Packed(unpack) => (self.temporary(&**unpack)?, 0),
+            ArrayStorage::InFile(offset) => (File::open(&self.path).at(&self.path)?, *offset),
+            ArrayStorage::Packed(unpack) => (self.temporary(&**unpack)?, 0),
         };
         let reversed = self.array.fortran_order && self.axes.iter().filter(|&&size| size > 1).count() > 1;
         if self.contiguous && !reversed {

@@ -13,7 +13,7 @@ use hdf5::{Dataset, Datatype};
 use super::external::{ExternalFiles, RawSegment};
 use super::{attributes, ffi};
 use crate::error::AtPath;
-use crate::io::array::dense::{DenseArray, Storage};
+use crate::io::array::dense::{ArrayStorage, DenseArray};
 use crate::io::array::dtype::{DType, NumberKind};
 use crate::io::array::packing::CfPacking;
 use crate::io::array::variable::{Variable, VariableContent};
@@ -110,12 +110,12 @@ fn element(datatype: &Datatype) -> Hdf5Element {
         .map_or(Hdf5Element::Converted, Hdf5Element::Plain)
 }
 
-fn stored(path: &Path, dataset: &Dataset, datatype: Datatype, segments: Vec<RawSegment>) -> Storage {
+fn stored(path: &Path, dataset: &Dataset, datatype: Datatype, segments: Vec<RawSegment>) -> ArrayStorage {
     // Behind a link, the offset is one in another file.
     let is_here = Path::new(&dataset.filename()) == path;
     match dataset.offset() {
-        _ if !segments.is_empty() => Storage::Packed(Arc::new(move |out| copy_segments(&segments, out))),
-        Some(offset) if is_here && dataset.storage_size() > 0 => Storage::InFile(offset),
+        _ if !segments.is_empty() => ArrayStorage::Packed(Arc::new(move |out| copy_segments(&segments, out))),
+        Some(offset) if is_here && dataset.storage_size() > 0 => ArrayStorage::InFile(offset),
         _ => by_library(dataset, datatype),
     }
 }
@@ -130,9 +130,9 @@ fn copy_segments(segments: &[RawSegment], out: &mut dyn Write) -> io::Result<()>
     Ok(())
 }
 
-fn by_library(dataset: &Dataset, datatype: Datatype) -> Storage {
+fn by_library(dataset: &Dataset, datatype: Datatype) -> ArrayStorage {
     let dataset = dataset.clone();
-    Storage::Packed(Arc::new(move |out| unpack(&dataset, &datatype, out)))
+    ArrayStorage::Packed(Arc::new(move |out| unpack(&dataset, &datatype, out)))
 }
 
 /// Writes a dataset out in slabs along its first axis: whole chunks where they fit, so that each is inflated once.

@@ -1,9 +1,9 @@
 //! The values of one leaf column, as the library decodes them, with their levels.
 //!
 //! Parquet stores each primitive part of a nested column as a leaf column of its own. A leaf has a slot for each value,
-//! each null and each empty list. A slot's definition level counts the optional and repeated ancestors that are present,
-//! so it is at its maximum where there is a value. Its repetition level is 0 at the start of a row, and otherwise the
-//! depth of the list that the slot continues.
+//! each null and each empty list. A slot's definition level counts the optional and repeated ancestors that are
+//! present, so it is at its maximum where there is a value. Its repetition level is 0 at the start of a row, and
+//! otherwise the depth of the list that the slot continues.
 
 use std::vec;
 
@@ -14,7 +14,7 @@ use parquet::schema::types::ColumnDescPtr;
 
 use super::error::DecodeError;
 use super::pages::CheckedPages;
-use super::value_type::ValueType;
+use super::value_type::LeafType;
 
 const OTHER_ROW_COUNT: DecodeError = DecodeError::Damaged("has another number of rows than the file");
 
@@ -38,7 +38,7 @@ impl BufferFloat for f64 {
 #[derive(Clone)]
 pub struct Leaf {
     pub descriptor: ColumnDescPtr,
-    pub value_type: ValueType,
+    pub value_type: LeafType,
 }
 
 /// Reads one leaf of one row group, and holds a page and the dictionary meanwhile.

@@ -13,7 +13,7 @@ use polars_arrow::datatypes::ArrowDataType;
 
 use super::leaf::Leaf;
 use super::metadata::{PandasMetadata, arrow_types};
-use super::value_type::ValueType;
+use super::value_type::LeafType;
 use crate::io::columns::ColumnRole;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +36,7 @@ impl ColumnKind {
 
 pub enum ColumnOrigin {
     Stored(SchemaNode),
-    /// The same in every row, from the name of the folder at this depth.
+    /// A value for all rows, from the name of the folder at this depth.
     Partition(usize),
     /// A pandas index that counts in even steps, and so is not stored.
     RangeIndex {
@@ -149,7 +149,7 @@ impl SchemaNode {
         let is_plain = |node: &Self| matches!(node.kind(leaves), ColumnKind::Number | ColumnKind::NumberList);
         match (&self.nesting, &leaves[self.leaves.start].value_type) {
             (Nesting::Leaf, value_type) if value_type.is_number() => ColumnKind::Number,
-            (Nesting::Leaf, ValueType::Binary) => ColumnKind::Other,
+            (Nesting::Leaf, LeafType::Binary) => ColumnKind::Other,
             (Nesting::Leaf, _) => ColumnKind::Text,
             (Nesting::List { item, .. }, _) if is_plain(item) => ColumnKind::NumberList,
             (Nesting::Struct(members), _)
@@ -177,7 +177,7 @@ pub struct PartSchema {
 
 impl PartSchema {
     pub fn new(metadata: &FileMetaData, partition_names: Vec<String>) -> Self {
-        let leaf = |descriptor: &_| Leaf { descriptor: Arc::clone(descriptor), value_type: ValueType::of(descriptor) };
+        let leaf = |descriptor: &_| Leaf { descriptor: Arc::clone(descriptor), value_type: LeafType::of(descriptor) };
         let mut leaves: Vec<Leaf> = metadata.schema_descr().columns().iter().map(leaf).collect();
         let pandas = PandasMetadata::of(metadata);
         let mut columns = stored_columns(metadata, &pandas, &mut leaves);
@@ -229,15 +229,15 @@ fn stored_columns(metadata: &FileMetaData, pandas: &PandasMetadata, leaves: &mut
         let Leaf { descriptor, value_type } = &mut leaves[node.leaves.start];
         let mut is_coded = coded.contains(&name);
         match (arrow_types.get(&name).filter(|_| matches!(node.nesting, Nesting::Leaf)), &*value_type) {
-            (Some(&ArrowDataType::Timestamp(_, ref zone)), &ValueType::Timestamp(unit, _))
-            | (Some(&ArrowDataType::Timestamp(unit, ref zone)), ValueType::Integer { bits: 64, .. }) => {
-                *value_type = ValueType::Timestamp(unit, zone.as_ref().map(ToString::to_string));
+            (Some(&ArrowDataType::Timestamp(_, ref zone)), &LeafType::Timestamp(unit, _))
+            | (Some(&ArrowDataType::Timestamp(unit, ref zone)), LeafType::Integer { bits: 64, .. }) => {
+                *value_type = LeafType::Timestamp(unit, zone.as_ref().map(ToString::to_string));
             }
             (Some(&ArrowDataType::Duration(unit)), _) if descriptor.physical_type() == PhysicalType::INT64 => {
-                *value_type = ValueType::Duration(unit);
+                *value_type = LeafType::Duration(unit);
             }
             (Some(ArrowDataType::Extension(_)), stored) => {
-                is_coded |= stored.is_number() && *stored != ValueType::Boolean;
+                is_coded |= stored.is_number() && *stored != LeafType::Boolean;
             }
             _ => {}
         }

@@ -13,7 +13,7 @@ const NANOSECONDS_A_SECOND: i64 = 1_000_000_000;
 const SECONDS_A_DAY: i64 = 86_400;
 
 #[derive(Clone, PartialEq)]
-pub enum ValueType {
+pub enum LeafType {
     Boolean,
     Integer {
         bits: u32,
@@ -35,7 +35,7 @@ pub enum ValueType {
     Duration(TimeUnit),
 }
 
-impl ValueType {
+impl LeafType {
     pub fn of(column: &ColumnDescriptor) -> Self {
         let unit = |unit| match unit {
             basic::TimeUnit::MILLIS => TimeUnit::Millisecond,

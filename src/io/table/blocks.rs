@@ -18,7 +18,7 @@ const MAX_READ_AHEAD: usize = 16 * MEGABYTE;
 
 /// Reads a table's text as any `BufRead` does. Where `FastParser` has parsed the next line already, `take_sample` gives
 /// that line's numbers instead.
-pub struct BlockReader {
+pub struct ParsingReader {
     splitter: BlockSplitter,
     parser: FastParser,
     ready: VecDeque<TextBlock>,
@@ -71,7 +71,7 @@ impl BlockSplitter {
     }
 }
 
-impl BlockReader {
+impl ParsingReader {
     pub fn new(text: ByteStream, parser: FastParser, longest_line: usize) -> Self {
         let text = Box::new(text.chain(END_PADDING));
         let splitter = BlockSplitter { text, carried: Vec::new(), longest_line, failure: None, spare: Vec::new() };
@@ -116,7 +116,7 @@ impl BlockReader {
     }
 }
 
-impl BufRead for BlockReader {
+impl BufRead for ParsingReader {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         self.current();
         match self.ready.front() {
@@ -130,7 +130,7 @@ impl BufRead for BlockReader {
     }
 }
 
-impl Read for BlockReader {
+impl Read for ParsingReader {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.fill_buf()?.read(out)?;
         self.consume(count);

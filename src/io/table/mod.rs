@@ -16,7 +16,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use self::blocks::BlockReader;
+use self::blocks::ParsingReader;
 use self::fast_path::FastParser;
 use self::rows::{BLANKS, RowSplitter};
 use self::scan::{LabelHandling, TableScan};
@@ -37,7 +37,7 @@ use crate::terms::ENCODING;
 const OPTIONS: [&str; 7] = ["columns", "labels", "delimiter", "decimal", "encoding", "header", "skip_lines"];
 
 /// A text table as a source. A row's id is its line number.
-struct TextTable {
+struct CsvSource {
     info: SourceInfo,
     layout: TableLayout,
     options: ReadOptions,
@@ -85,7 +85,7 @@ fn open(
     let longest_line = head.lines().map(str::len).max().unwrap_or(0);
     let longest_row = 8 * MEGABYTE + 2 * longest_line + 32 * layout.roles.names.len();
     let origin = origin(Box::new(io::Cursor::new(head).chain(text)));
-    Ok(Box::new(TextTable {
+    Ok(Box::new(CsvSource {
         info,
         layout,
         options: options.clone(),
@@ -121,7 +121,7 @@ fn decode(name: &str, bytes: ByteStream, options: &ReadOptions) -> Result<BufRea
     Ok(text)
 }
 
-impl Source for TextTable {
+impl Source for CsvSource {
     fn info(&self) -> &SourceInfo {
         &self.info
     }
@@ -140,7 +140,8 @@ impl Source for TextTable {
         let ColumnRoles { labels, class, .. } = &layout.roles;
         let class = labels.iter().position(|&at| Some(at) == *class).filter(|_| !options.no_classes);
         let label_handling = LabelHandling { class, classes, as_text: options.label_text && !labels.is_empty() };
-        let mut blocks = BlockReader::new(text, FastParser::new(layout, label_handling.is_wanted()), self.longest_row);
+        let mut blocks =
+            ParsingReader::new(text, FastParser::new(layout, label_handling.is_wanted()), self.longest_row);
         blocks.is_pipe = matches!(self.origin, TextOrigin::Pipe(_));
         let rows = RowSplitter::new(blocks, layout.delimiter, options.skip_lines.unwrap_or(0), self.longest_row);
         let mut scan = TableScan { info, layout, label_handling, rows, suspects: SuspectRows::default() };

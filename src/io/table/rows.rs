@@ -24,8 +24,8 @@ pub struct RowSplitter<R> {
 }
 
 impl<R: BufRead> RowSplitter<R> {
-    /// The rows of `text`, which comes after `lines_before` lines of its file. It has Unix line ends and `END_PADDING`, and no
-    /// tabs if blanks are the delimiter. A row above `longest` bytes is an error.
+    /// The rows of `text`, which comes after `lines_before` lines of its file. The text has Unix line ends and
+    /// `END_PADDING`, and no tabs if blanks are the delimiter. A row above `longest` bytes is an error.
     pub fn new(text: R, delimiter: u8, lines_before: usize, longest: usize) -> Self {
         let mut reader = csv_core::ReaderBuilder::new().delimiter(delimiter).build();
         reader.set_line((lines_before as u64).saturating_add(1));

@@ -1,6 +1,6 @@
 //! One pass over the rows of a table, each of which must have the layout of the first lines.
 
-use super::blocks::BlockReader;
+use super::blocks::ParsingReader;
 use super::number;
 use super::rows::{RowSplitter, is_blank_or_comment};
 use super::sniff::TableLayout;
@@ -18,7 +18,7 @@ pub struct TableScan<'a> {
     pub info: &'a SourceInfo,
     pub layout: &'a TableLayout,
     pub label_handling: LabelHandling<'a>,
-    pub rows: RowSplitter<BlockReader>,
+    pub rows: RowSplitter<ParsingReader>,
     pub suspects: SuspectRows,
 }
 

@@ -38,7 +38,7 @@ impl TiffPages {
         };
         let first = tiff.directory(offset)?;
         if first.count(TiffTag::LsmInfo) > 0 && tiff.length > u32::MAX.into() {
-            // Its offsets wrap around, and would lead to the wrong planes.
+            // LSM's 32-bit offsets wrap around above 4 GB, and would lead to the wrong planes.
             return Err(unsupported("an LSM file above 4 GB"));
         }
         let description = first.text(TiffTag::ImageDescription);
