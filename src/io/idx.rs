@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::array::dense::{ArrayStorage, DenseArray};
-use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
 use super::array::variable::{Variable, VariableContent};
+use super::dtype::{DType, NumberKind};
 use super::format::{FileFormat, FileHead, OpenedSource, Opener, open_gunzipped};
 use super::options::ReadOptions;
 use super::source::{bad_file, refuse};

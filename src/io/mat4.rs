@@ -5,10 +5,10 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use super::array::dense::{ArrayStorage, DenseArray, NumberList};
-use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
 use super::array::sparse::{CooEntries, LazySparse, READ_BATCH, SparseFormat, index};
 use super::array::variable::{Variable, VariableContent};
+use super::dtype::{DType, NumberKind};
 use super::format::{FileFormat, Opener};
 use super::options::ReadOptions;
 use crate::Result;

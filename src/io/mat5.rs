@@ -9,10 +9,10 @@ use std::sync::Arc;
 use flate2::bufread::ZlibDecoder;
 
 use super::array::dense::{ArrayStorage, DenseArray, NumberList};
-use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
 use super::array::sparse::{CompressedLists, LazySparse, SparseFormat};
 use super::array::variable::{Variable, VariableContent, char_matrix_rows, lazy_texts};
+use super::dtype::{DType, NumberKind};
 use super::format::{FileFormat, FileHead, Opener};
 use crate::Result;
 use crate::error::AtPath;

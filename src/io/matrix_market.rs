@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::array::dense::{ArrayStorage, DenseArray};
-use super::array::dtype::DType;
 use super::array::matrix;
 use super::array::sparse::{CooEntries, LazySparse, SparseFormat};
 use super::array::variable::{Variable, VariableContent};
+use super::dtype::DType;
 use super::format::{FileFormat, FileHead, OpenedSource, Opener};
 use super::lines::LineReader;
 use super::messages::excerpt;

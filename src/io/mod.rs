@@ -7,6 +7,7 @@
 mod array;
 pub mod classes;
 mod columns;
+mod dtype;
 mod format;
 pub mod limits;
 mod lines;

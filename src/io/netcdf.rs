@@ -7,10 +7,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::array::dense::{ArrayStorage, DenseArray};
-use super::array::dtype::{DType, NumberKind};
 use super::array::matrix::{self, as_labels};
 use super::array::packing::{AttributeValue, CfPacking, DESCRIBING_ATTRIBUTES};
 use super::array::variable::{Variable, VariableContent};
+use super::dtype::{DType, NumberKind};
 use super::format::{FileFormat, OpenedSource, Opener};
 use super::options::ReadOptions;
 use super::source::{bad_file, refuse};

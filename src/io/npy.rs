@@ -9,9 +9,9 @@ use std::sync::Arc;
 use npyz::{Endianness, NpyHeader, Order, TypeChar};
 
 use super::array::dense::{ArrayStorage, DenseArray, NumberList};
-use super::array::dtype::{DType, NumberKind};
 use super::array::matrix;
 use super::array::variable::{Variable, VariableContent};
+use super::dtype::{DType, NumberKind};
 use super::format::{FileFormat, OpenedSource, Opener};
 use super::options::ReadOptions;
 use crate::error::AtPath;

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::array::dense::{ArrayStorage, DenseArray};
-use super::array::dtype::DType;
 use super::array::matrix;
 use super::array::sparse::{CooEntries, LazySparse, SparseFormat, index};
 use super::array::variable::{Variable, VariableContent, texts_in_memory};
+use super::dtype::DType;
 use super::format::{FileFormat, FileHead, OpenedSource, Opener};
 use super::lines::LineReader;
 use super::options::ReadOptions;

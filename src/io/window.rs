@@ -4,7 +4,7 @@ use memmap2::Mmap;
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
-use super::array::dtype::{DType, NumberKind};
+use super::dtype::{DType, NumberKind};
 use crate::linalg::TypedView;
 
 /// The bytes of a memory map that one thread faults in at a time.

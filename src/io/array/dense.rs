@@ -13,8 +13,8 @@ use std::sync::{Arc, OnceLock};
 use memmap2::{Mmap, MmapOptions};
 use ndarray::{ArrayView2, ShapeBuilder};
 
-use super::dtype::DType;
 use crate::error::AtPath;
+use crate::io::dtype::DType;
 use crate::io::limits::{MEGABYTE, product};
 use crate::io::source::{bad_file, refuse};
 use crate::io::values::Values;

@@ -5,13 +5,13 @@ use std::path::Path;
 
 use super::choice;
 use super::dense::{DenseRowReader, NumberList};
-use super::dtype::DType;
 use super::packing::CfPacking;
 use super::sparse::{READ_BATCH, SparseRowReader};
 use super::variable::{NameList, Variable, VariableContent, number_texts, texts_in_memory};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::classes::{ClassEncoder, ClassNames};
+use crate::io::dtype::DType;
 use crate::io::format::OpenedSource;
 use crate::io::limits::{check_size, product};
 use crate::io::options::ReadOptions;

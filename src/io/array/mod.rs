@@ -2,7 +2,6 @@
 
 mod choice;
 pub mod dense;
-pub mod dtype;
 pub mod matrix;
 pub mod packing;
 pub mod sparse;

@@ -1,6 +1,6 @@
 //! The CF conventions, by which netCDF and HDF5 files mark missing entries and pack numbers into small integers.
 
-use super::dtype::{DType, NumberKind};
+use crate::io::dtype::{DType, NumberKind};
 
 const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 

@@ -14,9 +14,9 @@ use super::external::{ExternalFiles, RawSegment};
 use super::{attributes, ffi};
 use crate::error::AtPath;
 use crate::io::array::dense::{ArrayStorage, DenseArray};
-use crate::io::array::dtype::{DType, NumberKind};
 use crate::io::array::packing::CfPacking;
 use crate::io::array::variable::{Variable, VariableContent};
+use crate::io::dtype::{DType, NumberKind};
 use crate::io::limits::{MAX_COMPRESSION, MEGABYTE, product};
 use crate::io::messages::excerpt;
 

@@ -1,7 +1,7 @@
 //! PLY, as scanners and editors write it. The crates for it refuse comments that aren't UTF-8, names with a
 //! dot in them, and numbers such as `.5` or the `nan` of a missing normal.
 
-use crate::io::array::dtype::{DType, NumberKind};
+use crate::io::dtype::{DType, NumberKind};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 

@@ -3,7 +3,7 @@
 use super::compression::Compression;
 use super::directory::{TiffDirectory, TiffTag};
 use super::page::{TiffPage, YCBCR};
-use crate::io::array::dtype::{DType, NumberKind};
+use crate::io::dtype::{DType, NumberKind};
 use crate::io::picture::error::{PictureResult, broken, require_memory, unsupported};
 use crate::io::picture::raster::{PixelValues, Raster};
 

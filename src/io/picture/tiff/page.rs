@@ -3,7 +3,7 @@
 use super::coding::{Predictor, RowCoding};
 use super::compression::Compression;
 use super::directory::{TiffDirectory, TiffFile, TiffTag};
-use crate::io::array::dtype::NumberKind;
+use crate::io::dtype::NumberKind;
 use crate::io::limits::product;
 use crate::io::picture::error::{PictureResult, broken, check_size, unsupported};
 

@@ -6,7 +6,7 @@ use std::fs::File;
 use super::colour;
 use super::directory::{TiffDirectory, TiffFile, TiffTag};
 use super::page::TiffPage;
-use crate::io::array::dtype::NumberKind;
+use crate::io::dtype::NumberKind;
 use crate::io::picture::error::{PictureError, PictureResult, broken, unsupported};
 use crate::io::picture::raster::Raster;
 
