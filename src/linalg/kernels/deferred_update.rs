@@ -22,6 +22,7 @@ pub enum Arithmetic {
     /// The next block is tried in f32.
     F32,
     /// f32 is wanted, but the blocks are taken in f64 until one is well-conditioned and within the range of f32.
+    #[serde(rename = "F64ForNow")]
     F64ForNow,
 }
 

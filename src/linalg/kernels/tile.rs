@@ -2,19 +2,28 @@
 //! [`thin`](super::thin) are built.
 //!
 //! They pack nothing, and can prefetch the next tile meanwhile. That is all their gain: on one large product OpenBLAS
-//! is up to 1.6 times as fast, so they serve no other purpose.
+//! is up to 1.6 times as fast, so they serve no other purpose. Without AVX2, all but the smallest go to OpenBLAS.
 
 use std::array::from_fn;
 
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use pulp::{Simd, WithSimd};
 
-use crate::linalg::simd::{Real, dispatch_avx2, dispatch_widest, load, prefetch};
+use crate::linalg::lapack::blas;
+use crate::linalg::simd::{Real, dispatch_avx2, dispatch_widest, has_tuned_kernels, load, prefetch};
 
 /// Runs a kernel for the type `A`. In f64 it stays within AVX2, so that the methods' results don't depend on AVX-512.
 #[inline(always)]
 fn dispatch<A: Real>(kernel: impl WithSimd<Output = ()>) {
     if const { size_of::<A>() == size_of::<f32>() } { dispatch_widest(kernel) } else { dispatch_avx2(kernel) }
+}
+
+/// Whether a product of `rows` rows with a tile `width` wide goes to OpenBLAS. A single row never does, because
+/// [`StoredRows`](super::stored_rows::StoredRows) relies on its terms being added in order.
+#[inline(always)]
+fn suits_blas(rows: usize, width: usize) -> bool {
+    rows >= 4 && width >= 64 && !has_tuned_kernels()
 }
 
 /// A pointer to contiguous rows that are `stride` apart.
@@ -74,8 +83,13 @@ impl<A: Real> PrefetchQueue<A> {
         self.cross(c, a, a, true);
     }
 
-    fn cross(&mut self, c: ArrayViewMut2<f64>, a: ArrayView2<A>, b: ArrayView2<A>, lower: bool) {
+    fn cross(&mut self, mut c: ArrayViewMut2<f64>, a: ArrayView2<A>, b: ArrayView2<A>, lower: bool) {
         assert!(c.dim() == (a.nrows(), b.nrows()) && a.ncols() == b.ncols(), "the factors don't fit");
+        if suits_blas(a.nrows(), a.ncols()) {
+            let mut product = Array2::zeros(c.dim());
+            blas::on_worker(|| general_mat_mul(A::one(), &a, &b.t(), A::zero(), &mut product));
+            return c.zip_mut_with(&product, |sum, &term| *sum += term.into());
+        }
         dispatch::<A>(CrossProduct {
             c,
             upcoming: self,
@@ -282,6 +296,9 @@ fn multiply<A: Real, const ADD: bool>(
     upcoming: RawRows<A>,
 ) {
     assert!(c.dim() == (a.nrows(), b.ncols()) && a.ncols() == b.nrows(), "the factors don't fit");
+    if suits_blas(a.nrows(), b.ncols()) {
+        return blas::on_worker(|| general_mat_mul(A::one(), &a, &b, if ADD { A::one() } else { A::zero() }, &mut c));
+    }
     let target = RawRows { stride: RawRows::of(&c.view()).stride, start: c.as_mut_ptr() };
     dispatch::<A>(TileProduct::<A, ADD> { c: target, a, b: RawRows::of(&b), upcoming, width: b.ncols() });
 }

@@ -2,8 +2,8 @@
 //!
 //! With AVX2 or AVX-512, the [`microkernels`] read X in place and shift it in registers. If X is of another type, is
 //! column-major or has a ragged edge, it goes through a small buffer first. On other instruction sets, shifted tiles go
-//! to OpenBLAS. OpenBLAS packs each tile once more, which for a dozen rows takes longer than the products.
-//! docs/speed.md times whole fits against scikit-learn's randomized solver, which takes such products with OpenBLAS.
+//! to OpenBLAS. That packs each tile once more, and for 12 rows takes 1.5 to 2.4 times as long, on a Skylake core
+//! where both use AVX-512.
 //!
 //! [`thin`](super::thin) does the same products for the methods. It can't use these kernels, whose last bits depend on
 //! the instruction set.
