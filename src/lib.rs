@@ -25,6 +25,7 @@
 //! ```
 
 #![warn(missing_docs)]
+#![deny(unsafe_code)]
 // Some of the core serves only the command. The build with the command still finds what nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 

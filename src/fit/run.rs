@@ -36,7 +36,7 @@ pub fn fit(mut input: Input, request: &FitRequest, registry: &Registry, observer
         observer.note(&format!("{}: this fit takes several passes, so it is copied to a temporary file", input.name()));
         input = input.into_rereadable()?;
     }
-    let search = RankSearch::new(components, input.rereadable());
+    let search = RankSearch::new(components, input.rereadable() || stays_sparse);
     let mut run = Run { input, request, config, observer, search, survey: None };
     run.solve()?.conclude(&run.input, observer)
 }
