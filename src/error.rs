@@ -58,6 +58,11 @@ impl Error {
         Self::Invalid(message.to_string())
     }
 
+    /// An error about the file at `path` that `cause` led to, in other words than the cause's own.
+    pub(crate) fn reworded(path: impl AsRef<Path>, text: impl Display, cause: &(dyn StdError + 'static)) -> Self {
+        Self::in_file(path, format_args!("{text}: {cause}"), errno_of(cause))
+    }
+
     /// An error about the file at `path`. `errno` is given if the operating system was the cause.
     pub(crate) fn in_file(path: impl AsRef<Path>, cause: impl Display, errno: Option<i32>) -> Self {
         let (path, cause) = (path.as_ref().into(), cause.to_string());

@@ -11,7 +11,7 @@ pub(crate) use crate::Result;
 pub(crate) use crate::datasets::{BUILTIN_KINDS, Dataset, DatasetConfig, Locations, Samples, Seeds, TrialData};
 pub(crate) use crate::error::Fault;
 pub(crate) use crate::io::options::ReadOptions;
-pub(crate) use crate::stream::{Input, InputArgs};
+pub(crate) use crate::stream::{Input, InputArgs, MissingPolicy};
 
 pub(crate) const SEEDS: Seeds = Seeds { experiment: 1, trial: 2 };
 
@@ -61,7 +61,7 @@ pub(crate) fn flags<'a>(words: impl IntoIterator<Item = &'a str>) -> ReadOptions
 pub(crate) fn read_with(path: &Path, options: ReadOptions) -> Result<Array2<f64>> {
     let input = input(path, options)?;
     let mut rows = Array2::zeros((0, input.dim()));
-    input.raw(collect(&mut rows))?;
+    input.for_each(MissingPolicy::Unchecked, collect(&mut rows))?;
     Ok(rows)
 }
 
@@ -71,7 +71,7 @@ pub(crate) fn read(path: &Path) -> Result<Array2<f64>> {
 
 pub(crate) fn samples_and_skipped(path: &Path) -> (usize, usize) {
     let options = ReadOptions { skip_bad: true, ..ReadOptions::default() };
-    let pass = input(path, options).unwrap().raw(|_| Ok(())).unwrap();
+    let pass = input(path, options).unwrap().for_each(MissingPolicy::Unchecked, |_| Ok(())).unwrap();
     (pass.samples, pass.skipped)
 }
 

@@ -5,9 +5,9 @@ use std::process::exit;
 use std::time::Instant;
 
 use super::checkpoints::{self, CheckpointWriter};
+use super::model_summary;
 use super::options::{Parameters, Threads, expect_other_file};
 use super::output::{self, count, say};
-use super::shares;
 use crate::error::{AtPath, bail};
 use crate::estimators::Registry;
 use crate::fit;
@@ -100,13 +100,13 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
             model.write(&args.out)?;
             checkpoints.clear();
             let skipped = if skipped > 0 { format!(" ({skipped} skipped)") } else { String::new() };
-            say(shares::headline(&args.out, &model));
+            say(model_summary::headline(&args.out, &model));
             say(format!(
                 "{}{skipped} in {:.3} s",
                 count(model.samples as usize, "sample"),
                 began.elapsed().as_secs_f64()
             ));
-            shares::tell(&model);
+            model_summary::tell(&model);
             Ok(true)
         }
         Err(Error::Interrupted) => exit(checkpoints.tell_of_stop()),

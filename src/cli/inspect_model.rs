@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use super::model_summary;
 use super::options::expect_other_file;
 use super::output::say;
-use super::shares;
 use crate::error::{AtPath, bail};
 use crate::io::Layout;
 use crate::store::{SavedModel, atomic};
@@ -83,7 +83,7 @@ pub fn run(path: &Path, as_json: bool, pictures: &Pictures) -> Result<()> {
             ("columns", json!(model.columns)),
             ("left_out", json!(model.left_out)),
             ("variance", json!(model.variance.as_ref().map(|variance| variance.to_vec()))),
-            ("share", json!(model.shares().map(|shares| shares.to_vec()))),
+            ("share", json!(model.explained_variance_ratio().map(|fractions| fractions.to_vec()))),
         ];
         say(facts.into_iter().chain(lists).collect::<Value>());
         return Ok(());
@@ -92,9 +92,9 @@ pub fn run(path: &Path, as_json: bool, pictures: &Pictures) -> Result<()> {
     for (name, value) in facts.into_iter().chain([left_out]).filter(|(_, value)| !value.is_null()) {
         say(format!("{name:<16}{}", crate::config::text(&value)));
     }
-    match shares::variance_table(&model, usize::MAX) {
+    match model_summary::variance_table(&model, usize::MAX) {
         Some(table) => say(format!("\n{table}")),
-        None => shares::tell(&model),
+        None => model_summary::tell(&model),
     }
     Ok(())
 }

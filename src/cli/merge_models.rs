@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::model_summary;
 use super::options::expect_other_file;
 use super::output::{self, count, say};
-use super::shares;
 use crate::Result;
 use crate::error::bail;
 use crate::estimators::Registry;
@@ -39,8 +39,8 @@ pub fn run(paths: &[PathBuf], out: &Path, keep_state: bool, registry: &Registry)
     let parts = paths.iter().map(|path| Ok((path.display().to_string(), SavedModel::read_with_state(path)?)));
     let model = fit::merge(parts, keep_state, registry, &Messages)?;
     model.write(out)?;
-    say(shares::headline(out, &model));
+    say(model_summary::headline(out, &model));
     say(format!("{} from {}", count(model.samples as usize, "sample"), count(paths.len(), "model")));
-    shares::variance_table(&model, shares::ROWS).into_iter().for_each(|table| say(format!("\n{table}")));
+    model_summary::variance_table(&model, model_summary::ROWS).into_iter().for_each(|table| say(format!("\n{table}")));
     Ok(())
 }

@@ -18,8 +18,9 @@ pub fn read_line(reader: &mut impl BufRead, text: &mut Vec<u8>, path: &Path, num
     let start = text.len();
     loop {
         let read = reader.by_ref().take(8 * MEGABYTE as u64).read_until(b'\n', text);
-        let read =
-            read.map_err(|cause| bad_file(path, format!("it is damaged or truncated near line {number}: {cause}")))?;
+        let read = read.map_err(|cause| {
+            Error::reworded(path, format_args!("it is damaged or truncated near line {number}"), &cause)
+        })?;
         if read == 0 || text.ends_with(b"\n") {
             return Ok(text.len() - start);
         } else if text.len() - start > MAX_LINE {

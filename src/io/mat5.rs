@@ -14,10 +14,10 @@ use super::array::sparse::{CompressedLists, LazySparse, SparseFormat};
 use super::array::variable::{Variable, VariableContent, char_matrix_rows, lazy_texts};
 use super::dtype::{DType, NumberKind};
 use super::format::{FileFormat, FileHead, Opener};
-use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::{MAX_COMPRESSION, product};
 use crate::io::source::{bad_file, refuse};
+use crate::{Error, Result};
 
 pub const FORMAT: FileFormat = FileFormat {
     recognises,
@@ -138,7 +138,8 @@ impl MatElement {
 
     /// The sparse matrix at `at`, which is stored as its row indices, the starts of its columns, and its values.
     fn sparse(&self, at: u64, logical: bool) -> Result<SparseFormat> {
-        let failed = |cause| bad_file(&self.path, format!("the variable at byte {} is damaged: {cause}", self.start));
+        let failed =
+            |cause| Error::reworded(&self.path, format_args!("the variable at byte {} is damaged", self.start), &cause);
         let mut cursor = self.cursor(at).map_err(failed)?;
         let mut next = |at_least: f64| {
             let tag = cursor.tag().map_err(failed)?;

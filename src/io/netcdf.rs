@@ -14,9 +14,9 @@ use super::dtype::{DType, NumberKind};
 use super::format::{FileFormat, OpenedSource, Opener};
 use super::options::ReadOptions;
 use super::source::{bad_file, refuse};
-use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::product;
+use crate::{Error, Result};
 
 pub const FORMAT: FileFormat = FileFormat {
     recognises: |head| matches!(head.bytes[..], [b'C', b'D', b'F', 1 | 2 | 5, ..]),
@@ -61,7 +61,7 @@ struct RecordLayout {
 fn open(path: &Path, options: &ReadOptions) -> OpenedSource {
     let length = path.metadata().at(path)?.len();
     let mut header = NetcdfHeaderReader { bytes: BufReader::new(File::open(path).at(path)?), version: 0 };
-    let damaged = |cause| bad_file(path, format!("its netCDF header is damaged or truncated: {cause}"));
+    let damaged = |cause| Error::reworded(path, "its netCDF header is damaged or truncated", &cause);
     let (count, declared) = header.read().map_err(damaged)?;
     let sizes: Vec<u64> = declared.iter().filter(|one| one.has_records()).map(NetcdfVariable::size).collect();
     let padded = |sum: u64, size: &u64| sum.saturating_add(size.div_ceil(4).saturating_mul(4));

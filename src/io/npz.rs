@@ -16,9 +16,9 @@ use super::messages::excerpt;
 use super::npy::ArrayHeader;
 use super::options::ReadOptions;
 use super::source::{bad_file, refuse};
-use crate::Result;
 use crate::error::AtPath;
 use crate::io::limits::{MAX_COMPRESSION, product};
+use crate::{Error, Result};
 
 pub const FORMAT: FileFormat =
     FileFormat { recognises: |head| head.starts_with(b"PK\x03\x04"), extensions: &["npz"], open: Opener::File(open) };
@@ -38,7 +38,7 @@ fn members(path: &Path) -> Result<Vec<Variable>> {
         zip::result::ZipError::UnsupportedArchive(what) => {
             bad_file(path, format!("it is a zip archive of a kind that is not supported ({what}): unpack it first"))
         }
-        _ => bad_file(path, format!("it is truncated, or no NPZ archive: {cause}")),
+        _ => Error::reworded(path, "it is truncated, or no NPZ archive", &cause),
     };
     let length = path.metadata().at(path)?.len();
     let mut archive = ZipArchive::new(BufReader::new(File::open(path).at(path)?)).map_err(unreadable)?;

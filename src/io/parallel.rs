@@ -17,7 +17,7 @@ const MAX_THREADS: usize = 12;
 static HELPER_THREADS: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
-    /// What `threads` gives on a thread that this module or `read_ahead_until` has started. Asking rayon there would
+    /// What `threads` gives on a thread that this module or `read_ahead` has started. Asking rayon there would
     /// start its global pool.
     static INHERITED: Cell<Option<usize>> = const { Cell::new(None) };
 }

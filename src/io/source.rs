@@ -97,7 +97,7 @@ pub struct SourceInfo {
     /// Every file that a read depends on. It is empty for generated data and for a table from a pipe.
     pub files: Vec<PathBuf>,
     pub skips_bad: bool,
-    /// Whether fetching rows takes no decoding, so that `read_ahead_until` would gain nothing from a second thread.
+    /// Whether fetching rows takes no decoding, so that `read_ahead` would gain nothing from a second thread.
     pub native: bool,
 }
 
@@ -219,7 +219,7 @@ pub fn chunks_from<'a>(mut next: impl FnMut() -> Result<Option<Chunk>> + 'a) -> 
 
 /// Visits the chunks that `start` gives, until they end or `visit` breaks. Where decoding takes time, another thread
 /// reads the next chunk meanwhile.
-pub fn read_ahead_until<'a>(
+pub fn read_ahead<'a>(
     info: &SourceInfo,
     start: impl FnOnce() -> Result<Chunks<'a>> + Send,
     mut visit: impl FnMut(Chunk) -> Result<ControlFlow<()>>,

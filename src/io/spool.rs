@@ -31,7 +31,7 @@ pub fn open(
     let mut copy = NamedTempFile::new().at(std::env::temp_dir())?;
     io::copy(&mut bytes, &mut copy).map_err(|cause| match cause.kind() {
         io::ErrorKind::StorageFull => bad_file(name, "there is no room for a copy of it: set TMPDIR to a larger disk"),
-        _ => bad_file(name, format!("it is damaged or truncated: {cause}")),
+        _ => Error::reworded(name, "it is damaged or truncated", &cause),
     })?;
     let inner = open(copy.path()).map_err(|error| renamed(error, copy.path(), name))?;
     let info = amend(SourceInfo { name: name.into(), ..inner.info().clone() });

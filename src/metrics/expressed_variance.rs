@@ -9,7 +9,7 @@ use crate::Result;
 use crate::datasets::Covariance;
 use crate::error::bail;
 
-const SUMMARY: &str = "Variance in the subspace, as a share of the most that K directions can hold";
+const SUMMARY: &str = "Variance in the subspace, as a fraction of the most that K directions can hold";
 
 pub const METRIC: Metric =
     Metric::joint("expressed_variance", Better::Higher, SUMMARY, measure).title("Expressed variance").at_most(1.0);

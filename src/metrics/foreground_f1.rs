@@ -15,9 +15,12 @@ const SUMMARY: &str = "Pixels whose residual passes a threshold, against the mas
 pub const METRIC: Metric = Metric::new("foreground_f1", Better::Higher, SUMMARY, measure)
     .title("Foreground F1")
     .at_most(1.0)
-    .params(&[
-        Param::number("threshold", 0.1, "The residual of a foreground pixel, as a share of white").within(0.0, 1.0)
-    ])
+    .params(&[Param::number(
+        "threshold",
+        0.1,
+        "The residual of a foreground pixel, as a fraction of the largest pixel value",
+    )
+    .within(0.0, 1.0)])
     .needs(Feature::TestFrame);
 
 fn measure(input: &MetricInput) -> Result<f64> {

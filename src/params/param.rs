@@ -42,7 +42,7 @@ impl Param {
     }
 
     /// A number from 0 to below 1.
-    pub(crate) const fn share(name: &'static str, default: f64, help: &'static str) -> Self {
+    pub(crate) const fn fraction(name: &'static str, default: f64, help: &'static str) -> Self {
         Self::number(name, default, help).within(0.0, BELOW_ONE)
     }
 

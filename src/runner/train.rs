@@ -69,10 +69,8 @@ fn train_with_limit(tasks: Vec<Task>, samples: &Samples, limit: TimeLimit) -> Re
 
 /// Passes batches to `visit` until the samples end or it returns false.
 fn read_while(samples: &Samples, mut visit: impl FnMut(ArrayView2<f64>) -> bool) -> Result<()> {
-    let mut wanted = true;
-    let pass = samples.for_each(|batch| {
-        wanted = visit(batch);
-        if wanted { Ok(()) } else { Err(Error::invalid("no learner is left")) }
-    });
-    if wanted { pass } else { Ok(()) }
+    match samples.for_each(|batch| if visit(batch) { Ok(()) } else { Err(Error::Interrupted) }) {
+        Err(Error::Interrupted) => Ok(()),
+        pass => pass,
+    }
 }

@@ -5,8 +5,8 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use super::batcher::Batch;
 use crate::Result;
 use crate::io::{SourceInfo, Values};
-use crate::linalg::{self, TypedView};
-use crate::sys::memory;
+use crate::linalg::TypedView;
+use crate::sys::{heap, memory};
 
 /// It keeps the samples in the smallest of its types that holds them exactly.
 pub struct RowCache {
@@ -115,7 +115,7 @@ impl RowCache {
             let extra = if needed <= self.expected { self.expected } else { needed + needed / 4 }.min(most) - before;
             memory::require(extra as f64 * size_of::<T>() as f64, format_args!("loading {}", self.name), self.fix)?;
             data.reserve_exact(extra);
-            linalg::ask_for_large_pages(data.as_ptr(), data.capacity());
+            heap::advise_huge_pages(data.as_ptr(), data.capacity());
         }
         data.resize(needed, T::default());
         Ok(Some(ArrayViewMut2::from_shape((count / self.dim, self.dim), &mut data[before..])?))

@@ -184,15 +184,6 @@ impl Input {
         self.pass(options, &mut Standardizer::default(), |batch, _| visit(batch.rows().to_f64().view()))
     }
 
-    pub fn raw(&self, visit: impl FnMut(ArrayView2<f64>) -> Result<()>) -> Result<PassSummary> {
-        self.for_each(MissingPolicy::Unchecked, visit)
-    }
-
-    #[cfg(test)]
-    pub fn checked(&self, _: bool, visit: impl FnMut(ArrayView2<f64>) -> Result<()>) -> Result<PassSummary> {
-        self.for_each(MissingPolicy::Nowhere, visit)
-    }
-
     /// Keeps all samples in memory for the passes to come, unless that means mapping more than `most_mapped` bytes
     /// of a file, or holding more than `most_decoded` bytes.
     pub fn cache(&mut self, most_mapped: f64, most_decoded: f64) -> Result<()> {

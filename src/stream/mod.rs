@@ -21,9 +21,6 @@ mod temporary_copy;
 #[cfg(test)]
 mod tests;
 
-pub mod center {
-    pub use super::{Center, each_row};
-}
 pub use batcher::{Batch, BatchVisitor, Batcher, Replay, each_row};
 pub use cache::RowCache;
 pub use callback::{CallbackRows, Piece};

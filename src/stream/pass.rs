@@ -9,7 +9,7 @@ use super::standardizer::Standardizer;
 use crate::error::bail;
 use crate::interrupt::Interrupt;
 use crate::io::limits::{MEGABYTE, batch_rows, chunk_rows};
-use crate::io::source::{Access, Chunk, Source, read_ahead_until};
+use crate::io::source::{Access, Chunk, Source, read_ahead};
 use crate::io::{Values, Window};
 use crate::linalg::{StoredRows, TypedView};
 use crate::{Error, Result, linalg};
@@ -151,7 +151,7 @@ impl Pass<'_> {
             taken = self.take_chunk(&chunk);
             Ok(if taken.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
         };
-        let read = read_ahead_until(source.info(), || shuffle::chunks(source, shuffle), take);
+        let read = read_ahead(source.info(), || shuffle::chunks(source, shuffle), take);
         taken?;
         // Ctrl-C also ends the programs that we read from, which looks like a damaged input or like its end.
         if read.is_err() || source.info().access == Access::Once {

@@ -118,21 +118,25 @@ impl Standardizer {
             forgetting.iter().for_each(|&factor| mean.forget(factor));
             mean.center(row);
         }
-        if let Some(deviation) = self.deviation.as_ref().and_then(|deviation| deviation.as_slice()) {
-            row.iter_mut().zip(deviation).for_each(|(x, deviation)| *x /= deviation);
+        if let Some(deviation) = &self.deviation {
+            row.iter_mut().zip(entries(deviation)).for_each(|(x, deviation)| *x /= deviation);
         }
         self.samples += 1;
         is_used
     }
 
     pub(super) fn fixed_center(&self) -> Option<&[f64]> {
-        if let Offset::Fixed(center) = &self.offset { center.as_slice() } else { None }
+        if let Offset::Fixed(center) = &self.offset { Some(entries(center)) } else { None }
     }
 
     /// Whether it does no more than subtract a fixed centre, which a kernel can do while it reads the samples.
     pub(super) fn only_shifts(&self) -> bool {
         self.left_out.is_empty() && !matches!(self.offset, Offset::Running { .. }) && self.deviation.is_none()
     }
+}
+
+fn entries(vector: &Array1<f64>) -> &[f64] {
+    vector.as_slice().expect("a centre or a deviation is never a strided view")
 }
 
 /// Welford's running mean, which leaves out NaN entries.

@@ -3,8 +3,8 @@
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use super::projector::Projector;
-use super::quantity::Quantity;
 use super::sparse::SparseProjector;
+use super::writers::quantity::Quantity;
 use super::writers::{Batch, Columns, Contents, Destination, Sink};
 use crate::Result;
 use crate::error::bail;

@@ -13,6 +13,5 @@ mod writers;
 pub use agreement::check;
 pub use apply::{apply, collect};
 pub use projector::Projector;
-pub use quantity::{Projection, Quantity};
 pub use writers::Destination;
-use writers::quantity;
+pub use writers::quantity::{Projection, Quantity};

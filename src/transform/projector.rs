@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use rayon::prelude::*;
 
-use super::quantity::{Projection, Quantity};
+use super::writers::quantity::{Projection, Quantity};
 use crate::error::bail;
 use crate::estimators::{Method, Params, Registry};
 use crate::store::SavedModel;

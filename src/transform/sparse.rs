@@ -7,7 +7,7 @@
 use ndarray::{Array1, Array2, Axis};
 
 use super::projector::Projector;
-use super::quantity::Quantity;
+use super::writers::quantity::Quantity;
 use crate::Result;
 use crate::io::SparseChunk;
 use crate::sys::memory;

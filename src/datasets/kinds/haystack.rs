@@ -20,7 +20,7 @@ pub const KIND: DatasetKind = DatasetKind::of("haystack", SUMMARY, SampleOrigin:
         SAMPLES,
         DIM,
         RANK,
-        Param::share("outliers", 0.5, "The share of training samples that are outliers"),
+        Param::fraction("outliers", 0.5, "The fraction of training samples that are outliers"),
         Param::number("magnitude", 1.0, "The root mean square length of the outliers; that of the inliers is 1")
             .within(0.0, 1e100),
         noise(0.0),

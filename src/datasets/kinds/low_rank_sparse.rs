@@ -19,7 +19,7 @@ pub const KIND: DatasetKind =
             SAMPLES,
             DIM,
             RANK,
-            Param::share("corrupt", 0.05, "The chance that a training entry has a sparse entry added"),
+            Param::fraction("corrupt", 0.05, "The chance that a training entry has a sparse entry added"),
             Param::number("magnitude", 1.0, "The size of the sparse entries").within(0.0, 1e100),
             noise(0.0),
             UNCENTRED,

@@ -159,7 +159,7 @@ impl Scene {
         let total = (max_total.round() as usize).min(protocol.samples.unwrap_or(usize::MAX));
         let outliers = (fraction * total as f64).round() as usize;
         if total == outliers {
-            bail!("the dataset has too few frames for this share of `outliers`: see its `foreground`");
+            bail!("the dataset has too few frames for this fraction of `outliers`: see its `foreground`");
         }
         let clean = choose(&clean, total - outliers, rng);
         let mut train = [choose(&people, outliers, rng), clean.clone()].concat();

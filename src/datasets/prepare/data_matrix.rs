@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::error::bail;
 use crate::io::classes::ClassNames;
 use crate::io::limits::chunk_rows;
-use crate::io::source::{Access, Chunk, Chunks, Source, chunks_from, fetch_all, find_missing, read_ahead_until};
+use crate::io::source::{Access, Chunk, Chunks, Source, chunks_from, fetch_all, find_missing, read_ahead};
 use crate::io::values::Values;
 use crate::stream::RowCache;
 use crate::sys::memory;
@@ -37,7 +37,7 @@ impl DataMatrix {
         let expected = info.rows.saturating_mul(info.row_bytes());
         let cache = (expected <= budget).then(|| RowCache::new(info, info.rows, budget, STREAM_INSTEAD));
         let mut matrix = Self::empty(&source, cache);
-        read_ahead_until(info, || source.scan(), |chunk| matrix.add(chunk).map(ControlFlow::Continue))?;
+        read_ahead(info, || source.scan(), |chunk| matrix.add(chunk).map(ControlFlow::Continue))?;
         matrix.expect_samples()
     }
 
@@ -141,7 +141,7 @@ impl DataMatrix {
             Access::Indexed => Ok(fetch_all(&*self.source, ids)),
             _ => self.reorder(ids.collect()),
         };
-        read_ahead_until(info, start, |chunk| match chunk.skipped {
+        read_ahead(info, start, |chunk| match chunk.skipped {
             0 => visit(chunk).map(ControlFlow::Continue),
             _ => Err(self.changed()),
         })

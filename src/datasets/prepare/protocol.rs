@@ -6,7 +6,7 @@ use crate::error::Fault;
 use crate::io::limits::{DEFAULT_MEMORY, MAX_GENERATED, MEGABYTE};
 use crate::io::options::require;
 use crate::params::{Param, Params, Value};
-use crate::stream::center::Center;
+use crate::stream::Center;
 
 /// How many times the spread of the clean data the damage is, unless `magnitude` is given.
 pub const MAGNITUDE: f64 = 10.0;
@@ -34,10 +34,10 @@ pub const KEYS: &[Param] = &[
 
 pub const SAMPLES: Param = Param::count("samples", 1, 1, "The number of training samples").at_most(MAX_GENERATED);
 pub const TEST: Param =
-    Param::number("test", 0.0, "Samples to hold out: a count, or below 1 a share").within(0.0, MAX_GENERATED as f64);
-pub const OUTLIERS: Param = Param::share("outliers", 0.0, "The share of training samples that noise replaces");
-pub const CORRUPT: Param = Param::share("corrupt", 0.0, "The chance that an entry has uniform noise added");
-pub const MISSING: Param = Param::share("missing", 0.0, "The chance that an entry becomes NaN");
+    Param::number("test", 0.0, "Samples to hold out: a count, or below 1 a fraction").within(0.0, MAX_GENERATED as f64);
+pub const OUTLIERS: Param = Param::fraction("outliers", 0.0, "The fraction of training samples that noise replaces");
+pub const CORRUPT: Param = Param::fraction("corrupt", 0.0, "The chance that an entry has uniform noise added");
+pub const MISSING: Param = Param::fraction("missing", 0.0, "The chance that an entry becomes NaN");
 
 /// For a model whose subspace passes through the origin, which the mean of damaged samples would miss.
 pub const UNCENTRED: Param =
@@ -82,7 +82,7 @@ impl Protocol {
         let table = Value::Object(params.all().clone().into_iter().collect());
         let protocol = Self::deserialize(table).map_err(|cause| Fault::new("kind", cause))?;
         let whole = protocol.test < 1.0 || protocol.test.fract() == 0.0;
-        let rule = format!("a share below 1, or a whole number of samples up to {MAX_GENERATED}");
+        let rule = format!("a fraction below 1, or a whole number of samples up to {MAX_GENERATED}");
         require(whole && protocol.generated_sizes().1 <= MAX_GENERATED, "test", rule)?;
         Ok(protocol)
     }

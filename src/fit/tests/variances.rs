@@ -70,7 +70,7 @@ fn a_fraction_keeps_the_fewest_components_that_explain_it() {
         let variance = by_svd(centred(rows.view()).view(), 1).0;
         for share in [0.3, 0.9, 0.999] {
             let model = bench.fit(rows.view(), &share_of(kind, share));
-            let (k, shares) = (model.model.rank(), model.shares().unwrap());
+            let (k, shares) = (model.model.rank(), model.explained_variance_ratio().unwrap());
             assert!(shares.sum() > share && shares.sum() - shares[k - 1] <= share, "{kind} {share}: {shares}");
             assert!(variance.slice(s![..k]).sum() > share * variance.sum());
             if kind == "pca" {

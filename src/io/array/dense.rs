@@ -141,7 +141,7 @@ impl DenseRowReader {
                 None if cause.kind() == io::ErrorKind::StorageFull => {
                     bad_file(folder, format!("no room to unpack {}: set TMPDIR to a larger disk", self.path.display()))
                 }
-                None => bad_file(&self.path, format!("the data is damaged or truncated: {cause}")),
+                None => Error::reworded(&self.path, "the data is damaged or truncated", &cause),
             });
         }
         drop(out);

@@ -33,7 +33,7 @@ pub fn scree(model: &SavedModel) -> Result<String> {
     let Some(variance) = &model.variance else {
         bail!("the model has no variances to draw: fit it with --axes");
     };
-    let (title, series) = match model.shares() {
+    let (title, series) = match model.explained_variance_ratio() {
         Some(fractions) => {
             let each = fractions * 100.0;
             let mut together = each.clone();
@@ -78,7 +78,7 @@ pub fn components(model: &SavedModel) -> Result<String> {
     let Some(subspace) = model.model.subspace() else {
         bail!("the components of a kernel model are not images: fit a linear method");
     };
-    let (basis, fractions) = (subspace.basis(), model.shares());
+    let (basis, fractions) = (subspace.basis(), model.explained_variance_ratio());
     let mut shown = Vec::new();
     if model.mean.iter().any(|&x| x != 0.0) {
         let title = if model.center == Some(Center::Median) { "Median" } else { "Mean" };

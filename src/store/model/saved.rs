@@ -63,7 +63,7 @@ impl SavedModel {
     }
 
     /// The explained variance ratio: each axis's fraction of the total variance.
-    pub fn shares(&self) -> Option<Array1<f64>> {
+    pub fn explained_variance_ratio(&self) -> Option<Array1<f64>> {
         Some(self.variance.as_ref()? / self.total_variance.filter(|&total| total > 0.0)?)
     }
 

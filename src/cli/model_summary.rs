@@ -23,7 +23,7 @@ pub fn tell(model: &SavedModel) {
 
 /// The table of the variances and their fractions of the total, in at most `limit` rows.
 pub fn variance_table(model: &SavedModel, limit: usize) -> Option<String> {
-    let (variance, fractions) = (model.variance.as_ref()?, model.shares());
+    let (variance, fractions) = (model.variance.as_ref()?, model.explained_variance_ratio());
     // For data that was not centred, the values are mean squares and not variances.
     let title = if matches!(model.center, Some(Center::None)) && model.mean.iter().all(|&x| x == 0.0) {
         "mean square>"
