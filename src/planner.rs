@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use crate::linalg::{ComputeType, Goal, Krylov, Syrk};
+use crate::linalg::{ComputeType, Krylov, KrylovGoal, Syrk};
 
 /// A state of up to this many bytes is saved with its model unasked.
 pub const SMALL_STATE_BYTES: usize = 8 << 20;
@@ -83,7 +83,7 @@ pub enum Route {
     /// The N x N Gram matrix of cached samples.
     Gram(Arithmetic),
     /// Block Krylov on cached samples.
-    Krylov(Arithmetic, Goal),
+    Krylov(Arithmetic, KrylovGoal),
     /// The `pca` estimator. It takes any data that fits, and resolves what the routes above can't.
     Pca { reason: &'static str },
     /// The `isvd` estimator, with its default oversampling or this one. `refine` adds passes of block Krylov.
@@ -130,7 +130,7 @@ impl Route {
     }
 
     pub fn is_exact(self) -> bool {
-        let is_rough = matches!(self, Self::Krylov(_, Goal::Variance) | Self::Isvd { .. });
+        let is_rough = matches!(self, Self::Krylov(_, KrylovGoal::Variance) | Self::Isvd { .. });
         !is_rough && self.floats() != Some(ComputeType::F32)
     }
 }
@@ -226,7 +226,7 @@ impl Problem {
         }
         let goal = self.goal();
         // `pca` in f32 is to be as exact as f32 allows, which takes the whole matrix.
-        let needs_matrix = !self.is_auto() && goal == Goal::Variance && self.matrix_fits();
+        let needs_matrix = !self.is_auto() && goal == KrylovGoal::Variance && self.matrix_fits();
         let krylov = Some(Route::Krylov(arithmetic, goal));
         let krylov = krylov.filter(|_| !needs_matrix && self.krylov_pays(arithmetic.integers));
         krylov.into_iter().chain(matrix).collect()
@@ -289,8 +289,12 @@ impl Problem {
     }
 
     /// In f32, rounding is above the tolerance of the exact goal.
-    fn goal(&self) -> Goal {
-        if self.is_auto() || self.precision == Some(ComputeType::F32) { Goal::Variance } else { Goal::Exact }
+    fn goal(&self) -> KrylovGoal {
+        if self.is_auto() || self.precision == Some(ComputeType::F32) {
+            KrylovGoal::Variance
+        } else {
+            KrylovGoal::Exact
+        }
     }
 
     fn allows_direct_routes(&self) -> bool {
@@ -309,12 +313,13 @@ impl Problem {
     }
 
     fn krylov_pays(&self, integers: bool) -> bool {
-        let fits = Krylov::least_bytes(self.side(), self.k) + self.axes_bytes() <= self.memory / 3.0;
+        let fits = Krylov::min_bytes(self.side(), self.k) + self.axes_bytes() <= self.memory / 3.0;
         fits && !self.matrix_is_cheaper(integers)
     }
 
     fn matrix_is_cheaper(&self, integers: bool) -> bool {
-        let passes = if self.goal() == Goal::Exact { 14.0 } else { 6.0 } * if self.searches_k { 4.0 } else { 1.0 };
+        let passes =
+            if self.goal() == KrylovGoal::Exact { 14.0 } else { 6.0 } * if self.searches_k { 4.0 } else { 1.0 };
         self.matrix_fits() && self.matrix_cost(integers) <= NEGLIGIBLE_FLOPS.max(passes * self.pass_cost())
     }
 

@@ -31,7 +31,7 @@ struct OwnedView {
 }
 
 impl BorrowedArray for OwnedView {
-    fn cells(&self) -> TypedView<'_> {
+    fn view(&self) -> TypedView<'_> {
         self.view
     }
 }

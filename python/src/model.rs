@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use grassbench::binding::{self, Fitted, Plan};
+use grassbench::binding::{self, FittedModel, Plan};
 use ndarray::{Ix1, Ix2};
 use numpy::{IntoPyArray, PyArray1, PyArray2, ToPyArray};
 use pyo3::prelude::*;
@@ -13,14 +13,14 @@ use crate::samples::PySamples;
 use crate::work;
 
 #[pyclass(frozen, module = "grassbench._native")]
-pub struct Model(pub Fitted);
+pub struct Model(pub FittedModel);
 
 #[pymethods]
 impl Model {
     /// Unpickles what `__getnewargs__` returned.
     #[new]
     fn new(py: Python, bytes: &[u8], state: Option<&[u8]>) -> PyResult<Self> {
-        work::run(py, 1, |_| Fitted::from_bytes(bytes, state.map(<[u8]>::to_vec))).map(Self)
+        work::run(py, 1, |_| FittedModel::from_bytes(bytes, state.map(<[u8]>::to_vec))).map(Self)
     }
 
     fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyBytes>, Option<Bound<'py, PyBytes>>)> {
@@ -42,7 +42,7 @@ impl Model {
 
     #[staticmethod]
     fn read(py: Python, path: PathBuf) -> PyResult<Self> {
-        work::run(py, 1, |job| Fitted::read(&path, job)).map(Self)
+        work::run(py, 1, |job| FittedModel::read(&path, job)).map(Self)
     }
 
     fn write(&self, py: Python, path: PathBuf) -> PyResult<()> {

@@ -49,7 +49,7 @@ fn bounds(metric: &str, results: &Results) -> [f64; 2] {
     const ROUNDING: f64 = 1e-9;
     let scores = results.records.iter().flat_map(|record| &record.scores).filter(|score| score.metric == metric);
     let (min, max) = scores.fold((0.0, 0.0), |(low, high), score| (score.value.min(low), score.value.max(high)));
-    let top = metrics::find(metric).map_or(1.0, |known| known.greatest);
+    let top = metrics::find(metric).map_or(1.0, |known| known.upper_bound);
     [if min > -ROUNDING { 0.0 } else { f64::NEG_INFINITY }, if max < top + ROUNDING { top } else { f64::INFINITY }]
 }
 

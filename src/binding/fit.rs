@@ -1,6 +1,6 @@
 //! A whole fit. It is the command's, but K may be left open, and may pass the rank of the samples.
 
-use super::fitted::Fitted;
+use super::fitted::FittedModel;
 use super::job::Job;
 use super::plan::Plan;
 use super::samples::Samples;
@@ -9,7 +9,7 @@ use crate::error::bail;
 use crate::estimators::Registry;
 use crate::fit::{self, Components, FitRequest};
 
-pub fn fit(samples: &Samples, plan: &Plan, job: &Job) -> Result<Fitted> {
+pub fn fit(samples: &Samples, plan: &Plan, job: &Job) -> Result<FittedModel> {
     let (input, scale) = samples.open(None)?;
     let (count, dim) = (input.samples(), input.dim());
     if plan.completes {
@@ -23,11 +23,11 @@ pub fn fit(samples: &Samples, plan: &Plan, job: &Job) -> Result<Fitted> {
     let request = FitRequest { components: Some(components), ..plan.request(scale)? };
     let model = fit::fit(input, &request, &Registry::builtin(), job)?.model;
     if !plan.completes || plan.fraction.is_some() {
-        return Ok(Fitted(model));
+        return Ok(FittedModel(model));
     }
     let (count, width) = (model.samples as usize, dim - model.left_out.len());
     expect_room(plan, Some(count), width)?;
-    fit::complete(model, plan.count.unwrap_or(count.min(width))).map(Fitted)
+    fit::complete(model, plan.count.unwrap_or(count.min(width))).map(FittedModel)
 }
 
 fn expect_room(plan: &Plan, samples: Option<usize>, dim: usize) -> Result<()> {

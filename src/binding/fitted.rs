@@ -14,9 +14,9 @@ use crate::store::SavedModel;
 use crate::transform::{self, Projector, Quantity};
 use crate::{Error, Result, Subspace};
 
-pub struct Fitted(pub(super) SavedModel);
+pub struct FittedModel(pub(super) SavedModel);
 
-impl Fitted {
+impl FittedModel {
     pub fn read(path: &Path, job: &Job) -> Result<Self> {
         let model = SavedModel::read_with_state(path)?;
         if model.unfinished {

@@ -43,7 +43,7 @@ impl Job {
         let serve = |thread: rayon::ThreadBuilder| {
             blas::use_one_thread();
             if stopping == Stopping::Anywhere {
-                linalg::set_cancel_flag(self.interrupt.clone());
+                linalg::watch_interrupt(self.interrupt.clone());
             }
             thread.run();
         };
@@ -51,7 +51,7 @@ impl Job {
             scope.in_place_scope(|scope| {
                 let (sender, receiver) = mpsc::channel();
                 scope.spawn(move |_| {
-                    let _turn = blas::turn();
+                    let _turn = blas::lock();
                     sender.send(catch_unwind(AssertUnwindSafe(|| work(self)))).ok();
                 });
                 loop {

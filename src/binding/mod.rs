@@ -1,6 +1,6 @@
 //! What the Python package needs of this crate. It is no part of the public API, and may change in any release.
 //!
-//! Each call is a [`Job`], which takes [`Samples`] and a [`Plan`] to a [`Fitted`] model, at once or through a
+//! Each call is a [`Job`], which takes [`Samples`] and a [`Plan`] to a [`FittedModel`] model, at once or through a
 //! [`Stream`]. Small descriptions cross as JSON.
 
 #![allow(missing_docs)]
@@ -16,7 +16,7 @@ mod samples;
 mod stream;
 
 pub use fit::fit;
-pub use fitted::Fitted;
+pub use fitted::FittedModel;
 pub use job::{Job, Stopping};
 pub use methods::{describe_methods, describe_traits};
 pub use plan::Plan;

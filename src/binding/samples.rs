@@ -26,8 +26,8 @@ pub enum Samples {
 }
 
 impl BorrowedArray for Arc<dyn BorrowedArray> {
-    fn cells(&self) -> TypedView<'_> {
-        self.as_ref().cells()
+    fn view(&self) -> TypedView<'_> {
+        self.as_ref().view()
     }
 }
 

@@ -1,6 +1,6 @@
 //! A fit in pieces, for `partial_fit` and for Dask.
 
-use super::fitted::Fitted;
+use super::fitted::FittedModel;
 use super::job::Job;
 use super::plan::Plan;
 use super::samples::Samples;
@@ -26,11 +26,11 @@ impl Stream {
         Ok(fit.into())
     }
 
-    pub fn resume(model: &Fitted, job: &Job) -> Result<Self> {
+    pub fn resume(model: &FittedModel, job: &Job) -> Result<Self> {
         PartialFit::resume(model.0.clone(), &Registry::builtin(), job).map(Self::from)
     }
 
-    pub fn from_axes(model: &Fitted) -> Result<Self> {
+    pub fn from_axes(model: &FittedModel) -> Result<Self> {
         PartialFit::from_axes(&model.0, &Registry::builtin()).map(Self::from)
     }
 
@@ -64,17 +64,17 @@ impl Stream {
     }
 
     /// Only a plan that completes may have another K than the one that the stream started with.
-    pub fn model(&mut self, plan: &Plan, job: &Job) -> Result<Fitted> {
+    pub fn model(&mut self, plan: &Plan, job: &Job) -> Result<FittedModel> {
         self.expect_sound()?;
-        if plan.completes { self.fit.complete_model(plan.count, job) } else { self.fit.model(job) }.map(Fitted)
+        if plan.completes { self.fit.complete_model(plan.count, job) } else { self.fit.model(job) }.map(FittedModel)
     }
 
     /// A model of this stream as it is now, with the state that lets it be resumed.
-    pub fn with_state(&self, model: &Fitted) -> Result<Fitted> {
+    pub fn with_state(&self, model: &FittedModel) -> Result<FittedModel> {
         self.expect_sound()?;
         let mut model = model.0.clone();
         model.state = self.fit.state_for(model.model.rank())?;
-        Ok(Fitted(model))
+        Ok(FittedModel(model))
     }
 
     /// A change that fails or panics may be half done.

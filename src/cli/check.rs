@@ -8,7 +8,7 @@ use super::run::{check_memory, execute, missing_data, print_problems};
 use crate::analysis::{self, Baseline, BaselineFolder};
 use crate::error::bail;
 use crate::registry::Registry;
-use crate::runner::{Plan, RunOptions};
+use crate::runner::{ExperimentPlan, RunOptions};
 use crate::store::{Results, atomic};
 use crate::{Result, report};
 
@@ -48,7 +48,7 @@ pub struct GateArgs {
 
 impl GateArgs {
     /// The plan of each experiment, with the path of its baseline.
-    pub fn plans(&self, registry: &Registry) -> Result<Vec<(PathBuf, Plan)>> {
+    pub fn plans(&self, registry: &Registry) -> Result<Vec<(PathBuf, ExperimentPlan)>> {
         let plans = self.selection.plan(registry, &self.resources, None)?;
         let missing = missing_data(&plans);
         if !missing.is_empty() {
@@ -59,7 +59,7 @@ impl GateArgs {
     }
 
     /// Runs every trial of the plan, ignoring the cache.
-    pub fn recompute(&self, plan: &Plan) -> Result<Results> {
+    pub fn recompute(&self, plan: &ExperimentPlan) -> Result<Results> {
         execute(plan, self.out.as_deref(), RunOptions { force: true, fail_fast: false })
     }
 }

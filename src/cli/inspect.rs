@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::inspect_model;
 use super::output::say;
-use super::summary::Summary;
+use super::summary::EntryStats;
 use crate::store::SavedModel;
 use crate::stream::{Input, InputArgs, MissingPolicy};
 use crate::{Result, linalg};
@@ -35,12 +35,12 @@ pub fn run(args: Args) -> Result<()> {
     args.pictures.expect_none()?;
     linalg::blas::end_idle_threads();
     let input = Input::open(&args.input)?;
-    let mut summary = Summary::new();
+    let mut summary = EntryStats::new();
     let pass = input.for_each(MissingPolicy::Unchecked, |batch| {
         summary.add(batch.as_standard_layout().as_slice().unwrap_or_default());
         Ok(())
     })?;
-    let Summary { min, max, mean, finite, missing, infinite } = summary;
+    let EntryStats { min, max, mean, finite, missing, infinite } = summary;
     let of_finite = |value: f64| json!((finite > 0).then_some(value));
     let facts = [
         ("file", json!(input.name())),

@@ -2,7 +2,7 @@
 
 use super::output::{say, table};
 use crate::config::{presets, text};
-use crate::datasets::{DatasetKind, Feature, LOCATION_KEYS, PROTOCOL_KEYS, ReadKeys};
+use crate::datasets::{DataCapability, DatasetKind, LOCATION_KEYS, PROTOCOL_KEYS, ReadKeys};
 use crate::estimators::{Method, Param};
 use crate::metrics::{Better, Metric, Models};
 use crate::registry::Registry;
@@ -109,11 +109,11 @@ fn metric_row(metric: &Metric) -> Vec<String> {
     };
     let needs = match metric.needs {
         None => "",
-        Some(Feature::Truth) => "a truth",
-        Some(Feature::Vertices) => "meshes",
-        Some(Feature::TestFrame) => "a test frame",
-        Some(Feature::Anomalies) => "anomalies",
-        Some(Feature::CleanEntries) => "a generator, `corrupt` or `missing`",
+        Some(DataCapability::Truth) => "a truth",
+        Some(DataCapability::Vertices) => "meshes",
+        Some(DataCapability::TestFrame) => "a test frame",
+        Some(DataCapability::Anomalies) => "anomalies",
+        Some(DataCapability::CleanEntries) => "a generator, `corrupt` or `missing`",
     };
     [metric.name, better, models, needs, metric.summary].map(String::from).to_vec()
 }

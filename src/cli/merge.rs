@@ -8,7 +8,7 @@ use super::output::{note, say, warning};
 use super::run::{print_problems, write_report};
 use crate::error::bail;
 use crate::estimators::Registry;
-use crate::store::{Cache, Folder, Results};
+use crate::store::{Cache, Results, ResultsFolder};
 use crate::{Result, report, runner};
 
 #[derive(clap::Args)]
@@ -67,7 +67,7 @@ pub fn run(args: Args, registry: &Registry) -> Result<bool> {
     }
     let mut passed = true;
     for mut results in experiments.into_values().map(runner::merge).collect::<Result<Vec<_>>>()? {
-        let folder = Folder::claim(&args.out.join(results.manifest.folder_name()))?;
+        let folder = ResultsFolder::claim(&args.out.join(results.manifest.folder_name()))?;
         for (name, key) in results.figure_data_keys() {
             results.figure_data.get(&name).into_iter().try_for_each(|figure| folder.keep_figure_data(&key, figure))?;
         }

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use super::output;
-use crate::config::{self, Changes, Document, Experiment};
+use crate::config::{self, Document, Experiment, Overrides};
 use crate::error::{AtPath, bail};
 use crate::estimators::Value;
 use crate::registry::Registry;
-use crate::runner::{Plan, Shard};
+use crate::runner::{ExperimentPlan, Shard};
 use crate::{Error, Result, linalg};
 
 /// The default of `--out` for runs.
@@ -75,9 +75,9 @@ impl ExperimentArgs {
         Ok(files)
     }
 
-    pub fn changes(&self) -> Changes {
+    pub fn changes(&self) -> Overrides {
         let stand_ins = self.stand_ins.then(|| "stand_ins=true".to_owned());
-        Changes { profile: self.profile.clone(), settings: self.set.iter().cloned().chain(stand_ins).collect() }
+        Overrides { profile: self.profile.clone(), settings: self.set.iter().cloned().chain(stand_ins).collect() }
     }
 
     /// Reads and checks every file.
@@ -98,12 +98,18 @@ impl ExperimentArgs {
     }
 
     /// Loads every experiment and opens its datasets, so that all mistakes are reported before any trial runs.
-    pub fn plan(&self, registry: &Registry, resources: &ResourceArgs, shard: Option<Shard>) -> Result<Vec<Plan>> {
+    pub fn plan(
+        &self,
+        registry: &Registry,
+        resources: &ResourceArgs,
+        shard: Option<Shard>,
+    ) -> Result<Vec<ExperimentPlan>> {
         resources.threads.start()?;
-        let plans = self.load(registry)?.into_iter().map(|experiment| Plan::new(experiment, resources.data(), shard));
+        let plans =
+            self.load(registry)?.into_iter().map(|experiment| ExperimentPlan::new(experiment, resources.data(), shard));
         let plans = plans.collect::<Result<Vec<_>>>()?;
         // Experiments that read the same file share one hash of it, which must still be that of the file.
-        if let Some(path) = plans.iter().find_map(Plan::changed_data) {
+        if let Some(path) = plans.iter().find_map(ExperimentPlan::changed_data) {
             bail!("{} changed while it was being read: run again", path.display());
         }
         Ok(plans)

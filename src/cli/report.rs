@@ -9,7 +9,7 @@ use super::output::{note, warning};
 use super::run::write_report;
 use crate::config::Experiment;
 use crate::registry::Registry;
-use crate::store::{Folder, Results};
+use crate::store::{Results, ResultsFolder};
 use crate::{Result, report};
 
 #[derive(clap::Args)]
@@ -54,7 +54,7 @@ fn redraw(path: &Path, now: Option<&Experiment>) -> Result<()> {
     let mut results = Results::read(path)?;
     let Some(now) = now else {
         let presentation = results.manifest.document(path).presentation()?;
-        return write_report(&Folder::claim(path)?, &mut results, &presentation);
+        return write_report(&ResultsFolder::claim(path)?, &mut results, &presentation);
     };
     let keys = ["seed", "trials", "k", "metrics", "metric", "checkpoints", "dataset", "algorithm", "stand_ins"];
     if let Some(key) = keys.iter().find(|&&key| untitled(&now.resolved[key]) != untitled(&results.manifest.config[key]))
@@ -65,7 +65,7 @@ fn redraw(path: &Path, now: Option<&Experiment>) -> Result<()> {
         ));
     }
     results.manifest.retitle(now);
-    write_report(&Folder::claim(path)?, &mut results, &now.presentation)
+    write_report(&ResultsFolder::claim(path)?, &mut results, &now.presentation)
 }
 
 /// A list of entries with their `title` keys removed, since no trial depends on a title.

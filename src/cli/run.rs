@@ -10,8 +10,8 @@ use super::submit;
 use crate::config::Presentation;
 use crate::error::bail;
 use crate::registry::Registry;
-use crate::runner::{self, Plan, RunOptions, Shard};
-use crate::store::{Cache, Folder, Results, Status};
+use crate::runner::{self, ExperimentPlan, RunOptions, Shard};
+use crate::store::{Cache, Results, ResultsFolder, Status};
 use crate::{Result, report};
 
 #[derive(clap::Args)]
@@ -52,7 +52,8 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
     args.selection.set.extend(args.time_limit.map(|seconds| format!("time_limit={seconds}")));
     let plans = args.selection.plan(registry, &args.resources, args.shard)?;
     let missing = missing_data(&plans);
-    let lacks_all_data = |plan: &Plan| plan.notes().values().map(|note| note.missing.is_some()).min() == Some(true);
+    let lacks_all_data =
+        |plan: &ExperimentPlan| plan.notes().values().map(|note| note.missing.is_some()).min() == Some(true);
     if !args.dry_run && plans.iter().all(lacks_all_data) {
         bail!("nothing can run, since the data is missing\n{missing}");
     }
@@ -87,13 +88,13 @@ pub fn run(mut args: Args, registry: &Registry) -> Result<bool> {
 }
 
 /// Refuses, before any work, a plan whose trials can't fit in memory. Trials that are cached in `out` are not counted.
-pub fn check_memory(plans: &[Plan], out: Option<&Path>) -> Result<()> {
+pub fn check_memory(plans: &[ExperimentPlan], out: Option<&Path>) -> Result<()> {
     for plan in plans {
         let mut jobs = plan.jobs();
         match (runner::require_memory(plan, &jobs), out) {
             (Err(_), Some(out)) => {
                 let cache = Cache::read(&out.join(&plan.experiment.name))?;
-                jobs.retain(|&job| plan.cached(&cache, &plan.blank(job).key).is_none());
+                jobs.retain(|&job| plan.cached(&cache, &plan.pending_record(job).key).is_none());
                 runner::require_memory(plan, &jobs)?;
             }
             (outcome, _) => outcome?,
@@ -103,9 +104,9 @@ pub fn check_memory(plans: &[Plan], out: Option<&Path>) -> Result<()> {
 }
 
 /// Runs one plan. With `out`, it stores the results there and, unless they are a shard, reports on them.
-pub fn execute(plan: &Plan, out: Option<&Path>, options: RunOptions) -> Result<Results> {
+pub fn execute(plan: &ExperimentPlan, out: Option<&Path>, options: RunOptions) -> Result<Results> {
     let (name, presentation) = (&plan.experiment.name, &plan.experiment.presentation);
-    let folder = out.map(|out| Folder::claim(&out.join(name))).transpose()?;
+    let folder = out.map(|out| ResultsFolder::claim(&out.join(name))).transpose()?;
     let mut results = runner::execute(plan, folder.as_ref(), options, &TrialProgressBar::new(name))?;
     match (&folder, results.manifest.shard) {
         (Some(folder), None) => write_report(folder, &mut results, presentation)?,
@@ -116,7 +117,7 @@ pub fn execute(plan: &Plan, out: Option<&Path>, options: RunOptions) -> Result<R
 }
 
 /// Writes the figures, tables and report, and prints the verdicts.
-pub fn write_report(folder: &Folder, results: &mut Results, presentation: &Presentation) -> Result<()> {
+pub fn write_report(folder: &ResultsFolder, results: &mut Results, presentation: &Presentation) -> Result<()> {
     if !presentation.figure.is_empty() {
         results.load_figure_data(folder.path())?;
     }
@@ -161,7 +162,7 @@ pub fn print_problems(results: &Results) -> bool {
 }
 
 /// A line for each missing dataset, with the experiments that need it and how to get it. Empty if none is missing.
-pub fn missing_data(plans: &[Plan]) -> String {
+pub fn missing_data(plans: &[ExperimentPlan]) -> String {
     let mut users: BTreeMap<String, Vec<&str>> = BTreeMap::new();
     for plan in plans {
         for help in plan.notes().into_values().filter_map(|note| note.missing) {
@@ -178,12 +179,12 @@ pub fn missing_data(plans: &[Plan]) -> String {
     }
 }
 
-fn preview(plan: &Plan, args: &Args) -> Result<()> {
+fn preview(plan: &ExperimentPlan, args: &Args) -> Result<()> {
     let cache = if args.force { Cache::default() } else { Cache::read(&args.out.join(&plan.experiment.name))? };
     // Each array counts the trials that are to run, cached, and without data.
     let (mut rows, mut totals) = (BTreeMap::new(), [0; 3]);
     for job in plan.jobs() {
-        let record = plan.blank(job);
+        let record = plan.pending_record(job);
         let state = if plan.is_missing(job) { 2 } else { usize::from(plan.cached(&cache, &record.key).is_some()) };
         rows.entry((record.id.dataset, record.id.algorithm, record.id.params)).or_insert([0; 3])[state] += 1;
         totals[state] += 1;

@@ -7,10 +7,10 @@ use super::output::{count, say};
 use super::run::Args;
 use crate::Result;
 use crate::error::AtPath;
-use crate::runner::Plan;
+use crate::runner::ExperimentPlan;
 use crate::runner::slurm::Submission;
 
-pub fn run(args: &Args, plans: &[Plan]) -> Result<()> {
+pub fn run(args: &Args, plans: &[ExperimentPlan]) -> Result<()> {
     // Slurm jobs start in another folder, so every path is made absolute.
     let absolute = |path: &Path| std::path::absolute(path).at(path);
     let (changes, out) = (args.selection.changes(), absolute(&args.out)?);

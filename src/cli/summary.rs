@@ -5,7 +5,7 @@ use crate::linalg::vectorised;
 /// The entries that are looked at side by side, so that the loop compiles to vector instructions.
 const LANES: usize = 8;
 
-pub struct Summary {
+pub struct EntryStats {
     /// These three are of the finite entries.
     pub min: f64,
     pub max: f64,
@@ -15,7 +15,7 @@ pub struct Summary {
     pub infinite: u64,
 }
 
-impl Summary {
+impl EntryStats {
     pub fn new() -> Self {
         Self { min: f64::INFINITY, max: f64::NEG_INFINITY, mean: 0.0, finite: 0, missing: 0, infinite: 0 }
     }

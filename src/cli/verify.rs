@@ -8,7 +8,7 @@ use super::run::{check_memory, execute, missing_data};
 use crate::config::Experiment;
 use crate::error::bail;
 use crate::registry::Registry;
-use crate::runner::{Plan, RunOptions, Shard};
+use crate::runner::{ExperimentPlan, RunOptions, Shard};
 use crate::store::{Manifest, Results};
 use crate::{Error, Result, analysis, report};
 
@@ -58,9 +58,9 @@ pub fn run(args: Args, registry: &Registry) -> Result<bool> {
 
 /// Plans the stored experiment again. Its relative paths may start at several base folders, and the first one whose
 /// data and code match the stored hashes is used.
-fn plan_again(manifest: &Manifest, folder: &Path, args: &Args, registry: &Registry) -> Result<Plan> {
+fn plan_again(manifest: &Manifest, folder: &Path, args: &Args, registry: &Registry) -> Result<ExperimentPlan> {
     let shard = manifest.shard.map(|[index, count]| Shard { index, count: count.max(1) });
-    let is_as_stored = |plan: &Plan| {
+    let is_as_stored = |plan: &ExperimentPlan| {
         let same_data = plan
             .notes()
             .into_values()
@@ -72,7 +72,9 @@ fn plan_again(manifest: &Manifest, folder: &Path, args: &Args, registry: &Regist
     for base in args.base.clone().map_or_else(|| manifest.bases(folder), |base| vec![base]) {
         let mut document = manifest.document(folder);
         document.folder = base;
-        match Experiment::check(document, registry).and_then(|again| Plan::new(again, args.resources.data(), shard)) {
+        match Experiment::check(document, registry)
+            .and_then(|again| ExperimentPlan::new(again, args.resources.data(), shard))
+        {
             Ok(plan) if is_as_stored(&plan) => return Ok(plan),
             Ok(plan) => nearest = nearest.or(Some(plan)),
             Err(error) => failure = failure.or(Some(format!("{error}\n"))),

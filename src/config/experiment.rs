@@ -186,7 +186,7 @@ fn recorded(root: &Node, folder: &Path, datasets: &[DatasetEntry]) -> serde_json
         // A user's own dataset code gets its keys as they are written, which makes them inputs of a trial, so they are
         // not changed.
         let name = entry.get("name").unwrap_or(&entry["kind"]);
-        if datasets.iter().any(|dataset| dataset.spec.is_own() && *name == *dataset.spec.name) {
+        if datasets.iter().any(|dataset| dataset.spec.is_user_defined() && *name == *dataset.spec.name) {
             continue;
         }
         for key in presets::PATH_KEYS {

@@ -12,7 +12,7 @@ use crate::io::read_text;
 
 /// The command line's changes to an experiment.
 #[derive(Clone, Debug, Default)]
-pub struct Changes {
+pub struct Overrides {
     pub profile: Option<String>,
     /// Each is `KEY=VALUE`.
     pub settings: Vec<String>,
@@ -28,7 +28,7 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn read(path: &Path, changes: &Changes) -> Result<Self> {
+    pub fn read(path: &Path, changes: &Overrides) -> Result<Self> {
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).to_owned();
         let mut root = Node::parse(path.display(), &read_text(path)?)?;
         // Leading dots are dropped: they would hide the results folder, and `..` would put it elsewhere.

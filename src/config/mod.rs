@@ -31,7 +31,7 @@ pub use figure::*;
 pub use figure_panel::{ErrorBand, LogAxes, PanelKind, PanelSpec};
 pub use figure_style::{Dash, Marker, StyleSheet};
 pub use grid::{label, text};
-pub use load::{Changes, Document};
+pub use load::{Document, Overrides};
 pub use overrides::parameter;
 pub use presentation::Presentation;
 pub use select::{KnownNames, MethodSelector, Selector};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::kinds::parts::keys::{DatasetKeys, GENERATED, LOCATION};
-use super::kinds::parts::kind::{DatasetKind, Feature, SampleOrigin};
+use super::kinds::parts::kind::{DataCapability, DatasetKind, SampleOrigin};
 use super::prepare::protocol::{self, MAGNITUDE, Protocol};
 use crate::error::{Fault, hint, unknown};
 use crate::io::options::{ReadOptions, require};
@@ -124,13 +124,18 @@ impl DatasetConfig {
     }
 
     /// Whether the user's own code makes the samples.
-    pub fn is_own(&self) -> bool {
+    pub fn is_user_defined(&self) -> bool {
         matches!(self.kind.origin, SampleOrigin::Function(_) | SampleOrigin::Sampler(_))
     }
 
     /// The values of the keys that are passed to a user's code, any of which may name a file. Empty for built-in kinds.
     pub fn user_code_values(&self) -> impl Iterator<Item = &Value> {
-        self.keys.params.all().iter().filter(|(key, _)| self.is_own() && !protocol::is_key(key)).map(|(_, value)| value)
+        self.keys
+            .params
+            .all()
+            .iter()
+            .filter(|(key, _)| self.is_user_defined() && !protocol::is_key(key))
+            .map(|(_, value)| value)
     }
 
     pub fn passes(&self) -> usize {
@@ -157,13 +162,13 @@ impl DatasetConfig {
 
     /// Whether the dataset reads files, and the user has given their true subspace.
     pub fn names_a_truth(&self) -> bool {
-        self.kind.files().is_some() && self.offers(Feature::Truth)
+        self.kind.files().is_some() && self.offers(DataCapability::Truth)
     }
 
-    pub fn offers(&self, feature: Feature) -> bool {
+    pub fn offers(&self, capability: DataCapability) -> bool {
         let Protocol { corrupt, missing, .. } = self.keys.protocol;
         let knows_entries = corrupt + missing > 0.0 || matches!(self.kind.origin, SampleOrigin::Generator(_));
-        (feature == Feature::CleanEntries && knows_entries) || (self.kind.offers)(&self.keys, feature)
+        (capability == DataCapability::CleanEntries && knows_entries) || (self.kind.offers)(&self.keys, capability)
     }
 
     /// The value of a key that holds text, such as `url`.

@@ -20,7 +20,7 @@ pub use config::DatasetConfig;
 pub use dataset::{Dataset, Seeds};
 pub use kinds::BUILTIN as BUILTIN_KINDS;
 pub use kinds::parts::keys::LOCATION as LOCATION_KEYS;
-pub use kinds::parts::kind::{DatasetKind, Feature};
+pub use kinds::parts::kind::{DataCapability, DatasetKind};
 pub use kinds::parts::reading::ReadKeys;
 pub use kinds::parts::sampler::{DataArrays, Request, Sampler};
 pub use prepare::protocol::KEYS as PROTOCOL_KEYS;

@@ -186,7 +186,7 @@ impl Guard {
 
 /// Does an estimator's work while it holds a permit to call OpenBLAS, within its deadline and its threads.
 fn with_resources<T>(setup: &Setup, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let _blas = linalg::blas::turn();
+    let _blas = linalg::blas::lock();
     Resources { deadline: setup.deadline, parallel: setup.parallel }.grant(work)
 }
 
@@ -236,7 +236,7 @@ impl Estimator for Guard {
     }
 
     fn model(&mut self) -> Result<Model> {
-        let _blas = linalg::blas::turn();
+        let _blas = linalg::blas::lock();
         self.expect_memory(self.seen)?;
         let mut model = with_resources(&self.setup, || self.inner.model())?;
         let (kind, Setup { k, dim, .. }) = (self.method.kind, &self.setup);

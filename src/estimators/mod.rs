@@ -34,7 +34,7 @@ mod truncated_svd;
 pub use drivers::online;
 pub use estimator::Estimator;
 pub use feature_space::KernelModel;
-pub(crate) use feature_space::Parts;
+pub(crate) use feature_space::KernelModelParts;
 pub use forgetting::FORGETTING;
 pub(crate) use forgetting::Forgetting;
 pub(crate) use guard::Guard;

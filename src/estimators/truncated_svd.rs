@@ -16,7 +16,9 @@ use serde::{Deserialize, Serialize};
 
 use super::drivers::blockwise::{self, expect_finite};
 use super::{Param, Params, Setup};
-use crate::linalg::{self, Arithmetic, DeferredUpdate, IndependentRows, Products, Singular, StoredRows, Update};
+use crate::linalg::{
+    self, BlockProducts, BlockUpdate, DeferredUpdate, IndependentRows, PrecisionState, SingularRows, StoredRows,
+};
 use crate::{Result, Subspace};
 
 pub const OVERSAMPLE: Param = Param::auto_count("oversample", 0, "Directions kept beyond K; auto is K/2, rounded up");
@@ -25,7 +27,7 @@ pub const OVERSAMPLE: Param = Param::auto_count("oversample", 0, "Directions kep
 pub struct TruncatedSvd {
     /// The number of leading components that must stay accurate, and that [`top`](Self::top) gives.
     k: usize,
-    arithmetic: Arithmetic,
+    arithmetic: PrecisionState,
     s: Array2<f64>,
     sigma: Array1<f64>,
     /// Counts the independent rows of ill-conditioned blocks, to tell a tiny component from rounding error.
@@ -87,7 +89,7 @@ impl TruncatedSvd {
     /// The top K singular values and right singular vectors, or the error that the rows have a lower rank.
     pub fn top(self) -> Result<(Array1<f64>, Subspace)> {
         let Self { k, s, sigma, independent, .. } = self;
-        let top = Singular { values: sigma.slice_move(s![..k]), rows: s.slice_move(s![..k, ..]) };
+        let top = SingularRows { values: sigma.slice_move(s![..k]), rows: s.slice_move(s![..k, ..]) };
         top.expect_rank(k, || Ok(independent.found()))?;
         Ok((top.values.clone(), Subspace::from_orthonormal(linalg::sketch_axes(top)?)))
     }
@@ -137,7 +139,7 @@ impl<'a> SvdUpdate<'a> {
     /// Takes the products, in f64, of a block that the method has computed itself.
     pub fn measure_copy(&mut self, block: Array2<f64>) -> Result<MeasuredBlock<'a>> {
         self.deferred.flush(&mut self.svd.s)?;
-        let products = Update::default().apply_and_measure(&mut self.svd.s, &block.view().into())?;
+        let products = BlockUpdate::default().apply_and_measure(&mut self.svd.s, &block.view().into())?;
         Ok(MeasuredBlock { rows: BlockRows::Copy(block), products })
     }
 
@@ -153,7 +155,7 @@ impl<'a> SvdUpdate<'a> {
         svd.independent.mark_complete();
         match block.rows {
             BlockRows::InPlace(rows) => self.deferred.defer(e, rows),
-            BlockRows::Copy(rows) => Update::of(e.view(), rows.view().into()).apply(&mut svd.s)?,
+            BlockRows::Copy(rows) => BlockUpdate::of(e.view(), rows.view().into()).apply(&mut svd.s)?,
         }
         Ok(())
     }
@@ -173,7 +175,7 @@ impl<'a> SvdUpdate<'a> {
 /// A block B with the products that its weights may depend on.
 pub struct MeasuredBlock<'a> {
     rows: BlockRows<'a>,
-    products: Products,
+    products: BlockProducts,
 }
 
 enum BlockRows<'a> {
@@ -217,7 +219,7 @@ pub struct WithSvd<M> {
 struct SavedWithSvd<M> {
     k: usize,
     #[serde(default)]
-    arithmetic: Arithmetic,
+    arithmetic: PrecisionState,
     #[serde(deserialize_with = "linalg::read_padded")]
     s: Array2<f64>,
     sigma: Array1<f64>,

@@ -9,7 +9,7 @@ use super::solution::{Solution, degrees_of_freedom};
 use crate::error::bail;
 use crate::estimators::{KernelModel, Model};
 use crate::interrupt::Interrupt;
-use crate::linalg::{ComputeType, Goal, Krylov};
+use crate::linalg::{ComputeType, Krylov, KrylovGoal};
 use crate::pca::{self, KrylovRun, Scaling, Tall};
 use crate::planner::KRYLOV_BYTES;
 use crate::stream::{ColumnStats, Input, PassOptions};
@@ -65,14 +65,14 @@ fn rotate_to_axes(solution: &mut Solution, input: &Input, interrupt: Option<&Int
 fn refine(solution: &mut Solution, input: &Input, interrupt: Option<&Interrupt>) -> Result<()> {
     let (floats, n, k) = (refining_type(solution, input), solution.width(), solution.model.rank());
     let Model::Linear(subspace) = &mut solution.model else { return Ok(()) };
-    memory::require(Krylov::least_bytes(n, k), format_args!("refining {k} components"), format_args!("lower {K}"))?;
+    memory::require(Krylov::min_bytes(n, k), format_args!("refining {k} components"), format_args!("lower {K}"))?;
     let krylov = Krylov {
         n,
         k,
-        goal: Goal::Variance,
+        goal: KrylovGoal::Variance,
         bytes: KRYLOV_BYTES.min(memory::headroom().bytes / 3.0),
-        least_passes: 3,
-        most_passes: MOST_REFINING_PASSES,
+        min_passes: 3,
+        max_passes: MOST_REFINING_PASSES,
         condition: f64::INFINITY,
     };
     // The solver takes the basis over, since a second copy would add much to the peak memory of a video's fit.

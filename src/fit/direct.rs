@@ -13,7 +13,7 @@ use super::solution::Solution;
 use super::survey::Survey;
 use crate::error::bail;
 use crate::estimators::auto;
-use crate::linalg::{ComputeType, GRAM_CONDITION, Goal, Krylov, StoredRows, TypedView};
+use crate::linalg::{ComputeType, GRAM_CONDITION, Krylov, KrylovGoal, StoredRows, TypedView};
 use crate::pca::{self, Axes, KrylovRun, Scaling, Tall, Wide};
 use crate::planner::{Arithmetic, KRYLOV_BYTES, Problem, Route, Shortfall};
 use crate::stream::{Center, ColumnStats, Input, SparseBlocks, Standardizer};
@@ -96,7 +96,7 @@ impl<'a> Direct<'a> {
         };
         if is_auto {
             self.observer.note(&format!("auto chose {how}"));
-        } else if matches!(route, Route::Krylov(_, Goal::Variance)) {
+        } else if matches!(route, Route::Krylov(_, KrylovGoal::Variance)) {
             self.observer.note(&format!("pca in f32 has no memory for a whole matrix, so it took {how}"));
         }
         Ok(solution)
@@ -159,7 +159,7 @@ impl<'a> Direct<'a> {
         values: TypedView,
         k: usize,
         arithmetic: Arithmetic,
-        goal: Goal,
+        goal: KrylovGoal,
         passes: &mut Option<usize>,
     ) -> Attempt {
         let (problem, floats) = (Problem { k, ..*self.problem }, arithmetic.floats);
@@ -168,8 +168,8 @@ impl<'a> Direct<'a> {
             k,
             goal,
             bytes: KRYLOV_BYTES.min(problem.memory / 4.0),
-            least_passes: 3,
-            most_passes: problem.krylov_passes(arithmetic).ok_or(Shortfall::TooSlow)?,
+            min_passes: 3,
+            max_passes: problem.krylov_passes(arithmetic).ok_or(Shortfall::TooSlow)?,
             condition: pca::condition_limit(floats),
         };
         let KrylovRun { axes, passes: taken, converged } = match problem.is_tall() {
@@ -184,7 +184,7 @@ impl<'a> Direct<'a> {
             return Err(Shortfall::TooSlow.into());
         }
         let mut solution = self.accept(axes, arithmetic)?;
-        if goal == Goal::Variance {
+        if goal == KrylovGoal::Variance {
             // The model must not pass for an exact one.
             solution.config.method = auto::METHOD;
         }

@@ -8,7 +8,7 @@ use super::notes::WIDEST_TABLE;
 use super::solution::{SampleForm, Solution, degrees_of_freedom};
 use super::state::{FedStats, FitState, ReadPosition};
 use crate::estimators::{Estimator, Model, Setup};
-use crate::linalg::{Scatter, StoredRows};
+use crate::linalg::{ScatterMatrix, StoredRows};
 use crate::planner::SMALL_STATE_BYTES;
 use crate::stream::{Batch, Input, MissingPolicy, Offset, PassOptions, Standardizer};
 use crate::{Error, Result, Subspace, seed};
@@ -110,15 +110,15 @@ impl MethodLearner {
     pub fn state(&self, standardizer: &Standardizer, position: Option<ReadPosition>) -> Result<Option<Vec<u8>>> {
         let (config, Setup { dim, k, .. }) = (&self.config, &self.setup);
         let rows = match config.batch {
-            true if config.is_exact() => Scatter::rows_held(self.stats.fed, *dim, *k),
+            true if config.is_exact() => ScatterMatrix::rows_held(self.stats.fed, *dim, *k),
             true => self.stats.fed,
             false => *k,
         };
-        let (least_bytes, wanted) = (8.0 * rows as f64 * *dim as f64, config.extras.keep_state || position.is_some());
-        if !wanted && least_bytes > SMALL_STATE_BYTES as f64 {
+        let (min_bytes, wanted) = (8.0 * rows as f64 * *dim as f64, config.extras.keep_state || position.is_some());
+        if !wanted && min_bytes > SMALL_STATE_BYTES as f64 {
             return Ok(None);
         }
-        FitState::require_memory(least_bytes)?;
+        FitState::require_memory(min_bytes)?;
         let Some(estimator) = self.estimator.save()? else { return Ok(None) };
         let bytes =
             FitState::new(estimator, *k, config, standardizer.clone(), self.stats.clone(), position).to_bytes()?;

@@ -6,7 +6,7 @@ use ndarray::{Array1, Array2, ArrayRef1, ArrayView1};
 use serde::{Deserialize, Serialize};
 
 use super::subspace::Subspace;
-use crate::linalg::{MatrixOps, VectorOps, spaced};
+use crate::linalg::{MatrixOps, VectorOps, padded_copy};
 
 /// An orthonormal basis U of K vectors with D entries, which a method changes by one sample at a time and can save.
 ///
@@ -19,7 +19,7 @@ pub struct Basis {
 
 impl From<Subspace> for Basis {
     fn from(subspace: Subspace) -> Self {
-        Self { rows: spaced(subspace.basis()) }
+        Self { rows: padded_copy(subspace.basis()) }
     }
 }
 
@@ -44,17 +44,17 @@ impl Basis {
         // orthonormalisation. Its length follows from its parts along U a and orthogonal to it.
         let length = square.sqrt();
         let stretch = (1.0 + gain * square).hypot(gain * length * (x.squared_length() - square).max(0.0).sqrt());
-        self.rows.turn([length.recip(); 2], y, stretch.recip() - 1.0, gain * length / stretch, &x);
+        self.rows.rotate([length.recip(); 2], y, stretch.recip() - 1.0, gain * length / stretch, &x);
     }
 
     /// v -= U U'v
     pub(crate) fn project_out(&self, v: &mut ArrayRef1<f64>) {
-        self.rows.reject(v);
+        self.rows.project_out(v);
     }
 
     /// U += ((cos th - 1) U a + sin th v / |v|) a', for a = w / |w| and a v that is orthogonal to U.
     pub(crate) fn rotate(&mut self, w: &ArrayRef1<f64>, v: &ArrayRef1<f64>, th: f64) {
         let length = w.length();
-        self.rows.turn([1.0, length.recip()], w, (th.cos() - 1.0) / length, th.sin() / v.length(), v);
+        self.rows.rotate([1.0, length.recip()], w, (th.cos() - 1.0) / length, th.sin() / v.length(), v);
     }
 }

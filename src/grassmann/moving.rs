@@ -18,8 +18,8 @@ use super::geodesic::Geodesic;
 use super::principal_angles::{DistanceUse, PrincipalAngles};
 use super::subspace::Subspace;
 use crate::linalg::{
-    Arithmetic, DeferredUpdate, Products, StoredRows, Update, check_deadline, inverse_cholesky, product, spaced,
-    span_basis, wide_gram,
+    BlockProducts, BlockUpdate, DeferredUpdate, PrecisionState, StoredRows, check_deadline, inverse_cholesky,
+    padded_copy, product, span_basis, wide_gram,
 };
 use crate::{Error, Result};
 
@@ -42,7 +42,7 @@ pub(crate) struct MovingSubspace {
     #[serde(rename = "shrunk")]
     singular_bound: f64,
     #[serde(default)]
-    arithmetic: Arithmetic,
+    arithmetic: PrecisionState,
 }
 
 /// How far to go toward each block.
@@ -55,7 +55,7 @@ struct StepSize<F> {
 
 impl MovingSubspace {
     /// A subspace with no rows, until [`start_from`](Self::start_from) is called.
-    pub fn new(arithmetic: Arithmetic) -> Self {
+    pub fn new(arithmetic: PrecisionState) -> Self {
         Self { arithmetic, ..Self::default() }
     }
 
@@ -63,7 +63,7 @@ impl MovingSubspace {
     pub fn start_from(&mut self, basis: ArrayView2<f64>) {
         let t = Array2::eye(basis.nrows());
         *self = Self {
-            n: spaced(basis),
+            n: padded_copy(basis),
             t_inverse: t.clone(),
             t,
             steps: 0,
@@ -114,9 +114,10 @@ impl MovingSubspace {
                 update.flush(&mut self.n)?;
                 self.orthonormalise()?;
             }
-            let angles = update.measure(&mut self.n, &block, &mut self.arithmetic, |Products { cross, gram }| {
-                PrincipalAngles::new(product(self.t.view(), cross.view()).view(), &gram, step.distance)
-            })?;
+            let angles =
+                update.measure(&mut self.n, &block, &mut self.arithmetic, |BlockProducts { cross, gram }| {
+                    PrincipalAngles::new(product(self.t.view(), cross.view()).view(), &gram, step.distance)
+                })?;
             match angles {
                 Some(angles) => update.defer(self.fast_step(&angles, (step.fraction)(angles.distance))?, block),
                 None => self.fallback_step(block.to_f64().view(), &mut step)?,
@@ -162,7 +163,7 @@ impl MovingSubspace {
 
     /// N <- T N and T <- I.
     fn multiply_out(&mut self) -> Result<()> {
-        Update { keep: Some(self.t.view()), add: None }.apply(&mut self.n)?;
+        BlockUpdate { keep: Some(self.t.view()), add: None }.apply(&mut self.n)?;
         self.t = Array2::eye(self.n.nrows());
         self.t_inverse.assign(&self.t);
         self.singular_bound = 1.0;

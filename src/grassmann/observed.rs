@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, ArrayRef1, ArrayView1, ArrayView2, Axis, CowArray,
 use rand::seq::SliceRandom;
 
 use super::subspace::Subspace;
-use crate::linalg::{MatrixOps, VectorOps, count_work, entrywise, inverse_gram, soft};
+use crate::linalg::{MatrixOps, VectorOps, count_work, entrywise, inverse_gram, soft_threshold};
 use crate::{Result, seed};
 
 /// Below this pivot of U_O'U_O, the observed entries don't determine the coordinates.
@@ -116,7 +116,7 @@ impl<'a> Observed<'a> {
             self.u.add_combination_to(&mut r, -1.0, &w);
             let (threshold, next_threshold) = (b.recip(), (b * admm.rho).recip());
             entrywise([&mut r, &mut h, &mut y, &mut target], [&self.x], move |[r, h, y, target], [x]| {
-                let s = soft(*r - *y * threshold, threshold);
+                let s = soft_threshold(*r - *y * threshold, threshold);
                 *h = s - *r;
                 *y += b * *h;
                 *target = x - s - *y * next_threshold;

@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::geodesic::Geodesic;
 use super::principal_angles::{DistanceUse, PrincipalAngles};
 use crate::Result;
-use crate::linalg::{Arithmetic, DeferredUpdate, Products, StoredRows, check_deadline, span_basis};
+use crate::linalg::{BlockProducts, DeferredUpdate, PrecisionState, StoredRows, check_deadline, span_basis};
 
 /// Toward a subspace that is nearer than this, the direction is rounding error.
 pub(crate) const MIN_TANGENT_DISTANCE: f64 = 1e-9;
@@ -18,10 +18,10 @@ pub(crate) fn add_unit_tangent(
     sum: &mut Array2<f64>,
     m: &mut Array2<f64>,
     block: StoredRows,
-    arithmetic: &mut Arithmetic,
+    arithmetic: &mut PrecisionState,
 ) -> Result<Option<f64>> {
     let mut update = DeferredUpdate::default();
-    let solve = |Products { cross, gram }| PrincipalAngles::new(cross.view(), &gram, DistanceUse::Needed);
+    let solve = |BlockProducts { cross, gram }| PrincipalAngles::new(cross.view(), &gram, DistanceUse::Needed);
     if let Some(angles) = update.measure(m, &block, arithmetic, solve)? {
         update.defer(angles.tangent_weights(), block);
         update.flush(sum)?;

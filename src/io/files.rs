@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::format::{FileFormat, FileHead, Opener};
-use super::listing::{Sort, folder_labels};
+use super::listing::{MediaKind, folder_labels};
 use super::media::{SampleFile, size_text, with_skip_hint};
 use super::mesh::Mesh;
 use super::options::{Pixels, ReadOptions};
@@ -14,7 +14,7 @@ use crate::{Error, Result};
 
 pub const IMAGES: FileFormat = FileFormat { recognises: is_image, extensions: &[], open: Opener::Files(images) };
 pub const MESHES: FileFormat = FileFormat {
-    recognises: |head| Sort::of(head.path) == Some(Sort::Mesh),
+    recognises: |head| MediaKind::of(head.path) == Some(MediaKind::Mesh),
     extensions: &[],
     open: Opener::Files(meshes),
 };
@@ -51,7 +51,7 @@ impl SampleShape {
 fn is_image(head: &FileHead) -> bool {
     let magics: [&[u8]; 6] = [b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"];
     let has_magic = || !head.gzipped && magics.iter().any(|magic| head.starts_with(magic));
-    Sort::of(head.path).map_or_else(has_magic, |kind| kind == Sort::Image)
+    MediaKind::of(head.path).map_or_else(has_magic, |kind| kind == MediaKind::Image)
 }
 
 fn images(name: &str, files: Vec<PathBuf>, options: &ReadOptions) -> Result<Box<dyn Source>> {
@@ -64,9 +64,9 @@ fn images(name: &str, files: Vec<PathBuf>, options: &ReadOptions) -> Result<Box<
 
 /// Videos, or images of which the file at each index is the sample with that id.
 pub fn open_frames(name: &str, files: Vec<PathBuf>, options: &ReadOptions) -> Result<Box<dyn Source>> {
-    match files.first().and_then(|file| Sort::of(file)) {
-        Some(Sort::Video) => return video::open(name, files, options),
-        Some(Sort::Image) => options.allow(name, "images", &["size", "pixels", "skip_bad"])?,
+    match files.first().and_then(|file| MediaKind::of(file)) {
+        Some(MediaKind::Video) => return video::open(name, files, options),
+        Some(MediaKind::Image) => options.allow(name, "images", &["size", "pixels", "skip_bad"])?,
         _ => refuse!(name, "it holds no images and no videos"),
     }
     Ok(Box::new(SampleFiles::<picture::FrameFile>::open(name, files, options)?))

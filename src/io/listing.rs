@@ -13,13 +13,13 @@ const VIDEOS: &str = "mp4 m4v mov avi mkv webm mpg mpeg m2v ogv wmv flv mts m2ts
 const MATRICES: &str = "npy npz mat h5 hdf5 parquet csv tsv txt gz";
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Sort {
+pub enum MediaKind {
     Image,
     Mesh,
     Video,
 }
 
-impl Sort {
+impl MediaKind {
     pub fn of(path: &Path) -> Option<Self> {
         let kinds = [(IMAGES, Self::Image), (MESHES, Self::Mesh), (VIDEOS, Self::Video)];
         kinds.into_iter().find(|(extensions, _)| has_extension(path, extensions)).map(|(_, kind)| kind)
@@ -37,7 +37,7 @@ fn has_extension(path: &Path, extensions: &str) -> bool {
 }
 
 pub fn is_video(path: &Path) -> bool {
-    Sort::of(path) == Some(Sort::Video)
+    MediaKind::of(path) == Some(MediaKind::Video)
 }
 
 /// Whether `path` may be a mesh or a folder of meshes: it has no extension of another known format.
@@ -53,7 +53,7 @@ fn is_ignored(path: &Path) -> bool {
 }
 
 /// The order of paths in which 2 comes before 10, and a folder's files stay together.
-pub fn natural(a: &Path, b: &Path) -> Ordering {
+pub fn natural_order(a: &Path, b: &Path) -> Ordering {
     let parts = a.iter().zip(b).filter(|(a, b)| a != b);
     let mut orders = parts.map(|(a, b)| natord::compare_ignore_case(&unpadded(a), &unpadded(b)).then(a.cmp(b)));
     orders.next().unwrap_or_else(|| a.cmp(b))
@@ -107,14 +107,14 @@ pub fn matches(pattern: &Path) -> Result<Vec<PathBuf>> {
 /// The files of one kind, in natural order: meshes if there are any, as images are then their textures; else images or
 /// videos, whichever there are more of.
 pub fn samples_among(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
-    let count = |kind| files.iter().filter(|file| Sort::of(file) == Some(kind)).count();
-    let kind = match (count(Sort::Mesh), count(Sort::Image) > count(Sort::Video)) {
-        (1.., _) => Sort::Mesh,
-        (_, true) => Sort::Image,
-        (_, false) => Sort::Video,
+    let count = |kind| files.iter().filter(|file| MediaKind::of(file) == Some(kind)).count();
+    let kind = match (count(MediaKind::Mesh), count(MediaKind::Image) > count(MediaKind::Video)) {
+        (1.., _) => MediaKind::Mesh,
+        (_, true) => MediaKind::Image,
+        (_, false) => MediaKind::Video,
     };
-    files.retain(|file| Sort::of(file) == Some(kind));
-    files.sort_by(|a, b| natural(a, b));
+    files.retain(|file| MediaKind::of(file) == Some(kind));
+    files.sort_by(|a, b| natural_order(a, b));
     files
 }
 

@@ -13,7 +13,7 @@ use super::array::variable::{Variable, VariableContent};
 use super::dtype::{DType, NumberKind};
 use super::format::{FileFormat, OpenedSource, Opener};
 use super::options::ReadOptions;
-use super::source::{bad_file, refuse};
+use super::source::refuse;
 use crate::error::AtPath;
 use crate::io::limits::product;
 use crate::{Error, Result};

@@ -45,7 +45,7 @@ impl<'a> Window<'a> {
         }
     }
 
-    pub fn cells(&self) -> TypedView<'_> {
+    pub fn view(&self) -> TypedView<'_> {
         match &self.0 {
             WindowData::Memory(view) => *view,
             WindowData::File { map, dtype, dim } => {

@@ -29,7 +29,7 @@ thread_local! {
 }
 
 /// Makes [`check_deadline`] on this thread fail once `interrupt` is requested.
-pub fn set_cancel_flag(interrupt: Arc<Interrupt>) {
+pub fn watch_interrupt(interrupt: Arc<Interrupt>) {
     INTERRUPT.set(Some(interrupt));
 }
 

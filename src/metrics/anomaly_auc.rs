@@ -7,7 +7,7 @@ use super::parts::fitted::AffineSubspace;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::sample_errors;
 use crate::Result;
-use crate::datasets::Feature;
+use crate::datasets::DataCapability;
 use crate::error::bail;
 
 const SUMMARY: &str = "Frame-level area under the ROC curve of the reconstruction error";
@@ -15,7 +15,7 @@ const SUMMARY: &str = "Frame-level area under the ROC curve of the reconstructio
 pub const METRIC: Metric = Metric::joint("anomaly_auc", Better::Higher, SUMMARY, measure)
     .title("Anomaly detection (AUC)")
     .at_most(1.0)
-    .needs(Feature::Anomalies);
+    .needs(DataCapability::Anomalies);
 
 fn measure(evaluation: &Evaluation, models: &[AffineSubspace]) -> Result<Vec<f64>> {
     let Some(frames) = &evaluation.data.anomalies else { bail!("this dataset has no labelled anomalies") };

@@ -6,13 +6,13 @@ use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::test_frame_residual;
 use crate::Result;
-use crate::datasets::Feature;
+use crate::datasets::DataCapability;
 
 const SUMMARY: &str = "The reconstructed test frame against the median of the clean frames";
 
 pub const METRIC: Metric = Metric::new("background_rmse", Better::Lower, SUMMARY, measure)
     .title("Background error (RMSE)")
-    .needs(Feature::TestFrame);
+    .needs(DataCapability::TestFrame);
 
 fn measure(input: &MetricInput) -> Result<f64> {
     let (test, residual) = test_frame_residual(input)?;

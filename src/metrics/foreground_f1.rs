@@ -6,7 +6,7 @@ use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::test_frame_residual;
 use crate::Result;
-use crate::datasets::Feature;
+use crate::datasets::DataCapability;
 use crate::io::Layout;
 use crate::params::Param;
 
@@ -21,7 +21,7 @@ pub const METRIC: Metric = Metric::new("foreground_f1", Better::Higher, SUMMARY,
         "The residual of a foreground pixel, as a fraction of the largest pixel value",
     )
     .within(0.0, 1.0)])
-    .needs(Feature::TestFrame);
+    .needs(DataCapability::TestFrame);
 
 fn measure(input: &MetricInput) -> Result<f64> {
     let max_value = if let Layout::Image { max_value, .. } = input.data().layout { max_value } else { 1.0 };

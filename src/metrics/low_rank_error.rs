@@ -12,7 +12,7 @@ use super::parts::evaluation::Evaluation;
 use super::parts::fitted::AffineSubspace;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
-use crate::datasets::Feature;
+use crate::datasets::DataCapability;
 use crate::error::bail;
 use crate::estimators::Registry;
 
@@ -20,7 +20,7 @@ const SUMMARY: &str = "Relative error of the matrix that is recovered from the d
 
 pub const METRIC: Metric = Metric::joint("low_rank_error", Better::Lower, SUMMARY, measure)
     .title("Error of the low-rank part (relative)")
-    .needs(Feature::CleanEntries);
+    .needs(DataCapability::CleanEntries);
 
 fn measure(evaluation: &Evaluation, models: &[AffineSubspace]) -> Result<Vec<f64>> {
     let pcp = *Registry::builtin().get("pcp")?;

@@ -28,7 +28,7 @@ mod vertex_distance;
 
 pub use parts::entry::MetricEntry;
 pub use parts::evaluation::Evaluation;
-pub use parts::fitted::Fitted;
+pub use parts::fitted::ScoredModel;
 pub use parts::input::MetricInput;
 pub use parts::metric::{Better, Metric, Models, Scorer};
 pub use parts::residual::{residual, sample_errors};

@@ -4,14 +4,14 @@ use super::parts::angles::OptimalSubspaces;
 use super::parts::input::MetricInput;
 use super::parts::metric::{Better, Metric};
 use crate::Result;
-use crate::datasets::Feature;
+use crate::datasets::DataCapability;
 use crate::error::bail;
 
 const SUMMARY: &str = "Geodesic distance to the truth of the last sample seen";
 
 pub const METRIC: Metric = Metric::new("tracking_distance", Better::Lower, SUMMARY, measure)
     .title("Tracking distance (rad)")
-    .needs(Feature::Truth);
+    .needs(DataCapability::Truth);
 
 fn measure(input: &MetricInput) -> Result<f64> {
     let v = input.subspace()?;

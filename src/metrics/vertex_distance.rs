@@ -7,7 +7,7 @@ use super::parts::fitted::AffineSubspace;
 use super::parts::metric::{Better, Metric};
 use super::parts::residual::{observed_sum, residual_ratios};
 use crate::Result;
-use crate::datasets::Feature;
+use crate::datasets::DataCapability;
 use crate::error::bail;
 use crate::io::Layout;
 
@@ -15,7 +15,7 @@ const SUMMARY: &str = "Mean distance of a mesh's vertices from their reconstruct
 
 pub const METRIC: Metric = Metric::joint("vertex_distance", Better::Lower, SUMMARY, measure)
     .title("Mean vertex distance")
-    .needs(Feature::Vertices);
+    .needs(DataCapability::Vertices);
 
 fn measure(evaluation: &Evaluation, models: &[AffineSubspace]) -> Result<Vec<f64>> {
     if evaluation.data.layout != Layout::Vertices {

@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, Axis, s};
 use super::conditioning::Axes;
 use super::tall::Tall;
 use super::wide::Wide;
-use crate::linalg::{self, Goal, Krylov, Ritz};
+use crate::linalg::{self, Krylov, KrylovGoal, Ritz};
 use crate::{Error, Result};
 
 pub struct KrylovRun {
@@ -26,14 +26,14 @@ pub fn krylov_on_columns(mut tall: Tall, krylov: Krylov, start: Option<Array2<f6
 pub fn krylov_on_rows(wide: &Wide, krylov: Krylov) -> Result<KrylovRun> {
     let (k, start) = (krylov.k, wide.sketch_start(&krylov)?);
     // The sketch has seen every direction, so two passes can confirm it.
-    let (sketch_passes, least_passes) = if start.is_some() { (1, 2) } else { (0, krylov.least_passes) };
-    let ritz = Krylov { least_passes, ..krylov }.solve(start, |rows, image| wide.apply(rows, image))?;
+    let (sketch_passes, min_passes) = if start.is_some() { (1, 2) } else { (0, krylov.min_passes) };
+    let ritz = Krylov { min_passes, ..krylov }.solve(start, |rows, image| wide.apply(rows, image))?;
     if !ritz.values[k - 1].is_normal() || ritz.values[k - 1] < 0.0 {
         return Err(Error::Diverged("the smallest component has no variance".into()));
     }
     let (squares, vectors) = match krylov.goal {
-        Goal::Exact => (ritz.values.slice(s![..k]).to_owned(), ritz.vectors.slice(s![..k, ..]).to_owned()),
-        Goal::Variance => best_for_axes(&ritz, k)?,
+        KrylovGoal::Exact => (ritz.values.slice(s![..k]).to_owned(), ritz.vectors.slice(s![..k, ..]).to_owned()),
+        KrylovGoal::Variance => best_for_axes(&ritz, k)?,
     };
     let passes = sketch_passes + ritz.passes + 1;
     Ok(KrylovRun { axes: wide.axes(squares, vectors)?, passes, converged: ritz.converged })

@@ -10,12 +10,12 @@ use std::cell::RefCell;
 use ndarray::{Array1, Array2, ArrayView2, Axis, azip};
 use rayon::prelude::*;
 
-use crate::linalg::{PANEL, Panel, Resources};
+use crate::linalg::{PANEL, Resources, SparsePanel};
 use crate::stream::{SPARSE_PARTITIONS, SparseBlocks, Standardizer};
 use crate::{Result, linalg};
 
 /// One partition's part of X'y, and of the sum of y.
-type PartialProduct = (Vec<Panel>, Panel);
+type PartialProduct = (Vec<SparsePanel>, SparsePanel);
 
 /// The bytes that [`sparse_axes`] needs beside the matrix.
 pub fn sparse_workspace(dim: usize, k: usize) -> f64 {
@@ -31,7 +31,7 @@ pub fn sparse_axes(
 ) -> Result<(Array1<f64>, Array2<f64>)> {
     let deviation = standardizer.deviation.clone().unwrap_or_else(|| Array1::ones(dim));
     let scatter = SparseScatter { blocks, center: standardizer.center(dim), deviation };
-    let partitions = RefCell::new(vec![(vec![Panel::default(); dim], Panel::default()); SPARSE_PARTITIONS]);
+    let partitions = RefCell::new(vec![(vec![SparsePanel::default(); dim], SparsePanel::default()); SPARSE_PARTITIONS]);
     let apply = |rows: ArrayView2<f64>| scatter.times(rows, &mut partitions.borrow_mut());
     Resources { parallel: true, ..Resources::granted() }.grant(|| linalg::operator_eigen(dim, k, apply))
 }
@@ -47,7 +47,7 @@ impl SparseScatter<'_> {
     fn times(&self, rows: ArrayView2<f64>, partitions: &mut [PartialProduct]) -> Result<Array2<f64>> {
         let mut image = Array2::zeros(rows.dim());
         for (v, mut image) in rows.axis_chunks_iter(Axis(0), PANEL).zip(image.axis_chunks_iter_mut(Axis(0), PANEL)) {
-            let (mut w, mut shift) = (vec![Panel::default(); v.ncols()], Panel::default());
+            let (mut w, mut shift) = (vec![SparsePanel::default(); v.ncols()], SparsePanel::default());
             for (j, v) in v.rows().into_iter().enumerate() {
                 let scaled = &v / &self.deviation;
                 w.iter_mut().zip(&scaled).for_each(|(panel, &entry)| panel.0[j] = entry);
@@ -70,16 +70,16 @@ impl SparseScatter<'_> {
 }
 
 /// Moves the sum of the partitions' products to `total`, and gives the total of their sums of y.
-fn drain(partitions: &mut [PartialProduct], total: &mut [Panel]) -> Panel {
+fn drain(partitions: &mut [PartialProduct], total: &mut [SparsePanel]) -> SparsePanel {
     const STRIP: usize = 2048;
-    let mut y_sum = Panel::default();
+    let mut y_sum = SparsePanel::default();
     let mut strips: Vec<_> = total.chunks_mut(STRIP).map(|total| (total, Vec::new())).collect();
     for (products, own_sum) in partitions {
         y_sum.add(1.0, std::mem::take(own_sum));
         strips.iter_mut().zip(products.chunks_mut(STRIP)).for_each(|((_, parts), part)| parts.push(part));
     }
     strips.into_par_iter().for_each(|(total, parts)| {
-        total.fill(Panel::default());
+        total.fill(SparsePanel::default());
         for part in parts {
             total.iter_mut().zip(part).for_each(|(sum, more)| sum.add(1.0, std::mem::take(more)));
         }

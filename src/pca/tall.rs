@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::scaling::Scaling;
 use crate::Result;
 use crate::interrupt::Interrupt;
-use crate::linalg::{ComputeType, Strip, TypedView, set_multiplied, strips};
+use crate::linalg::{ColumnStrip, ComputeType, TypedView, set_multiplied, strips};
 use crate::stream::{ColumnStats, Input, PassOptions, Standardizer};
 
 /// The entries of a batch: enough to keep all threads busy, and few enough for Ctrl-C to be heard soon.
@@ -83,8 +83,8 @@ pub(super) struct ShiftedRows<'a> {
 }
 
 impl<'a> ShiftedRows<'a> {
-    pub fn strip(&self, columns: std::ops::Range<usize>) -> Strip<'a> {
-        Strip::new(self.values, self.shift, columns, self.floats)
+    pub fn strip(&self, columns: std::ops::Range<usize>) -> ColumnStrip<'a> {
+        ColumnStrip::new(self.values, self.shift, columns, self.floats)
     }
 
     /// image += V diag(weight) Z'Z
@@ -119,7 +119,7 @@ impl<'a> ShiftedRows<'a> {
         let none = Array2::zeros((0, self.values.dim().0));
         let parts: Vec<_> = strips(self.shift.len())
             .into_par_iter()
-            .map(|at| self.strip(at).combine_and_measure(none.view()).1)
+            .map(|at| self.strip(at).combine_with_moments(none.view()).1)
             .collect();
         [0, 1].map(|which| parts.iter().flat_map(|part| &part[which]).copied().collect())
     }

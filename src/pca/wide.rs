@@ -10,7 +10,7 @@ use super::conditioning::Axes;
 use super::scaling::Scaling;
 use super::tall::{ShiftedRows, split_columns};
 use crate::linalg::{
-    self, BYTE_SHIFT, ComputeType, Goal, Krylov, Syrk, SyrkOperand, TypedView, check_deadline, strips,
+    self, BYTE_SHIFT, ComputeType, Krylov, KrylovGoal, Syrk, SyrkOperand, TypedView, check_deadline, strips,
 };
 use crate::stream::{ColumnStats, Standardizer};
 use crate::{Error, Result};
@@ -49,7 +49,7 @@ impl<'a> Wide<'a> {
         let mut syrk = Syrk::new(rows, if in_integers { ComputeType::Bytes } else { self.floats });
         let shift = if in_integers { &vec![BYTE_SHIFT; dim] } else { &self.shift };
         let operand = SyrkOperand {
-            cells: self.values,
+            values: self.values,
             shift,
             weight: weight.as_slice().filter(|_| *is_standardised),
             gram: true,
@@ -78,12 +78,12 @@ impl<'a> Wide<'a> {
         if 16 * half > dim {
             return Ok(None);
         }
-        let sketch = linalg::embed(self.values, &self.shift, weight, half);
+        let sketch = linalg::count_sketch(self.values, &self.shift, weight, half);
         // The sketch is already scaled, and shifted by any fixed centre.
         let scaling = &Scaling::new(&Standardizer::default(), 2 * half, None, self.scaling.finds_mean());
         let (values, shift) = (TypedView::F32(sketch.view()), vec![0.0; 2 * half]);
         let narrow = Wide { values, scaling, floats: ComputeType::F32, shift };
-        let krylov = Krylov { goal: Goal::Variance, most_passes: 8, ..*krylov };
+        let krylov = Krylov { goal: KrylovGoal::Variance, max_passes: 8, ..*krylov };
         match krylov.solve(None, |u, image| narrow.apply(u, image)) {
             Ok(ritz) => {
                 Ok(Some(ritz.vectors.view().to_owned()).filter(|_| ritz.values[krylov.k - 1] > 1e-6 * ritz.values[0]))
@@ -121,7 +121,7 @@ impl<'a> Wide<'a> {
         let (strips, mut axes) = (strips(dim), linalg::large_zeros(k, dim));
         check_deadline()?;
         let each = split_columns(axes.view_mut(), &strips).into_par_iter().zip(&strips).map(|(mut piece, at)| {
-            let (combined, moments) = self.z().strip(at.clone()).combine_and_measure(u.view());
+            let (combined, moments) = self.z().strip(at.clone()).combine_with_moments(u.view());
             piece.assign(&(combined * self.scaling.weight.slice(s![at.clone()])));
             (moments, in_f64(piece.view(), |own| own.scores(piece.view())))
         });
@@ -144,8 +144,8 @@ impl<'a> Wide<'a> {
     }
 }
 
-fn in_f64<T>(rows: ArrayView2<f64>, product: impl FnOnce(linalg::Strip) -> T) -> T {
-    product(linalg::Strip::new(
+fn in_f64<T>(rows: ArrayView2<f64>, product: impl FnOnce(linalg::ColumnStrip) -> T) -> T {
+    product(linalg::ColumnStrip::new(
         TypedView::F64(rows.view()),
         &vec![0.0; rows.ncols()],
         0..rows.ncols(),

@@ -2,7 +2,7 @@
 
 use super::markup;
 use crate::analysis::BenchmarkCase;
-use crate::store::defused;
+use crate::store::escape_formula;
 use crate::{Error, Result};
 
 /// The fields of one row, each with the name of its column.
@@ -12,7 +12,7 @@ pub struct CsvRow(Vec<(&'static str, String)>);
 impl CsvRow {
     pub fn text(mut self, column: &'static str, text: &str) -> Self {
         let text = markup::plain(text);
-        self.0.push((column, defused(&text).into_owned()));
+        self.0.push((column, escape_formula(&text).into_owned()));
         self
     }
 

@@ -11,7 +11,7 @@ use super::table::ReportTable;
 use super::titles::Titles;
 use super::{escape, markup, math, overview};
 use crate::analysis::{ExperimentSummary, Finding};
-use crate::store::{DataNote, Results};
+use crate::store::{ManifestDataset, Results};
 use crate::{Error, Result};
 
 /// The report shows at most this many rows of a table, so that a browser stays responsive.
@@ -96,7 +96,7 @@ fn datasets(results: &Results) -> ReportTable {
     let troubled = results.records.iter().filter(|record| record.skipped_samples > 0);
     let skipped: HashMap<&String, usize> =
         troubled.map(|record| (&record.id.dataset, record.skipped_samples)).collect();
-    let row = |(name, note): (&String, &DataNote)| {
+    let row = |(name, note): (&String, &ManifestDataset)| {
         let remark = match (&note.missing, skipped.get(name)) {
             (Some(advice), _) => format!("Missing. {advice}"),
             (None, Some(count)) => format!("{}. Unreadable samples left out: {count}.", note.description),

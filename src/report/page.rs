@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::analysis::{Catalog, ClaimOutcome, Finding, StatusCounts};
 use crate::config::{ClaimOrigin, FigureSpec, PanelKind};
 use crate::error::AtPath;
-use crate::store::{FORMAT_VERSION, Machine, Program};
+use crate::store::{BuildInfo, FORMAT_VERSION, Machine};
 use crate::{Error, Result};
 
 pub const FILE: &str = "page.json";
@@ -35,7 +35,7 @@ pub struct ReportPage {
     /// The names of the declared tables.
     #[serde(default)]
     pub(super) tables: Vec<String>,
-    pub(super) program: Program,
+    pub(super) program: BuildInfo,
     pub(super) machine: Machine,
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::named_files::Mismatch;
-use super::plan::{Plan, TrialJob};
+use super::plan::{ExperimentPlan, TrialJob};
 use crate::config::paths;
 use crate::datasets::Dataset;
 use crate::metrics::MetricEntry;
@@ -13,7 +13,7 @@ use crate::store::{Record, Status};
 /// Adds the files that the trial read to its record, and fails the trial if any input no longer matches its key. The
 /// dataset's files are checked too if `check_data_files` is set.
 pub fn confirm_inputs(
-    plan: &Plan,
+    plan: &ExperimentPlan,
     job: TrialJob,
     mut record: Record,
     read: Vec<(PathBuf, String)>,

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::plan::{Plan, TrialJob};
+use super::plan::{ExperimentPlan, TrialJob};
 use crate::Result;
 use crate::estimators::Setup;
 use crate::sys::memory;
@@ -15,7 +15,7 @@ struct ThreadLoad {
 }
 
 /// Refuses these trials unless the largest of them fit in memory together, one on each thread.
-pub fn require_memory(plan: &Plan, jobs: &[TrialJob]) -> Result<()> {
+pub fn require_memory(plan: &ExperimentPlan, jobs: &[TrialJob]) -> Result<()> {
     let mut known = HashMap::new();
     let mut bytes =
         |job: TrialJob| *known.entry((job.dataset, job.algorithm, job.k)).or_insert_with(|| trial_bytes(plan, job));
@@ -66,7 +66,7 @@ pub fn require_memory(plan: &Plan, jobs: &[TrialJob]) -> Result<()> {
     memory::require(total, what, format!("add --jobs {}", fitting.max(1))).map_err(at_entry)
 }
 
-fn setup(plan: &Plan, job: TrialJob) -> Setup {
+fn setup(plan: &ExperimentPlan, job: TrialJob) -> Setup {
     let data = &plan.data[job.dataset];
     let mut setup = Setup::new(data.note.dim, job.k, 0);
     setup.samples = data.dataset.as_ref().and_then(|dataset| dataset.train_len());
@@ -78,7 +78,7 @@ fn setup(plan: &Plan, job: TrialJob) -> Setup {
 }
 
 /// The peak memory of the method, plus the models of earlier checkpoints, which are kept until they are scored.
-fn trial_bytes(plan: &Plan, job: TrialJob) -> f64 {
+fn trial_bytes(plan: &ExperimentPlan, job: TrialJob) -> f64 {
     let (entry, setup) = (plan.entries(job).1, setup(plan, job));
     let stops = setup.samples.filter(|_| !entry.batch).and_then(|n| plan.experiment.checkpoints.stops(job.k, n).ok());
     let earlier = stops.map_or(0, |stops| stops.len() - 1);

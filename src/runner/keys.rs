@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde_json::{Map, Value, json};
 
-use super::plan::{Plan, TrialJob};
+use super::plan::{ExperimentPlan, TrialJob};
 use crate::config::{self, AlgorithmEntry, DefaultPoints, Experiment};
 use crate::seed;
 use crate::store::TrialId;
@@ -111,20 +111,20 @@ impl MethodKey<'_> {
 }
 
 /// Finds the trials of a baseline in a plan whose experiment writes out other defaults than the baseline's did.
-pub struct Respeller<'a> {
-    plan: &'a Plan,
+pub struct KeyMatcher<'a> {
+    plan: &'a ExperimentPlan,
     /// For each dataset that has been searched, the variant of its hash that the baseline has, if any.
     baseline_variants: HashMap<usize, Option<String>>,
 }
 
-impl<'a> Respeller<'a> {
-    pub fn new(plan: &'a Plan) -> Self {
+impl<'a> KeyMatcher<'a> {
+    pub fn new(plan: &'a ExperimentPlan) -> Self {
         Self { plan, baseline_variants: HashMap::new() }
     }
 
     /// The current id and input hash of the trial that the baseline lists under `id` with a hash that starts with
     /// `inputs`.
-    pub fn present(&mut self, id: &TrialId, inputs: &str) -> Option<(TrialId, String)> {
+    pub fn current(&mut self, id: &TrialId, inputs: &str) -> Option<(TrialId, String)> {
         let (plan, experiment) = (self.plan, &self.plan.experiment);
         let dataset = experiment.datasets.iter().position(|entry| entry.label == id.dataset)?;
         let same_name = experiment.algorithms.iter().enumerate().filter(|(_, entry)| entry.name == id.algorithm);
@@ -141,7 +141,7 @@ impl<'a> Respeller<'a> {
             let known = self.baseline_variants.entry(dataset);
             known.or_insert_with(|| data.key.variants().find(matches)).as_ref().is_some_and(matches)
         };
-        let record = plan.blank(TrialJob { dataset, algorithm, k: id.k, trial: id.trial });
+        let record = plan.pending_record(TrialJob { dataset, algorithm, k: id.k, trial: id.trial });
         same.then_some((record.id, record.inputs))
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use ndarray::{Array1, ArrayView2, Axis};
 
 use crate::estimators::{Estimator, Method, Model, Params, Setup};
-use crate::metrics::Fitted;
+use crate::metrics::ScoredModel;
 use crate::store::Timing;
 use crate::sys::heap::PeakMemory;
 use crate::sys::isolate::isolate;
@@ -15,7 +15,7 @@ use crate::sys::os::thread_cpu_time;
 use crate::{Error, Result};
 
 /// What to learn, and when to take a model.
-pub struct Task {
+pub struct LearningTask {
     pub method: Method,
     pub params: Params,
     pub setup: Setup,
@@ -31,12 +31,12 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
-    pub fn fitted(&self) -> Fitted<'_> {
-        Fitted { model: &self.model, seen: self.timing.seen, center: self.center.as_ref() }
+    pub fn fitted(&self) -> ScoredModel<'_> {
+        ScoredModel { model: &self.model, seen: self.timing.seen, center: self.center.as_ref() }
     }
 }
 
-/// The result of a [`Task`].
+/// The result of a [`LearningTask`].
 #[derive(Default)]
 pub struct Trained {
     pub failure: Option<Error>,
@@ -54,7 +54,7 @@ impl Trained {
     }
 }
 
-pub struct Learner {
+pub struct TrialLearner {
     /// `None` once the estimator has failed or finished, which frees its memory early.
     estimator: Option<Box<dyn Estimator>>,
     /// The stops of the task that are still to come, in descending order.
@@ -65,8 +65,8 @@ pub struct Learner {
     trained: Trained,
 }
 
-impl Learner {
-    pub fn start(Task { method, params, setup, mut stops }: Task) -> Self {
+impl TrialLearner {
+    pub fn start(LearningTask { method, params, setup, mut stops }: LearningTask) -> Self {
         stops.reverse();
         let (mut memory, start_time) = (PeakMemory::default(), thread_cpu_time());
         let started = isolate(|| memory.measure(|| method.start_with(&setup, &params)));

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use ndarray::Array2;
 
-use super::learner::{Learner, Task, Trained};
+use super::learner::{LearningTask, Trained, TrialLearner};
 use crate::sys::os;
 use crate::{Error, Result, linalg};
 
@@ -38,7 +38,7 @@ pub struct LimitedLearner {
 
 impl LimitedLearner {
     /// Begins to build the estimator. Call [`wait`](Self::wait) next.
-    pub fn start(task: Task, limit: Duration) -> Result<Self> {
+    pub fn start(task: LearningTask, limit: Duration) -> Result<Self> {
         let ((batches, inbox), (outbox, replies)) = (mpsc::channel(), mpsc::channel());
         // LAPACK keeps large workspaces on the stack.
         let thread = thread::Builder::new().stack_size(16 << 20).spawn(move || serve(task, &inbox, &outbox));
@@ -92,9 +92,9 @@ impl LimitedLearner {
 }
 
 /// The body of the learner's thread.
-fn serve(task: Task, batches: &Receiver<Arc<Array2<f64>>>, replies: &Sender<Reply>) {
+fn serve(task: LearningTask, batches: &Receiver<Arc<Array2<f64>>>, replies: &Sender<Reply>) {
     let mut step_start = Instant::now();
-    let mut learner = Learner::start(task);
+    let mut learner = TrialLearner::start(task);
     while !learner.is_done() {
         replies.send((step_start.elapsed(), None)).ok();
         let Ok(batch) = batches.recv() else { return };

@@ -22,8 +22,8 @@ mod trial;
 mod tune;
 
 pub use footprint::require_memory;
-pub use keys::Respeller;
+pub use keys::KeyMatcher;
 pub use limited::has_stray_threads;
-pub use plan::Plan;
+pub use plan::ExperimentPlan;
 pub use schedule::{RunOptions, Watcher, execute};
 pub use shard::{Shard, merge};

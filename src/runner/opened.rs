@@ -10,7 +10,7 @@ use crate::config::{AlgorithmEntry, DatasetEntry, Experiment};
 use crate::datasets::{Dataset, Locations};
 use crate::estimators::Family;
 use crate::metrics::MetricEntry;
-use crate::store::DataNote;
+use crate::store::ManifestDataset;
 use crate::sys::stamp::FileStamps;
 use crate::{Error, Result, seed};
 
@@ -19,7 +19,7 @@ pub struct OpenedData {
     /// `None` if the dataset's files are missing.
     pub dataset: Option<Dataset>,
     /// The dataset's entry in the manifest. Its `key` is the canonical variant of the hash.
-    pub note: DataNote,
+    pub note: ManifestDataset,
     pub key: DataKey,
     /// The hash of `key` with the defaults that the experiment writes out.
     pub as_written: String,
@@ -30,12 +30,15 @@ pub struct OpenedData {
 
 impl OpenedData {
     pub fn open(experiment: &Experiment, entry: &DatasetEntry, at: &Locations, digests: &Digests) -> Result<Self> {
-        let note =
-            DataNote { stand_in: entry.spec.is_stand_in(), title: entry.spec.title.clone(), ..DataNote::default() };
+        let note = ManifestDataset {
+            stand_in: entry.spec.is_stand_in(),
+            title: entry.spec.title.clone(),
+            ..ManifestDataset::default()
+        };
         let named = NamedFiles::find(entry.spec.user_code_values(), &[&at.base], digests);
         let dataset = match open_when_unchanging(entry, at) {
             Err(Error::MissingData(help)) => {
-                return Ok(Self { note: DataNote { missing: Some(help), ..note }, ..Self::default() });
+                return Ok(Self { note: ManifestDataset { missing: Some(help), ..note }, ..Self::default() });
             }
             other => other.map_err(|cause| entry.place.error(cause))?,
         };
@@ -48,7 +51,7 @@ impl OpenedData {
             written: entry.spec.inputs().into_iter().collect(),
             defaults: entry.spec.defaults().into_iter().collect(),
         };
-        let note = DataNote {
+        let note = ManifestDataset {
             sha256,
             key: key.canonical(),
             code: digest_of([dataset.code_digest(), named.digest.clone()]),

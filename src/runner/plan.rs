@@ -11,12 +11,13 @@ use crate::config::{AlgorithmEntry, DatasetEntry, Experiment};
 use crate::datasets::{Locations, Seeds};
 use crate::metrics::{Better, MetricEntry};
 use crate::store::{
-    Cache, DataNote, FORMAT_VERSION, Machine, Manifest, MethodNote, MetricNote, Program, Record, TrialId,
+    BuildInfo, Cache, FORMAT_VERSION, Machine, Manifest, ManifestDataset, ManifestMethod, ManifestMetric, Record,
+    TrialId,
 };
 use crate::{Result, seed};
 
 /// An experiment that is ready to run.
-pub struct Plan {
+pub struct ExperimentPlan {
     pub experiment: Experiment,
     pub shard: Option<Shard>,
     /// One for each of `experiment.datasets`, in the same order.
@@ -25,7 +26,7 @@ pub struct Plan {
     pub(super) methods: Vec<OpenedMethod>,
     pub(super) digests: Digests,
     pub(super) redactor: Redactor,
-    pub(super) program: Program,
+    pub(super) program: BuildInfo,
     /// The value of `OPENBLAS_CORETYPE`. It changes both times and rounding, so it is part of every cache key.
     blas_kernel: String,
 }
@@ -39,7 +40,7 @@ pub struct TrialJob {
     pub trial: usize,
 }
 
-impl Plan {
+impl ExperimentPlan {
     /// Opens every dataset, and checks what could not be checked without it.
     pub fn new(experiment: Experiment, data: Option<&Path>, shard: Option<Shard>) -> Result<Self> {
         let at = Locations { base: experiment.folder.clone(), data: data.map(Into::into) };
@@ -50,7 +51,7 @@ impl Plan {
             methods: methods.collect(),
             data: opened.collect::<Result<_>>()?,
             redactor: Redactor::new(&at.base, at.data_folder()),
-            program: Program::this()?,
+            program: BuildInfo::this()?,
             blas_kernel: std::env::var("OPENBLAS_CORETYPE").unwrap_or_default(),
             digests,
             experiment,
@@ -106,23 +107,23 @@ impl Plan {
     }
 
     /// The record of a trial that has not run.
-    pub fn blank(&self, job: TrialJob) -> Record {
+    pub fn pending_record(&self, job: TrialJob) -> Record {
         let (data, method) = (&self.data[job.dataset], &self.methods[job.algorithm]);
         let inputs = keys::inputs(&data.as_written, &method.as_written, job.k, job.trial);
         let is_canonical = data.as_written == data.note.key && method.as_written == method.canonical;
-        let bare_inputs = if is_canonical {
+        let canonical_inputs = if is_canonical {
             String::new()
         } else {
             keys::inputs(&data.note.key, &method.canonical, job.k, job.trial)
         };
         let (dataset, algorithm) = self.entries(job);
-        let canonical = if is_canonical { &inputs } else { &bare_inputs };
+        let canonical = if is_canonical { &inputs } else { &canonical_inputs };
         let hash = seed::digest(format!("{canonical} {} {} {}", data.note.code, method.code, self.blas_kernel));
         let why = if self.is_missing(job) { "the dataset is missing" } else { "the run stopped at a failure" };
         Record {
             key: format!("{}-{}", self.program.build, &hash[..16]),
             inputs,
-            bare_inputs,
+            canonical_inputs,
             id: self.id(job),
             source: dataset.spec.name.clone(),
             kind: algorithm.method.kind().into(),
@@ -154,13 +155,13 @@ impl Plan {
     }
 
     /// The manifest's entry for each dataset, keyed by the `dataset` column of the tables.
-    pub fn notes(&self) -> BTreeMap<String, DataNote> {
+    pub fn notes(&self) -> BTreeMap<String, ManifestDataset> {
         let labels = self.experiment.datasets.iter().map(|entry| entry.label.clone());
         labels.zip(self.data.iter().map(|data| data.note.clone())).collect()
     }
 
-    pub fn method_notes(&self) -> Vec<MethodNote> {
-        let note = |(entry, method): (&AlgorithmEntry, &OpenedMethod)| MethodNote {
+    pub fn method_notes(&self) -> Vec<ManifestMethod> {
+        let note = |(entry, method): (&AlgorithmEntry, &OpenedMethod)| ManifestMethod {
             algorithm: entry.name.clone(),
             params: entry.label.clone(),
             title: entry.title.clone(),
@@ -179,7 +180,7 @@ impl Plan {
             note.dim = dataset.dim().unwrap_or(0);
         }
         let metric = |entry: &MetricEntry| {
-            let note = MetricNote { title: entry.title.clone(), higher_is_better: entry.better == Better::Higher };
+            let note = ManifestMetric { title: entry.title.clone(), higher_is_better: entry.better == Better::Higher };
             (entry.name.clone(), note)
         };
         for note in datasets.values_mut() {

@@ -9,13 +9,13 @@ use rayon::prelude::*;
 use super::confirm::{confirm_inputs, invalidated};
 use super::figure_data::FigureSamples;
 use super::footprint::require_memory;
-use super::plan::{Plan, TrialJob};
+use super::plan::{ExperimentPlan, TrialJob};
 use super::train::TimeLimit;
 use super::trial::{self, TrialOutcome};
 use crate::Result;
 use crate::datasets::Dataset;
 use crate::metrics::Evaluation;
-use crate::store::{Cache, FigureData, Folder, Journal, Record, Results, Status};
+use crate::store::{Cache, FigureData, Journal, Record, Results, ResultsFolder, Status};
 use crate::sys::heap;
 use crate::sys::isolate::isolate;
 use crate::sys::process::LogFile;
@@ -40,21 +40,26 @@ pub trait Watcher: Sync {
 }
 
 /// Runs the plan. With no folder, everything is computed and nothing is stored.
-pub fn execute(plan: &Plan, folder: Option<&Folder>, options: RunOptions, watcher: &dyn Watcher) -> Result<Results> {
+pub fn execute(
+    plan: &ExperimentPlan,
+    folder: Option<&ResultsFolder>,
+    options: RunOptions,
+    watcher: &dyn Watcher,
+) -> Result<Results> {
     let mut cache = folder.map_or(Ok(Cache::default()), |folder| Cache::read(folder.path()))?;
     cache.damage.iter().for_each(|message| watcher.warn(message));
     let (mut records, mut pending, mut outdated, mut cached) = (Vec::new(), Vec::new(), Vec::new(), 0);
     for job in plan.jobs() {
-        let blank = plan.blank(job);
+        let pending_record = plan.pending_record(job);
         if plan.is_missing(job) {
-            records.push(blank);
-        } else if let Some(record) = plan.cached(&cache, &blank.key).filter(|_| !options.force) {
+            records.push(pending_record);
+        } else if let Some(record) = plan.cached(&cache, &pending_record.key).filter(|_| !options.force) {
             // The record may have been cached when the experiment wrote out other defaults, so take the current names.
-            let Record { id, inputs, bare_inputs, settings, .. } = blank;
-            records.push(Record { id, inputs, bare_inputs, settings, ..record.clone() });
+            let Record { id, inputs, canonical_inputs, settings, .. } = pending_record;
+            records.push(Record { id, inputs, canonical_inputs, settings, ..record.clone() });
             cached += 1;
         } else {
-            outdated.extend(cache.records.contains_key(&blank.key).then_some(blank.key));
+            outdated.extend(cache.records.contains_key(&pending_record.key).then_some(pending_record.key));
             pending.push(job);
         }
     }
@@ -79,7 +84,7 @@ pub fn execute(plan: &Plan, folder: Option<&Folder>, options: RunOptions, watche
         options,
         watcher,
         limit: plan.experiment.time_limit.map(|time| TimeLimit { time, max_concurrent }),
-        journal: folder.map(Folder::journal).transpose()?,
+        journal: folder.map(ResultsFolder::journal).transpose()?,
         done: Mutex::new(records),
         stop: AtomicBool::new(false),
     };
@@ -99,14 +104,14 @@ pub fn execute(plan: &Plan, folder: Option<&Folder>, options: RunOptions, watche
 }
 
 /// Reports each note of the datasets once, however many grid points produce it.
-fn report_dataset_notes(plan: &Plan, watcher: &dyn Watcher) {
+fn report_dataset_notes(plan: &ExperimentPlan, watcher: &dyn Watcher) {
     let notes: BTreeSet<String> = plan.data.iter().flat_map(|data| &data.dataset).flat_map(Dataset::notes).collect();
     notes.iter().for_each(|note| watcher.warn(note));
 }
 
 struct RunState<'a> {
-    plan: &'a Plan,
-    folder: Option<&'a Folder>,
+    plan: &'a ExperimentPlan,
+    folder: Option<&'a ResultsFolder>,
     options: RunOptions,
     watcher: &'a dyn Watcher,
     limit: Option<TimeLimit>,
@@ -125,14 +130,15 @@ impl RunState<'_> {
         };
         let data = isolate(|| dataset.draw(plan.seeds(first), first.k));
         if let Some(path) = opened.stamps.changed() {
-            return jobs.iter().try_for_each(|&job| self.record_result(invalidated(plan.blank(job), path)));
+            return jobs.iter().try_for_each(|&job| self.record_result(invalidated(plan.pending_record(job), path)));
         }
         let entry = plan.entries(first).0;
         let data = match data {
             // The user's code may fail for one seed and not for the next.
-            Err(cause) if entry.spec.is_own() => {
+            Err(cause) if entry.spec.is_user_defined() => {
                 let message = format!("dataset `{}`: {cause}", entry.spec.name);
-                let failed = |job| Record { status: Status::Failed, message: message.clone(), ..plan.blank(job) };
+                let failed =
+                    |job| Record { status: Status::Failed, message: message.clone(), ..plan.pending_record(job) };
                 return jobs.iter().try_for_each(|&job| self.record_result(failed(job)));
             }
             other => other.map_err(|cause| entry.place.error(cause))?,
@@ -169,7 +175,7 @@ impl RunState<'_> {
     }
 
     fn skip(&self, jobs: &[TrialJob]) -> Result<()> {
-        jobs.iter().try_for_each(|&job| self.record_result(self.plan.blank(job)))
+        jobs.iter().try_for_each(|&job| self.record_result(self.plan.pending_record(job)))
     }
 
     fn record_result(&self, mut record: Record) -> Result<()> {

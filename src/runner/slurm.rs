@@ -6,10 +6,10 @@ use std::fmt::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::{Plan, Shard};
+use super::{ExperimentPlan, Shard};
 use crate::config::SlurmSpec;
 use crate::error::{AtPath, bail};
-use crate::store::{Cache, Folder, Results, owned};
+use crate::store::{Cache, Results, ResultsFolder, owned};
 use crate::workers::Host;
 use crate::{Error, Result};
 
@@ -31,7 +31,7 @@ pub struct Submission {
 impl Submission {
     /// `run` are the arguments of `grassbench run` that select this experiment, and `out` is the
     /// folder of the merged run. All paths are absolute.
-    pub fn new(plan: &Plan, run: &[OsString], out: &Path, force: bool) -> Result<Self> {
+    pub fn new(plan: &ExperimentPlan, run: &[OsString], out: &Path, force: bool) -> Result<Self> {
         let (name, spec) = (&plan.experiment.name, &plan.experiment.slurm);
         let (home, count) = (out.join(name).join("slurm"), spec.shards);
         let shards = home.join(format!("of-{count}"));
@@ -65,7 +65,7 @@ impl Submission {
         // Clear the forced shards before submitting. Otherwise the old result of a task that never starts would be
         // merged with the new ones.
         for folder in self.forced.iter().filter(|folder| folder.is_dir()) {
-            let (folder, mut cache) = (Folder::claim(folder)?, Cache::read(folder)?);
+            let (folder, mut cache) = (ResultsFolder::claim(folder)?, Cache::read(folder)?);
             let keys: Vec<String> = cache.records.keys().cloned().collect();
             folder.forget(&mut cache, &keys)?;
         }
@@ -109,11 +109,11 @@ impl Submission {
 }
 
 /// The shards whose folders don't hold a complete result of exactly this plan.
-fn unfinished(plan: &Plan, shards: &Path) -> Result<BTreeSet<usize>> {
+fn unfinished(plan: &ExperimentPlan, shards: &Path) -> Result<BTreeSet<usize>> {
     let count = plan.experiment.slurm.shards;
     let mut wanted = vec![Vec::new(); count];
     for job in plan.jobs().into_iter().filter(|&job| !plan.is_missing(job)) {
-        let record = plan.blank(job);
+        let record = plan.pending_record(job);
         wanted[Shard::of(&record.id, count) - 1].push(record.key);
     }
     let mut pending = BTreeSet::new();

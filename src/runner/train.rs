@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
-use super::learner::{Learner, Task, Trained};
+use super::learner::{LearningTask, Trained, TrialLearner};
 use super::limited::{GRACE, LimitedLearner};
 use crate::datasets::Samples;
 use crate::{Error, Result};
@@ -19,26 +19,26 @@ pub struct TimeLimit {
     pub max_concurrent: usize,
 }
 
-pub fn train(tasks: Vec<Task>, samples: &Samples, limit: Option<TimeLimit>) -> Result<Vec<Trained>> {
+pub fn train(tasks: Vec<LearningTask>, samples: &Samples, limit: Option<TimeLimit>) -> Result<Vec<Trained>> {
     match limit {
         Some(limit) => train_with_limit(tasks, samples, limit),
         None => train_without_limit(tasks, samples),
     }
 }
 
-fn train_without_limit(tasks: Vec<Task>, samples: &Samples) -> Result<Vec<Trained>> {
-    let mut learners: Vec<Learner> = tasks.into_iter().map(Learner::start).collect();
+fn train_without_limit(tasks: Vec<LearningTask>, samples: &Samples) -> Result<Vec<Trained>> {
+    let mut learners: Vec<TrialLearner> = tasks.into_iter().map(TrialLearner::start).collect();
     read_while(samples, |batch| {
         match &mut learners[..] {
             [only] => only.feed(batch),
             several => several.par_iter_mut().for_each(|learner| learner.feed(batch)),
         }
-        !learners.iter().all(Learner::is_done)
+        !learners.iter().all(TrialLearner::is_done)
     })?;
-    Ok(learners.into_iter().map(Learner::finish).collect())
+    Ok(learners.into_iter().map(TrialLearner::finish).collect())
 }
 
-fn train_with_limit(tasks: Vec<Task>, samples: &Samples, limit: TimeLimit) -> Result<Vec<Trained>> {
+fn train_with_limit(tasks: Vec<LearningTask>, samples: &Samples, limit: TimeLimit) -> Result<Vec<Trained>> {
     // On a shared stream a learner also waits for the others, so its deadline is extended. `LimitedLearner::wait`
     // enforces the limit itself, and the deadline only stops a thread that has been abandoned.
     let longest = match tasks.len() {

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::learner::{Checkpoint, Task};
-use super::plan::{Plan, TrialJob};
+use super::learner::{Checkpoint, LearningTask};
+use super::plan::{ExperimentPlan, TrialJob};
 use super::train::{TimeLimit, train};
 use super::tune::Tuner;
 use crate::datasets::TrialData;
 use crate::error::bail;
 use crate::estimators::Setup;
-use crate::metrics::{Evaluation, Fitted};
+use crate::metrics::{Evaluation, ScoredModel};
 use crate::store::{Record, Score, Status};
 use crate::sys::isolate::isolate;
 use crate::{Error, Result, seed};
@@ -36,7 +36,7 @@ impl TrialOutcome {
 
 /// Runs these trials side by side, from one pass over the data.
 pub fn run(
-    plan: &Plan,
+    plan: &ExperimentPlan,
     jobs: &[TrialJob],
     data: &TrialData,
     evaluation: &Evaluation,
@@ -53,7 +53,7 @@ pub fn run(
     }
     let (mut done, mut ready, mut tasks) = (Vec::new(), Vec::new(), Vec::new());
     for &job in jobs {
-        let record = Record { status: Status::Ok, message: String::new(), ..plan.blank(job) };
+        let record = Record { status: Status::Ok, message: String::new(), ..plan.pending_record(job) };
         let mut trial = TrialOutcome { job, record, last: None, files_read: Vec::new() };
         match prepare(plan, &mut trial, data, limit) {
             Ok(task) => {
@@ -92,7 +92,12 @@ pub fn run(
 }
 
 /// The trial's task, with its parameters after any tuning. The tuned values are written to the trial's record.
-fn prepare(plan: &Plan, trial: &mut TrialOutcome, data: &TrialData, limit: Option<TimeLimit>) -> Result<Task> {
+fn prepare(
+    plan: &ExperimentPlan,
+    trial: &mut TrialOutcome,
+    data: &TrialData,
+    limit: Option<TimeLimit>,
+) -> Result<LearningTask> {
     let (job, experiment, entry) = (trial.job, &plan.experiment, plan.entries(trial.job).1);
     // A batch method keeps its samples, so it has no use for another pass.
     let samples = if entry.batch { data.train.first_pass().len() } else { data.train.len() };
@@ -105,18 +110,23 @@ fn prepare(plan: &Plan, trial: &mut TrialOutcome, data: &TrialData, limit: Optio
     setup.folder.clone_from(&experiment.folder);
     (setup.samples, setup.stops_at_error) = (Some(samples), true);
     let Some(tuning) = &entry.tuning else {
-        return Ok(Task { method: entry.method, params: entry.params.clone(), setup, stops });
+        return Ok(LearningTask { method: entry.method, params: entry.params.clone(), setup, stops });
     };
     let mut tuner = Tuner { experiment, entry, setup: &setup, limit, files_read: &mut trial.files_read };
     let choice = isolate(|| tuner.choose(tuning, data))?;
     trial.record.tuned = choice.text;
     choice.warnings.iter().for_each(|warning| trial.record.add_message(warning));
-    Ok(Task { method: entry.method, params: choice.params, setup, stops })
+    Ok(LearningTask { method: entry.method, params: choice.params, setup, stops })
 }
 
 /// Every metric that suits the job's dataset, at every checkpoint of every curve.
-fn score(plan: &Plan, job: TrialJob, evaluation: &Evaluation, curves: &[&[Checkpoint]]) -> Result<Vec<Vec<Score>>> {
-    let models: Vec<Fitted> = curves.iter().copied().flatten().map(Checkpoint::fitted).collect();
+fn score(
+    plan: &ExperimentPlan,
+    job: TrialJob,
+    evaluation: &Evaluation,
+    curves: &[&[Checkpoint]],
+) -> Result<Vec<Vec<Score>>> {
+    let models: Vec<ScoredModel> = curves.iter().copied().flatten().map(Checkpoint::fitted).collect();
     let mut scores = vec![Vec::new(); curves.len()];
     for metric in plan.experiment.metrics.iter().filter(|metric| metric.suits(&plan.entries(job).0.spec)) {
         // A metric's error becomes `Invalid`, so that it is never reported as a divergence of the method.

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use serde_json::Value;
 use statrs::statistics::{Data, Median, Statistics};
 
-use super::learner::{Checkpoint, Task};
+use super::learner::{Checkpoint, LearningTask};
 use super::search::search;
 use super::train::{TimeLimit, train};
 use crate::config::{self, AlgorithmEntry, Experiment, Tuning};
@@ -82,7 +82,7 @@ impl Tuner<'_> {
     fn learn(&mut self, params: Params, samples: &Samples) -> Result<Checkpoint> {
         let mut setup = self.setup.clone();
         (setup.seed, setup.samples) = (seed::derive(setup.seed, "tuning"), Some(samples.len()));
-        let task = Task { method: self.entry.method, params, setup, stops: vec![samples.len()] };
+        let task = LearningTask { method: self.entry.method, params, setup, stops: vec![samples.len()] };
         let mut trained = train(vec![task], samples, self.limit)?.remove(0);
         self.files_read.append(&mut trained.files_read);
         trained.checkpoints.pop().ok_or_else(|| trained.failure.unwrap_or(Error::invalid("a candidate gave no model")))

@@ -16,12 +16,12 @@ use crate::error::AtPath;
 /// The extension of new figure data until its run finishes. Until then the previous result still needs the old file.
 const PENDING: &str = "next";
 
-pub struct Folder {
+pub struct ResultsFolder {
     path: PathBuf,
     _lock: Lock,
 }
 
-impl Folder {
+impl ResultsFolder {
     /// Creates and locks the folder, and removes temporary files of interrupted runs. Refuses a folder in which a run
     /// would overwrite a file of the user's.
     pub fn claim(path: &Path) -> Result<Self> {

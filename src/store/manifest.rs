@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Machine, Program};
+use super::{BuildInfo, Machine};
 use crate::Result;
 use crate::config::{Document, Experiment, paths};
 use crate::error::bail;
@@ -32,21 +32,21 @@ pub struct Manifest {
     /// The experiment with presets, profile and `--set` applied.
     pub config: serde_json::Value,
     /// The datasets, keyed by the `dataset` column of the tables.
-    pub datasets: BTreeMap<String, DataNote>,
+    pub datasets: BTreeMap<String, ManifestDataset>,
     /// The metrics, keyed by the `metric` column of the tables. Empty in older folders, whose metrics are all built in.
     #[serde(default)]
-    pub metrics: BTreeMap<String, MetricNote>,
+    pub metrics: BTreeMap<String, ManifestMetric>,
     /// One for each grid point of each `[[algorithm]]`. Manifests of release 1 have none.
     #[serde(default)]
-    pub methods: Vec<MethodNote>,
-    pub program: Program,
+    pub methods: Vec<ManifestMethod>,
+    pub program: BuildInfo,
     pub machine: Machine,
     /// `[I, N]` where this folder holds one shard.
     pub shard: Option<[usize; 2]>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct DataNote {
+pub struct ManifestDataset {
     /// The hash of the content. Empty where the data is missing.
     pub sha256: String,
     /// The hash of the content, the entry and the seed. It names the dataset's figure data.
@@ -67,14 +67,14 @@ pub struct DataNote {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct MetricNote {
+pub struct ManifestMetric {
     /// The title that figures and tables show.
     pub title: String,
     pub higher_is_better: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct MethodNote {
+pub struct ManifestMethod {
     /// The `algorithm` column of the tables. `params` is the column of that name.
     pub algorithm: String,
     pub params: String,

@@ -20,11 +20,11 @@ mod wide;
 
 pub use cache::Cache;
 pub use figure_data::{FigureData, Picture};
-pub use folder::Folder;
+pub use folder::ResultsFolder;
 pub use journal::Journal;
-pub use manifest::{DataNote, FORMAT_VERSION, Manifest, MethodNote, MetricNote};
+pub use manifest::{FORMAT_VERSION, Manifest, ManifestDataset, ManifestMethod, ManifestMetric};
 pub use model::SavedModel;
-pub use provenance::{Machine, Program};
+pub use provenance::{BuildInfo, Machine};
 pub use record::{Record, Score, Status, Timing, TrialId};
 pub use results::Results;
-pub use tables::defused;
+pub use tables::escape_formula;

@@ -12,7 +12,7 @@ use crate::workers::Host;
 use crate::{Result, linalg, seed};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Program {
+pub struct BuildInfo {
     pub version: String,
     pub commit: String,
     /// A hash that identifies the executable.
@@ -26,7 +26,7 @@ pub struct Machine {
     pub threads: usize,
 }
 
-impl Program {
+impl BuildInfo {
     pub fn this() -> Result<Self> {
         static BUILD: OnceLock<Result<String>> = OnceLock::new();
         let build = BUILD.get_or_init(build_id).clone()?;

@@ -106,13 +106,13 @@ pub struct Record {
     pub files_read: BTreeMap<String, String>,
     /// The canonical variant of `inputs`, with no default written out. Empty if it equals `inputs`.
     #[serde(rename = "bare_inputs", default, skip_serializing_if = "String::is_empty")]
-    pub bare_inputs: String,
+    pub canonical_inputs: String,
 }
 
 impl Record {
     /// The canonical hash of the trial's inputs, which does not depend on the defaults that are written out.
-    pub fn bare(&self) -> &str {
-        if self.bare_inputs.is_empty() { &self.inputs } else { &self.bare_inputs }
+    pub fn canonical_hash(&self) -> &str {
+        if self.canonical_inputs.is_empty() { &self.inputs } else { &self.canonical_inputs }
     }
 
     /// Adds a line to the message.

@@ -106,14 +106,14 @@ fn is_formula(text: &str) -> bool {
 }
 
 /// The text, with an apostrophe in front if a spreadsheet would run it as a formula.
-pub fn defused(text: &str) -> Cow<'_, str> {
+pub fn escape_formula(text: &str) -> Cow<'_, str> {
     if is_formula(text) { format!("'{text}").into() } else { text.into() }
 }
 
-/// A column of text. With `escape`, each cell goes through [`defused`].
+/// A column of text. With `escape`, each cell goes through [`escape_formula`].
 pub(super) fn text<'a>(name: &str, cells: impl Iterator<Item = &'a str>, escape: bool) -> Column {
     match escape {
-        true => Column::new(name.into(), cells.map(|cell| defused(cell).into_owned()).collect::<Vec<_>>()),
+        true => Column::new(name.into(), cells.map(|cell| escape_formula(cell).into_owned()).collect::<Vec<_>>()),
         false => Column::new(name.into(), cells.collect::<Vec<_>>()),
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use polars::prelude::{Column, DataFrame, IdxCa, PolarsResult};
 
 use super::record::{Record, Score};
-use super::tables::{count, defused, text};
+use super::tables::{count, escape_formula, text};
 
 const FIXED_COLUMNS: [&str; 7] = ["dataset", "stand_in", "algorithm", "tuned", "k", "trial", "seen"];
 
@@ -24,7 +24,7 @@ pub fn table(records: &[Record], escape: bool) -> PolarsResult<DataFrame> {
         let uses =
             [FIXED_COLUMNS.contains(&key), of_data.contains(key), of_methods.contains(key), metrics.contains(key)];
         let name = if uses.iter().filter(|&&used| used).count() > 1 { format!("{owner}.{key}") } else { key.into() };
-        if escape { defused(&name).into_owned() } else { name }
+        if escape { escape_formula(&name).into_owned() } else { name }
     };
 
     let mut columns = vec![
@@ -71,7 +71,7 @@ fn setting(name: &str, values: Vec<Option<&str>>, escape: bool) -> Column {
     } else if let Some(flags) = parsed::<bool>(&values) {
         Column::new(name.into(), flags)
     } else {
-        let written = |value: &str| if escape { defused(value).into_owned() } else { value.to_owned() };
+        let written = |value: &str| if escape { escape_formula(value).into_owned() } else { value.to_owned() };
         Column::new(name.into(), values.into_iter().map(|value| value.map(written)).collect::<Vec<_>>())
     }
 }

@@ -15,7 +15,7 @@ use crate::linalg::TypedView;
 /// Whatever keeps an array alive and unchanged.
 pub trait BorrowedArray: Send + Sync + 'static {
     /// One sample a row.
-    fn cells(&self) -> TypedView<'_>;
+    fn view(&self) -> TypedView<'_>;
 }
 
 pub struct InMemory {
@@ -25,7 +25,7 @@ pub struct InMemory {
 
 impl InMemory {
     pub fn new(name: &str, names: Vec<String>, array: Box<dyn BorrowedArray>) -> Result<Self> {
-        let view = array.cells();
+        let view = array.view();
         let (rows, dim) = view.dim();
         if rows == 0 || dim == 0 {
             bail!("{name} holds no samples: its shape is {rows} x {dim}");
@@ -52,7 +52,7 @@ impl Source for InMemory {
     }
 
     fn fetch(&self, ids: &[usize]) -> Result<Chunk> {
-        let view = self.array.cells();
+        let view = self.array.view();
         if let TypedView::U8(bytes) = view {
             let mut data = Vec::with_capacity(ids.len() * self.info.dim);
             for row in ids.iter().map(|&id| bytes.row(id)) {
@@ -73,6 +73,6 @@ impl Source for InMemory {
     }
 
     fn window(&self, rows: Range<usize>) -> Result<Option<Window<'_>>> {
-        Ok(Some(Window::of(self.array.cells().rows(rows))))
+        Ok(Some(Window::of(self.array.view().rows(rows))))
     }
 }

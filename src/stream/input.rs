@@ -197,7 +197,7 @@ impl Input {
     fn mapped(&self, most_bytes: f64) -> Result<Option<CachedRows>> {
         let Some(rows @ 1..) = self.info().len() else { return Ok(None) };
         let Some(first) = self.source.window(0..1)? else { return Ok(None) };
-        if !self.info().files.is_empty() && (rows * self.dim()) as f64 * first.cells().size() as f64 > most_bytes {
+        if !self.info().files.is_empty() && (rows * self.dim()) as f64 * first.view().size() as f64 > most_bytes {
             return Ok(None);
         }
         let all = self.source.window(0..rows)?.inspect(Window::touch);
@@ -246,7 +246,7 @@ impl Input {
         let Some(cached) = &self.cache else { return Ok(None) };
         Ok(match self.rows_of(cached)? {
             Some(rows) => Some(work(rows.values, cached.skipped)),
-            None => self.source.window(0..cached.ids.len())?.map(|all| work(all.cells(), 0)),
+            None => self.source.window(0..cached.ids.len())?.map(|all| work(all.view(), 0)),
         })
     }
 
@@ -266,7 +266,7 @@ impl Input {
     fn rows_of<'a>(&self, cached: &'a Cached) -> Result<Option<Batch<'a>>> {
         match &cached.rows {
             CachedRows::InSource => Ok(None),
-            CachedRows::Mapped(all) => Ok(Some(Batch::stored(all.cells(), self.info().max_value, &cached.ids))),
+            CachedRows::Mapped(all) => Ok(Some(Batch::stored(all.view(), self.info().max_value, &cached.ids))),
             CachedRows::Decoded(cache) => cache.rows(&cached.ids).map(Some),
         }
     }

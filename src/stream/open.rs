@@ -32,10 +32,10 @@ impl InputArgs {
         for path in &self.data {
             let is_glob = path.to_string_lossy().contains(['*', '?', '[']) && !path.exists();
             let mut files = if is_glob { listing::matches(path)? } else { Vec::new() };
-            if files.is_empty() || files.iter().any(|file| listing::Sort::of(file).is_some()) {
+            if files.is_empty() || files.iter().any(|file| listing::MediaKind::of(file).is_some()) {
                 paths.push(path.clone());
             } else {
-                files.sort_by(|a, b| listing::natural(a, b));
+                files.sort_by(|a, b| listing::natural_order(a, b));
                 paths.append(&mut files);
             }
         }
@@ -55,8 +55,9 @@ impl InputArgs {
             return io::open(only, &self.options);
         }
         expect_distinct(&paths)?;
-        let sort = listing::Sort::of(&paths[0]);
-        let whole = if sort.is_some() && paths.iter().all(|path| path.is_file() && listing::Sort::of(path) == sort) {
+        let sort = listing::MediaKind::of(&paths[0]);
+        let whole = if sort.is_some() && paths.iter().all(|path| path.is_file() && listing::MediaKind::of(path) == sort)
+        {
             io::open_files(&name, paths, &self.options)?
         } else {
             // These three count along the whole stream, and not in each file.

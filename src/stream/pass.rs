@@ -125,7 +125,7 @@ impl Pass<'_> {
     fn can_read_windows(&self) -> Result<bool> {
         let is_plain = self.is_in_place() && self.options.shuffle.is_none() && !self.options.with_labels;
         let has_rows = self.source.info().len().unwrap_or(0) > 0;
-        Ok(is_plain && has_rows && self.source.window(0..1)?.is_some_and(|first: Window| is_complete(first.cells())))
+        Ok(is_plain && has_rows && self.source.window(0..1)?.is_some_and(|first: Window| is_complete(first.view())))
     }
 
     /// Reads the rows where they lie, in a mapped file or in the caller's array.
@@ -137,7 +137,7 @@ impl Pass<'_> {
             let rows = self.summary.samples..info.rows.min(self.summary.samples + step);
             let ids: Vec<usize> = rows.clone().collect();
             match source.window(rows)?.inspect(Window::touch) {
-                Some(window) => self.take_in_place(Batch::stored(window.cells(), info.max_value, &ids))?,
+                Some(window) => self.take_in_place(Batch::stored(window.view(), info.max_value, &ids))?,
                 // No window spans two files.
                 None => self.take_chunk(&source.fetch(&ids)?)?,
             }

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use super::projector::Projector;
 use super::sparse::SparseProjector;
 use super::writers::quantity::Quantity;
-use super::writers::{Batch, Columns, Contents, Destination, Sink};
+use super::writers::{ColumnNames, Destination, OutputSpec, ResultBatch, Sink};
 use crate::Result;
 use crate::error::bail;
 use crate::interrupt::Interrupt;
@@ -53,15 +53,15 @@ pub fn collect(projector: &Projector, input: &Input) -> Result<(Array2<f64>, Tra
     Ok((results.take(), pass.outcome()))
 }
 
-fn contents<'a>(projector: &'a Projector, input: &'a Input, with_labels: bool) -> Contents<'a> {
+fn contents<'a>(projector: &'a Projector, input: &'a Input, with_labels: bool) -> OutputSpec<'a> {
     let (info, saved) = (input.info(), projector.saved);
     let names = if info.names.is_empty() { &saved.columns } else { &info.names };
     let columns = match projector.quantity {
-        Quantity::Scores => Columns::Numbered("score"),
-        Quantity::Whitened => Columns::Numbered("whitened"),
-        Quantity::Distance => Columns::Single,
-        _ if names.len() == projector.width() => Columns::Named(names),
-        _ => Columns::Numbered("entry"),
+        Quantity::Scores => ColumnNames::Numbered("score"),
+        Quantity::Whitened => ColumnNames::Numbered("whitened"),
+        Quantity::Distance => ColumnNames::Single,
+        _ if names.len() == projector.width() => ColumnNames::Named(names),
+        _ => ColumnNames::Numbered("entry"),
     };
     let (mut layout, scale) = match info.layout {
         Layout::Flat => (saved.layout, saved.scale.unwrap_or(1.0)),
@@ -70,7 +70,7 @@ fn contents<'a>(projector: &'a Projector, input: &'a Input, with_labels: bool) -
     if let Layout::Image { max_value, .. } = &mut layout {
         *max_value /= scale;
     }
-    Contents {
+    OutputSpec {
         quantity: projector.quantity,
         width: projector.width(),
         columns,
@@ -134,7 +134,7 @@ impl<'a> TransformPass<'a> {
         let pass = input.pass(options, &mut Standardizer::default(), |batch, _| {
             let results = self.project(batch.ids, batch.rows().to_f64().view())?;
             self.outcome.samples += batch.ids.len();
-            sink(Batch { results: results.view(), labels: batch.labels })
+            sink(ResultBatch { results: results.view(), labels: batch.labels })
         })?;
         self.outcome.skipped = pass.skipped;
         Ok(())
@@ -152,7 +152,7 @@ impl<'a> TransformPass<'a> {
                 }
                 self.outcome.samples += 1;
             }
-            sink(Batch { results: results.view(), labels: &chunk.label_text })?;
+            sink(ResultBatch { results: results.view(), labels: &chunk.label_text })?;
         }
         Ok(())
     }

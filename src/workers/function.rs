@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use serde_json::{Map, Value};
 
 use super::message::Message;
-use super::worker::{DEFAULT_INTERPRETER, Sort, Target};
+use super::worker::{CallableKind, DEFAULT_INTERPRETER, PythonCallable};
 use crate::Result;
 use crate::params::{Param, Params};
 
@@ -19,7 +19,7 @@ pub(crate) struct Function {
     pub name: String,
     /// A hash of the function's code, and of the versions of the packages that it loads.
     pub fingerprint: String,
-    target: Target,
+    target: PythonCallable,
     /// The arguments that the function takes by name.
     arguments: Vec<String>,
     /// The arguments that have no default.
@@ -34,7 +34,7 @@ impl Function {
     /// and the `offered` ones.
     pub fn load(params: &Params, folder: &Path, own: &Map<String, Value>, offered: &[&str]) -> Result<Self> {
         let name = params.text(FUNCTION.name)?;
-        let target = Target::new(Sort::Function, name, params.text(INTERPRETER.name)?, folder)?;
+        let target = PythonCallable::new(CallableKind::Function, name, params.text(INTERPRETER.name)?, folder)?;
         let reply = target.describe(&Message::task("describe").with("params", own.clone()).with("offered", offered))?;
         Ok(Self {
             name: name.into(),

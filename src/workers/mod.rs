@@ -8,4 +8,4 @@ mod worker;
 pub(crate) use function::{FUNCTION, Function, INTERPRETER};
 pub use host::Host;
 pub(crate) use message::Message;
-pub(crate) use worker::{DEFAULT_INTERPRETER, Sort, Target, Worker};
+pub(crate) use worker::{CallableKind, DEFAULT_INTERPRETER, PythonCallable, Worker};

@@ -32,22 +32,22 @@ static MAX_IDLE_WORKERS: LazyLock<usize> =
 static IDLE_WORKERS: Mutex<Vec<WorkerProcess>> = Mutex::new(Vec::new());
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Sort {
+pub(crate) enum CallableKind {
     Class,
     Function,
 }
 
 /// A class or a function, and where to run it.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Target {
-    kind: Sort,
+pub(crate) struct PythonCallable {
+    kind: CallableKind,
     name: String,
     interpreter: String,
     folder: PathBuf,
 }
 
-impl Target {
-    pub fn new(kind: Sort, name: &str, interpreter: &str, folder: &Path) -> Result<Self> {
+impl PythonCallable {
+    pub fn new(kind: CallableKind, name: &str, interpreter: &str, folder: &Path) -> Result<Self> {
         let folder = std::path::absolute(Path::new(".").join(folder)).at(folder)?;
         let interpreter = match super::host::Host::interpreter().and_then(|path| path.to_str()) {
             Some(own) if interpreter == DEFAULT_INTERPRETER => own,
@@ -101,15 +101,15 @@ fn idle() -> MutexGuard<'static, Vec<WorkerProcess>> {
 }
 
 struct WorkerProcess {
-    target: Target,
+    target: PythonCallable,
     child: PipedChild,
     /// The user's files that the process has read, with their SHA-256, as it last reported them.
     files: Vec<(PathBuf, String)>,
 }
 
 impl WorkerProcess {
-    fn start(target: &Target, deadline: Option<Instant>) -> Result<Self> {
-        let kind = if target.kind == Sort::Class { "class" } else { "function" };
+    fn start(target: &PythonCallable, deadline: Option<Instant>) -> Result<Self> {
+        let kind = if target.kind == CallableKind::Class { "class" } else { "function" };
         // `-u` lets what the code printed survive a crash, and `-B` writes no bytecode beside the user's files.
         let arguments = ["-u", "-B", "-c", BOOTSTRAP, kind, &target.name];
         let mut child = PipedChild::spawn(&target.name, &target.interpreter, &arguments, &target.folder)?;

@@ -9,7 +9,7 @@ use toml::Value;
 
 use crate::analysis::catalog::same_case;
 use crate::error::{AtPath, bail};
-use crate::runner::{Plan, Respeller};
+use crate::runner::{ExperimentPlan, KeyMatcher};
 use crate::store::{Record, Results, Status, TrialId, atomic};
 use crate::{Error, Result};
 
@@ -96,15 +96,19 @@ impl Baseline {
 
     /// Gives the baseline's trials the ids and input hashes that they have in `plan`, where the only difference is
     /// which default values the experiment file writes out.
-    pub fn update_trial_ids(&mut self, plan: &Plan) {
-        let present: BTreeMap<TrialId, String> =
-            plan.jobs().into_iter().map(|job| plan.blank(job)).map(|record| (record.id, record.inputs)).collect();
-        let mut respeller = Respeller::new(plan);
+    pub fn update_trial_ids(&mut self, plan: &ExperimentPlan) {
+        let current: BTreeMap<TrialId, String> = plan
+            .jobs()
+            .into_iter()
+            .map(|job| plan.pending_record(job))
+            .map(|record| (record.id, record.inputs))
+            .collect();
+        let mut matcher = KeyMatcher::new(plan);
         for (id, trial) in self.trials.clone() {
-            if present.get(&id).is_some_and(|inputs| inputs.starts_with(&trial.inputs)) {
+            if current.get(&id).is_some_and(|inputs| inputs.starts_with(&trial.inputs)) {
                 continue;
             }
-            let found = respeller.present(&id, &trial.inputs);
+            let found = matcher.current(&id, &trial.inputs);
             if let Some((new, inputs)) = found.filter(|(new, _)| *new == id || !self.trials.contains_key(new)) {
                 self.trials.remove(&id);
                 self.trials.insert(new, AcceptedTrial { inputs: inputs[..HASH_DIGITS].into(), ..trial });

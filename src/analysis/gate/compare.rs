@@ -110,10 +110,10 @@ pub fn diff(before: &Results, after: &Results, spec: &CheckSpec) -> Comparison {
     // An old trial that differs from a new one only in which defaults are written out is given the new trial's id.
     let names: HashSet<&TrialId> = before.records.iter().map(|record| &record.id).collect();
     let renamed = after.records.iter().filter(|record| !names.contains(&record.id));
-    let renamed: HashMap<&str, &TrialId> = renamed.map(|record| (record.bare(), &record.id)).collect();
+    let renamed: HashMap<&str, &TrialId> = renamed.map(|record| (record.canonical_hash(), &record.id)).collect();
     let kept: HashSet<&TrialId> = after.records.iter().map(|record| &record.id).collect();
     let old = before.records.iter().map(|record| {
-        let name = renamed.get(record.bare()).filter(|_| !kept.contains(&record.id));
+        let name = renamed.get(record.canonical_hash()).filter(|_| !kept.contains(&record.id));
         (name.copied().unwrap_or(&record.id), ComparedTrial::of_all(record))
     });
     let new = after.records.iter().map(|record| (&record.id, ComparedTrial::of_all(record)));
@@ -127,7 +127,7 @@ pub fn diff(before: &Results, after: &Results, spec: &CheckSpec) -> Comparison {
 /// One side's version of a trial, whether it comes from a baseline or from a record.
 struct ComparedTrial<'a> {
     inputs: &'a str,
-    bare_inputs: &'a str,
+    canonical_inputs: &'a str,
     status: Status,
     message: &'a str,
     values: Vec<((&'a str, Option<usize>), f64)>,
@@ -136,14 +136,14 @@ struct ComparedTrial<'a> {
 impl<'a> ComparedTrial<'a> {
     fn of_final(trial: &'a AcceptedTrial, message: &'a str) -> Self {
         let values = trial.values.iter().map(|(metric, &value)| ((metric.as_str(), None), value)).collect();
-        Self { inputs: &trial.inputs, bare_inputs: &trial.inputs, status: trial.status, message, values }
+        Self { inputs: &trial.inputs, canonical_inputs: &trial.inputs, status: trial.status, message, values }
     }
 
     fn of_all(record: &'a Record) -> Self {
         let values = record.scores.iter().map(|s| ((s.metric.as_str(), Some(s.seen)), s.value)).collect();
         Self {
             inputs: &record.inputs,
-            bare_inputs: record.bare(),
+            canonical_inputs: record.canonical_hash(),
             status: record.status,
             message: &record.message,
             values,
@@ -203,7 +203,7 @@ fn changes(
         )];
     };
     let mut changes = Vec::new();
-    if before.inputs != after.inputs && before.bare_inputs != after.bare_inputs {
+    if before.inputs != after.inputs && before.canonical_inputs != after.canonical_inputs {
         changes.push(change(
             ChangeKind::Inputs,
             "inputs",

@@ -8,7 +8,9 @@ use serde::de::DeserializeOwned;
 
 use crate::config::KnownNames;
 use crate::seed;
-use crate::store::{DataNote, FORMAT_VERSION, Machine, Manifest, Program, Record, Results, Score, Status, TrialId};
+use crate::store::{
+    BuildInfo, FORMAT_VERSION, Machine, Manifest, ManifestDataset, Record, Results, Score, Status, TrialId,
+};
 
 pub const VARIANCE: &str = "expressed_variance";
 pub const DISTANCE: &str = "subspace_distance";
@@ -59,12 +61,12 @@ pub fn stand_in(mut record: Record) -> Record {
 pub fn results(records: impl IntoIterator<Item = Record>) -> Results {
     let mut records: Vec<Record> = records.into_iter().collect();
     records.sort_by(|a, b| a.id.cmp(&b.id));
-    let note = |r: &Record| DataNote {
+    let note = |r: &Record| ManifestDataset {
         sha256: "ab".repeat(32),
         samples: 100,
         dim: 5,
         stand_in: r.stand_in,
-        ..DataNote::default()
+        ..ManifestDataset::default()
     };
     let manifest = Manifest {
         metrics: Default::default(),
@@ -75,7 +77,7 @@ pub fn results(records: impl IntoIterator<Item = Record>) -> Results {
         folder: ".".into(),
         config: serde_json::json!({ "metrics": [VARIANCE, DISTANCE] }),
         datasets: records.iter().map(|record| (record.id.dataset.clone(), note(record))).collect(),
-        program: Program { version: "0.1.0".into(), commit: "0123abc".into(), build: "feed".into() },
+        program: BuildInfo { version: "0.1.0".into(), commit: "0123abc".into(), build: "feed".into() },
         machine: Machine { cpu: "a CPU".into(), blas: "OpenBLAS".into(), threads: 2 },
         ..Manifest::default()
     };

@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::parts::corpus::{Corpus, expect_rereadable};
 use super::parts::keys::{DatasetKeys, typed};
-use super::parts::kind::{DatasetKind, Feature, FileOrigin, SampleOrigin};
+use super::parts::kind::{DataCapability, DatasetKind, FileOrigin, SampleOrigin};
 use super::parts::reading::ReadKeys;
 use crate::datasets::prepare::truth::Truth;
 use crate::error::Fault;
@@ -33,11 +33,11 @@ pub const KIND: DatasetKind =
 const TRUTH_FROM: &str = "For each of the T subspaces, the first sample of the file that it holds for, counted from 0";
 const FILES: FileOrigin = FileOrigin { open, reading: ReadKeys::All, stand_in: None, subfolder: None };
 
-fn offers(keys: &DatasetKeys, feature: Feature) -> bool {
-    match feature {
-        Feature::Truth => keys.get::<String>("truth").is_some(),
+fn offers(keys: &DatasetKeys, capability: DataCapability) -> bool {
+    match capability {
+        DataCapability::Truth => keys.get::<String>("truth").is_some(),
         // Whether a folder holds meshes is certain only once it has been read.
-        Feature::Vertices => keys.get::<PathBuf>("path").is_none_or(|path| io::may_be_meshes(&path)),
+        DataCapability::Vertices => keys.get::<PathBuf>("path").is_none_or(|path| io::may_be_meshes(&path)),
         _ => false,
     }
 }
@@ -48,7 +48,7 @@ fn truth_from(keys: &DatasetKeys) -> Vec<usize> {
 
 fn check(keys: &DatasetKeys) -> Result<(), Fault> {
     let unused = ["truth_variable", "truth_from"].into_iter().find(|key| keys.params.all().contains_key(*key));
-    if let Some(key) = unused.filter(|_| !offers(keys, Feature::Truth)) {
+    if let Some(key) = unused.filter(|_| !offers(keys, DataCapability::Truth)) {
         return Err(Fault::new(key, format!("`{key}` describes the file in `truth`: name one")));
     }
     let from = truth_from(keys);

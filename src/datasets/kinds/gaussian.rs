@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::parts::generated::{self, GeneratedData, Generator, SAMPLES, noise};
 use super::parts::keys::{DatasetKeys, typed};
-use super::parts::kind::{DatasetKind, Feature, SampleOrigin};
+use super::parts::kind::{DataCapability, DatasetKind, SampleOrigin};
 use super::parts::normal::{self, DRIFT, OFFSET, RANK};
 use crate::datasets::prepare::truth::Covariance;
 use crate::error::{Fault, unknown};
@@ -24,7 +24,7 @@ pub const KIND: DatasetKind = DatasetKind::of(
 )
 .params(&[SAMPLES, DIM, SPECTRUM, RANK, noise(0.0), OFFSET, DRIFT])
 .checked_by(check)
-.offering(|_, feature| feature == Feature::Truth)
+.offering(|_, capability| capability == DataCapability::Truth)
 .ordered_if(normal::has_drift_key);
 
 const GENERATOR: Generator = Generator {

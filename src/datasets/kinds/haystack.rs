@@ -7,7 +7,7 @@
 //! At `magnitude = 1` both have the same mean squared length, so length can't tell them apart.
 
 use super::parts::generated::{DIM, Generator, SAMPLES, noise};
-use super::parts::kind::{DatasetKind, Feature, SampleOrigin};
+use super::parts::kind::{DataCapability, DatasetKind, SampleOrigin};
 use super::parts::normal::{self, RANK};
 use crate::datasets::prepare::damage::DamageModel;
 use crate::datasets::prepare::protocol::UNCENTRED;
@@ -27,7 +27,7 @@ pub const KIND: DatasetKind = DatasetKind::of("haystack", SUMMARY, SampleOrigin:
         UNCENTRED,
     ])
     .checked_by(|keys| normal::check_rank(keys, keys.value("dim")))
-    .offering(|_, feature| feature == Feature::Truth)
+    .offering(|_, capability| capability == DataCapability::Truth)
     .damaged_by(DamageModel::Haystack);
 
 const GENERATOR: Generator = normal::of_rank(|keys, seed, k| normal::in_subspace(keys, seed, k, 1.0));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::parts::generated::{DIM, GeneratedData, GeneratedSource, Generator, SAMPLES, noise};
 use super::parts::keys::DatasetKeys;
-use super::parts::kind::{DatasetKind, Feature, SampleOrigin};
+use super::parts::kind::{DataCapability, DatasetKind, SampleOrigin};
 use super::parts::normal::{self, GaussianSampler, RANK, RotationPlanes};
 use crate::datasets::prepare::truth::{Covariance, Truth};
 use crate::error::{Fault, bail};
@@ -28,7 +28,7 @@ pub const KIND: DatasetKind = DatasetKind::of("jump", SUMMARY, SampleOrigin::Gen
         noise(0.1),
     ])
     .checked_by(check)
-    .offering(|_, feature| feature == Feature::Truth)
+    .offering(|_, capability| capability == DataCapability::Truth)
     .ordered_if(|_| true);
 
 const AT: &str = "The first sample after each jump, counted from 0";

@@ -2,7 +2,7 @@
 
 use super::parts::generated::{DIM, GeneratedData, SAMPLES, noise};
 use super::parts::keys::DatasetKeys;
-use super::parts::kind::{DatasetKind, Feature, SampleOrigin};
+use super::parts::kind::{DataCapability, DatasetKind, SampleOrigin};
 use super::parts::normal::{self, DRIFT, OFFSET, RANK};
 use crate::Result;
 
@@ -11,7 +11,7 @@ const SUMMARY: &str = "Equal directions that give the entries variance 1, plus n
 pub const KIND: DatasetKind = DatasetKind::of("low-rank", SUMMARY, SampleOrigin::Generator(normal::of_rank(generate)))
     .params(&[SAMPLES, DIM, RANK, noise(0.1), OFFSET, DRIFT])
     .checked_by(|keys| normal::check_rank(keys, keys.value("dim")))
-    .offering(|_, feature| feature == Feature::Truth)
+    .offering(|_, capability| capability == DataCapability::Truth)
     .ordered_if(normal::has_drift_key);
 
 fn generate(keys: &DatasetKeys, seed: u64, k: usize) -> Result<GeneratedData> {

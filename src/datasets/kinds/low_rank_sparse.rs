@@ -4,7 +4,7 @@
 
 use super::parts::generated::{DIM, GeneratedData, SAMPLES, noise};
 use super::parts::keys::DatasetKeys;
-use super::parts::kind::{DatasetKind, Feature, SampleOrigin};
+use super::parts::kind::{DataCapability, DatasetKind, SampleOrigin};
 use super::parts::normal::{self, RANK};
 use crate::Result;
 use crate::datasets::prepare::damage::DamageModel;
@@ -25,7 +25,7 @@ pub const KIND: DatasetKind =
             UNCENTRED,
         ])
         .checked_by(|keys| normal::check_rank(keys, keys.value("dim")))
-        .offering(|_, feature| feature == Feature::Truth)
+        .offering(|_, capability| capability == DataCapability::Truth)
         .damaged_by(DamageModel::Signs);
 
 fn generate(keys: &DatasetKeys, seed: u64, k: usize) -> Result<GeneratedData> {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::parts::corpus::{AtRandom, Corpus};
 use super::parts::keys::DatasetKeys;
-use super::parts::kind::{DatasetKind, Feature, FileOrigin, SampleOrigin, StandIn};
+use super::parts::kind::{DataCapability, DatasetKind, FileOrigin, SampleOrigin, StandIn};
 use super::parts::reading::ReadKeys;
 use super::stand_ins::shapes::shapes;
 use crate::Result;
 use crate::io::source::{Layout, refuse};
 
 pub const KIND: DatasetKind = DatasetKind::of("meshes", "A folder of registered meshes", SampleOrigin::Files(FILES))
-    .offering(|_, feature| feature == Feature::Vertices);
+    .offering(|_, capability| capability == DataCapability::Vertices);
 
 const FILES: FileOrigin = FileOrigin { open, reading: ReadKeys::All, stand_in: Some(STAND_IN), subfolder: None };
 const STAND_IN: StandIn = StandIn { open: |keys| Ok(Corpus::new(Arc::new(shapes(keys)), AtRandom)), keeps: &[] };

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::parts::corpus::{Corpus, Splitter};
 use super::parts::keys::{DatasetKeys, typed};
-use super::parts::kind::{DatasetKind, Feature, FileOrigin, SampleOrigin, StandIn};
+use super::parts::kind::{DataCapability, DatasetKind, FileOrigin, SampleOrigin, StandIn};
 use super::parts::names::{find_entry, numbers, trailing_number};
 use super::parts::reading::ReadKeys;
 use super::stand_ins::scenes;
@@ -34,7 +34,7 @@ pub const KIND: DatasetKind =
                 .optional("the last sixth, at least two"),
         ])
         .checked_by(check)
-        .offering(|keys, feature| feature == Feature::Anomalies && has_anomalies(keys));
+        .offering(|keys, capability| capability == DataCapability::Anomalies && has_anomalies(keys));
 
 const FILES: FileOrigin = FileOrigin {
     open,

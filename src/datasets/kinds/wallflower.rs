@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::parts::corpus::{Corpus, Splitter};
 use super::parts::keys::{DatasetKeys, typed};
-use super::parts::kind::{DatasetKind, Feature, FileOrigin, SampleOrigin, StandIn};
+use super::parts::kind::{DataCapability, DatasetKind, FileOrigin, SampleOrigin, StandIn};
 use super::parts::names::{find_entry, numbers, trailing_number};
 use super::parts::reading::ReadKeys;
 use super::stand_ins::scenes;
@@ -38,7 +38,7 @@ pub const KIND: DatasetKind = DatasetKind::of("wallflower", SUMMARY, SampleOrigi
         let [first, last]: [usize; 2] = keys.value("foreground");
         require(first <= last, "foreground", "a first and a last frame")
     })
-    .offering(|_, feature| feature == Feature::TestFrame)
+    .offering(|_, capability| capability == DataCapability::TestFrame)
     .damaged_by(DamageModel::RealOutliers);
 
 const FOREGROUND: &str = "The first and the last frame with a person in view";

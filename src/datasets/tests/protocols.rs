@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::Error;
-use crate::datasets::{Feature, TrialData, catalog};
+use crate::datasets::{DataCapability, TrialData, catalog};
 use crate::io::Layout;
 use crate::test_support::*;
 
@@ -32,7 +32,7 @@ fn every_preset_says_how_to_get_it_and_has_a_stand_in() {
         let missing = Dataset::open(&first_place, &at).err().unwrap();
         assert!(matches!(&missing, Error::MissingData(text) if text.contains(real.text("source").unwrap())));
         assert!(real.text("credit").is_some() && real.text("terms").is_some());
-        let size = (!real.offers(Feature::Vertices)).then(|| ("size".to_owned(), json!([8, 6])));
+        let size = (!real.offers(DataCapability::Vertices)).then(|| ("size".to_owned(), json!([8, 6])));
         let stand_in = real.stand_in().unwrap().with(size).unwrap();
         assert!(stand_in.is_stand_in() && stand_in.stand_in().is_none() && stand_in.name == real.name);
         let data = Dataset::open(&stand_in, &at).unwrap();
@@ -42,7 +42,9 @@ fn every_preset_says_how_to_get_it_and_has_a_stand_in() {
         let has = (drawn.test_frame.is_some(), drawn.anomalies.is_some(), drawn.layout == Layout::Vertices);
         assert_eq!(
             has,
-            [Feature::TestFrame, Feature::Anomalies, Feature::Vertices].map(|feature| real.offers(feature)).into()
+            [DataCapability::TestFrame, DataCapability::Anomalies, DataCapability::Vertices]
+                .map(|feature| real.offers(feature))
+                .into()
         );
     }
     assert!(matches!(dataset(json!({"kind": "file", "path": "nowhere.npy"})), Err(Error::Io { .. })));

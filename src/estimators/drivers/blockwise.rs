@@ -8,7 +8,7 @@ use super::fitted::{FitDetails, FitOutput, MergedParts};
 use crate::Result;
 use crate::error::bail;
 use crate::estimators::{Estimator, Model, Param, Params, Setup, State};
-use crate::linalg::{Arithmetic, IndependentRows, RowBuffer, StoredRows, VectorOps, among_threads};
+use crate::linalg::{IndependentRows, PrecisionState, RowBuffer, StoredRows, VectorOps, among_threads};
 
 /// The key of a method that can take its products in f32.
 pub const PRECISION: Param = Param::choice(
@@ -19,8 +19,12 @@ pub const PRECISION: Param = Param::choice(
 
 /// The arithmetic that a method starts with, given its key [`PRECISION`]. Where f32 is asked for, the first block is
 /// still taken in f64, to see whether f32 is accurate enough.
-pub fn arithmetic(params: &Params) -> Arithmetic {
-    if params.text(PRECISION.name).is_ok_and(|word| word == "f32") { Arithmetic::F64ForNow } else { Arithmetic::F64 }
+pub fn arithmetic(params: &Params) -> PrecisionState {
+    if params.text(PRECISION.name).is_ok_and(|word| word == "f32") {
+        PrecisionState::F64Fallback
+    } else {
+        PrecisionState::F64
+    }
 }
 
 /// The method's whole state, with its update rule.

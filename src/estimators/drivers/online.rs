@@ -42,7 +42,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fitted::FitOutput;
 use crate::estimators::{Estimator, Model, Setup, State};
-use crate::linalg::{IndependentRows, RowBuffer, VectorOps, count_work, spaced};
+use crate::linalg::{IndependentRows, RowBuffer, VectorOps, count_work, padded_copy};
 use crate::{Error, Result};
 
 /// A method's whole state, with its update rule. The state is saved by serde, so renaming a field makes older model
@@ -85,7 +85,7 @@ pub(crate) fn given_start(setup: &Setup) -> Array2<f64> {
 
 /// The `given` rows or, if there are none, the `first` samples, each scaled to unit length.
 pub(crate) fn unit_start(given: &Array2<f64>, first: ArrayView2<f64>) -> Array2<f64> {
-    let mut rows = spaced(if given.is_empty() { first.view() } else { given.view() });
+    let mut rows = padded_copy(if given.is_empty() { first.view() } else { given.view() });
     for mut row in rows.rows_mut() {
         let length = row.length();
         row.scale(length.recip());

@@ -11,7 +11,7 @@ use super::scores::{FittedObject, SharedWorker, metric_kernel};
 use crate::estimators::feature_space::{FeatureMap, Kernel, KernelModel};
 use crate::estimators::method::CodeInfo;
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup, Value};
-use crate::workers::{DEFAULT_INTERPRETER, Message, Sort, Target};
+use crate::workers::{CallableKind, DEFAULT_INTERPRETER, Message, PythonCallable};
 use crate::{Error, Result};
 
 pub const METHOD: Method = Method::new("python", Family::External, "Runs a scikit-learn-style Python class", build)
@@ -40,8 +40,8 @@ fn is_scores_only(params: &Params) -> bool {
     params.flag(SCORES_ONLY).unwrap_or(false)
 }
 
-fn target(params: &Params, folder: &Path) -> Result<Target> {
-    Target::new(Sort::Class, params.text("class")?, params.text("python")?, folder)
+fn target(params: &Params, folder: &Path) -> Result<PythonCallable> {
+    PythonCallable::new(CallableKind::Class, params.text("class")?, params.text("python")?, folder)
 }
 
 /// The entry's keys that go to the constructor.

@@ -8,4 +8,4 @@ mod parts;
 pub use fourier::{draw_frequencies, fourier_features};
 pub use kernel::{Kernel, MIN_DIM_FOR_PRODUCTS};
 pub use model::{CHUNK, FeatureMap, KernelModel, Transformer};
-pub use parts::Parts;
+pub use parts::KernelModelParts;

@@ -12,13 +12,13 @@ use crate::{Error, Result};
 /// The text `kernel`, the number `sigma` or `degree`, and the arrays `weights`, `offset`, and
 /// `points` or `frequencies`.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
-pub struct Parts {
+pub struct KernelModelParts {
     pub text: BTreeMap<String, String>,
     pub numbers: BTreeMap<String, f64>,
     pub arrays: BTreeMap<String, ArrayD<f64>>,
 }
 
-impl Parts {
+impl KernelModelParts {
     fn positive(&self, name: &str) -> Result<f64> {
         let number = self.numbers.get(name).copied().filter(|number| number.is_finite() && *number > 0.0);
         number.ok_or_else(|| Error::invalid(format_args!("the kernel model needs a positive number `{name}`")))
@@ -37,7 +37,7 @@ impl Parts {
 }
 
 impl KernelModel {
-    pub(crate) fn to_parts(&self) -> Result<Parts> {
+    pub(crate) fn to_parts(&self) -> Result<KernelModelParts> {
         let (kernel, number) = match self.kernel {
             Kernel::Gaussian { sigma } => ("gaussian", Some(("sigma", sigma))),
             Kernel::Laplacian { sigma } => ("laplacian", Some(("sigma", sigma))),
@@ -52,14 +52,14 @@ impl KernelModel {
             }
         };
         let arrays = [map, ("weights", self.weights.view().into_dyn()), ("offset", self.offset.view().into_dyn())];
-        Ok(Parts {
+        Ok(KernelModelParts {
             text: [("kernel".into(), kernel.into())].into(),
             numbers: number.into_iter().map(|(name, value)| (name.into(), value)).collect(),
             arrays: arrays.map(|(name, array)| (name.into(), array.as_standard_layout().into_owned())).into(),
         })
     }
 
-    pub(crate) fn from_parts(mut parts: Parts) -> Result<Self> {
+    pub(crate) fn from_parts(mut parts: KernelModelParts) -> Result<Self> {
         let kernel = match parts.text.get("kernel").map_or("", String::as_str) {
             "gaussian" => Kernel::Gaussian { sigma: parts.positive("sigma")? },
             "laplacian" => Kernel::Laplacian { sigma: parts.positive("sigma")? },

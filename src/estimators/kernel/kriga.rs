@@ -18,7 +18,7 @@ use crate::estimators::drivers::batch::{self, BatchMethod};
 use crate::estimators::feature_space::{CHUNK, Kernel, KernelModel, MIN_DIM_FOR_PRODUCTS};
 use crate::estimators::linear::riga;
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup};
-use crate::linalg::{self, Pivoted, VectorOps};
+use crate::linalg::{self, PivotedCholesky, VectorOps};
 use crate::sys::memory;
 use crate::{Error, Result};
 
@@ -75,7 +75,7 @@ impl BatchMethod for Kriga {
 }
 
 impl Kriga {
-    fn factorise(&self, x: ArrayView2<f64>) -> Result<Pivoted> {
+    fn factorise(&self, x: ArrayView2<f64>) -> Result<PivotedCholesky> {
         let diagonal: Array1<f64> = x.rows().into_iter().map(|x| self.kernel.diagonal_value(x)).collect();
         let floor = self.tolerance * diagonal.largest();
         if !floor.is_finite() {

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use super::width::{DEGREE, KERNEL, SIGMA, with_kernel};
 use crate::estimators::feature_space::{Kernel, KernelModel};
 use crate::estimators::{Estimator, Family, Method, Model, Param, Params, Setup, State};
-use crate::linalg::{self, GrowingTriangle, MatrixOps, RowBuffer, VectorOps};
+use crate::linalg::{self, MatrixOps, PackedLowerTriangular, RowBuffer, VectorOps};
 use crate::{Error, Result, seed};
 
 pub const METHOD: Method =
@@ -43,7 +43,7 @@ pub const METHOD: Method =
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     let (threshold, step, decay) = (params.number("threshold")?, params.number("step")?, params.number("decay")?);
     with_kernel(setup, params, move |setup, kernel| {
-        let (dictionary, l, v) = (RowBuffer::new(setup.dim), GrowingTriangle::default(), RowBuffer::new(setup.k));
+        let (dictionary, l, v) = (RowBuffer::new(setup.dim), PackedLowerTriangular::default(), RowBuffer::new(setup.k));
         Ok(Box::new(OnlineKpca { kernel, threshold, step, decay, seed: setup.seed, t: 0.0, dictionary, l, v }))
     })
 }
@@ -57,7 +57,7 @@ struct OnlineKpca {
     seed: u64,
     t: f64,
     dictionary: RowBuffer,
-    l: GrowingTriangle,
+    l: PackedLowerTriangular,
     /// m x K
     v: RowBuffer,
 }

@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
-use crate::linalg::{self, DeferredMatrix, MatrixOps, VectorOps, add_product};
+use crate::linalg::{self, DeferredMatrix, MatrixOps, VectorOps, small_gemm};
 use crate::terms::K;
 use crate::{Error, Result};
 
@@ -58,7 +58,7 @@ fn inverse(matrix: Array2<f64>) -> Result<Array2<f64>> {
 /// A B for K x K matrices, by OpenBLAS even where K is small.
 fn square_product(a: &Array2<f64>, b: &Array2<f64>) -> Array2<f64> {
     let mut product = a.clone();
-    add_product(&mut product, 0.0, 1.0, a, b);
+    small_gemm(&mut product, 0.0, 1.0, a, b);
     product
 }
 

@@ -16,7 +16,7 @@ use crate::Result;
 use crate::error::bail;
 use crate::estimators::drivers::{FitOutput, MergedParts, sample_variances};
 use crate::estimators::{Estimator, Family, Merging, Method, Model, Param, Params, Setup, State};
-use crate::linalg::{self, IndependentRows, Singular};
+use crate::linalg::{self, IndependentRows, SingularRows};
 
 pub const METHOD: Method =
     Method::new("frequent-directions", Family::Linear, "A sketch with a worst-case error bound", build)
@@ -78,7 +78,7 @@ impl FrequentDirections {
 
     fn shrink(&mut self) -> Result<()> {
         let l = self.b.nrows() / 2;
-        let Singular { values, rows } = self.svd(l)?;
+        let SingularRows { values, rows } = self.svd(l)?;
         let floor = if self.b.ncols() < l { 0.0 } else { values[l - 1] };
         let factors = values.mapv(|s| if s > floor { (1.0 - (floor / s).powi(2)).sqrt() } else { 0.0 });
         self.b.slice_mut(s![..l, ..]).assign(&(rows * factors.insert_axis(Axis(1))));
@@ -88,7 +88,7 @@ impl FrequentDirections {
     }
 
     /// The top `count` of the s_j, and of the rows s_j v_j'.
-    fn svd(&self, count: usize) -> Result<Singular> {
+    fn svd(&self, count: usize) -> Result<SingularRows> {
         let b = self.b.slice(s![..self.used, ..]);
         let (squares, ut) = linalg::top_eigen(linalg::try_gram(b)?, count)?;
         if squares.len() == count
@@ -96,7 +96,7 @@ impl FrequentDirections {
             && squares[self.k - 1] * MAX_CONDITION >= squares[0]
         {
             let values = squares.mapv(|square| square.max(0.0).sqrt());
-            return Ok(Singular { values, rows: linalg::multiply(ut.view(), b)? });
+            return Ok(SingularRows { values, rows: linalg::multiply(ut.view(), b)? });
         }
         linalg::singular_rows(b, count)
     }

@@ -92,7 +92,7 @@ pub fn components(
         }
         // A trimmed mean can leave the span of what is averaged.
         let mut orthogonal = q.to_owned();
-        earlier.reject(&mut orthogonal);
+        earlier.project_out(&mut orthogonal);
         point_along(q, &orthogonal);
         let scores = x.times(q);
         x.add_outer(-1.0, &scores, q);

@@ -95,7 +95,7 @@ impl Isvd {
         mean.add_scaled(fraction, &gap);
         gap.scale((earlier * fraction).sqrt());
         self.n += b;
-        Ok(block.about(own.into_raw_vec_and_offset().0).and_row(gap.into_raw_vec_and_offset().0))
+        Ok(block.about(own.into_raw_vec_and_offset().0).with_row(gap.into_raw_vec_and_offset().0))
     }
 
     /// Takes on the other part's mean and sums. Returns the row that adds the scatter between the two parts' means.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::estimators::drivers::{MergedParts, sample_variances};
 use crate::estimators::{Estimator, Family, Merging, Method, Model, Params, Setup, State};
-use crate::linalg::Scatter;
+use crate::linalg::ScatterMatrix;
 use crate::{Result, Subspace};
 
 pub const METHOD: Method = Method::new("pca", Family::Linear, "Exact principal components", build)
@@ -21,23 +21,23 @@ pub const METHOD: Method = Method::new("pca", Family::Linear, "Exact principal c
     .exact_pca()
     .uses_only_scatter()
     .merges(Merging::Exactly)
-    .memory(|setup, _| Scatter::peak_bytes(setup.samples.unwrap_or(0), setup.dim, setup.k));
+    .memory(|setup, _| ScatterMatrix::peak_bytes(setup.samples.unwrap_or(0), setup.dim, setup.k));
 
 fn build(setup: &Setup, _: &Params) -> Result<Box<dyn Estimator>> {
-    let mut scatter = Scatter::new(setup.dim, setup.k);
+    let mut scatter = ScatterMatrix::new(setup.dim, setup.k);
     scatter.expect(setup.samples.unwrap_or(0))?;
     Ok(Box::new(Pca { k: setup.k, scatter, seen: 0, variances: None }))
 }
 
 /// The state after `seen` samples, for a caller that has summed their scatter matrix itself.
 pub fn state_of_scatter(sum: ndarray::Array2<f64>, k: usize, seen: usize) -> Result<State> {
-    State::of(&Pca { k, scatter: Scatter::of_sum(sum, k, seen), seen, variances: None })
+    State::of(&Pca { k, scatter: ScatterMatrix::of_sum(sum, k, seen), seen, variances: None })
 }
 
 #[derive(Serialize, Deserialize)]
 struct Pca {
     k: usize,
-    scatter: Scatter,
+    scatter: ScatterMatrix,
     seen: usize,
     /// The variances of the last model.
     #[serde(skip)]

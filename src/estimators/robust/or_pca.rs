@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::estimators::online::{self, Online};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::fit_each;
-use crate::linalg::{self, MatrixOps, VectorOps, entrywise, soft};
+use crate::linalg::{self, MatrixOps, VectorOps, entrywise, soft_threshold};
 use crate::{Error, Result, Subspace, seed};
 
 pub const METHOD: Method = Method::new("or-pca", Family::Robust, "Low rank plus sparse, one sample at a time", build)
@@ -38,8 +38,8 @@ const LEAST_LENGTH: f64 = 1.0 / 3.0;
 fn build(setup: &Setup, params: &Params) -> Result<Box<dyn Estimator>> {
     let (&Setup { k, dim, .. }, mut rng) = (setup, seed::rng(setup.seed, "or-pca"));
     let l = match &setup.init {
-        Some(init) => linalg::spaced(init.basis()),
-        None => linalg::spaced(Array2::from_shape_simple_fn((k, dim), || rng.random()).view()),
+        Some(init) => linalg::padded_copy(init.basis()),
+        None => linalg::padded_copy(Array2::from_shape_simple_fn((k, dim), || rng.random()).view()),
     };
     let (l1, l2) = (weight(params, "ridge", dim)?, weight(params, "sparsity", dim)?);
     online::run(setup, OrPca { l1, l2, l, at: Array2::eye(k) * l1, b: Array2::zeros((k, dim)), log_length: None })
@@ -76,7 +76,7 @@ impl OrPca {
             r_change.add_scaled(-1.0, &r);
             self.l.add_combination_to(&mut rest, -1.0, &r);
             entrywise([&mut rest, &mut clean, &mut e_change], [&x], move |[rest, clean, e_change], [x]| {
-                let e = soft(*rest, l2);
+                let e = soft_threshold(*rest, l2);
                 *e_change = *clean - (x - e);
                 *clean = x - e;
                 // The next alternation subtracts its L r from this.
@@ -131,7 +131,7 @@ fn project(params: &Params, subspace: &Subspace, samples: ArrayView2<f64>) -> Re
     fit_each(subspace, samples, |observed| {
         let mut r = observed.least_absolute_converged()?;
         for _ in 0..ALTERNATIONS {
-            let change = observed.least_squares(&observed.residual(&r).mapv(|rest| rest - soft(rest, l2)));
+            let change = observed.least_squares(&observed.residual(&r).mapv(|rest| rest - soft_threshold(rest, l2)));
             r += &change;
             if change.length() <= TOLERANCE * r.length() {
                 break;

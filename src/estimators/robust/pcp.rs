@@ -19,7 +19,7 @@ use crate::estimators::drivers::FitOutput;
 use crate::estimators::drivers::batch::{self, BatchMethod, unit_scaled};
 use crate::estimators::{Estimator, Family, Method, Param, Params, Setup};
 use crate::grassmann::fit_each;
-use crate::linalg::{self, multiply, principal_axes, set_multiplied, soft};
+use crate::linalg::{self, multiply, principal_axes, set_multiplied, soft_threshold};
 use crate::terms::K;
 use crate::{Error, Result};
 
@@ -82,7 +82,7 @@ impl Pcp {
             linalg::check_deadline()?;
             let threshold = mu.recip();
             Zip::from(&mut unshrunk).and(x).and(&low).and(&y).for_each(|unshrunk, x, low, y| {
-                *unshrunk = x + y * threshold - soft(x - low + y * threshold, lam * threshold);
+                *unshrunk = x + y * threshold - soft_threshold(x - low + y * threshold, lam * threshold);
             });
             let rank = shrink(&mut low, &unshrunk, threshold)?;
             let residual = Zip::from(&mut y).and(&unshrunk).and(&low).fold(0.0, |sum, y, unshrunk, low| {

@@ -21,7 +21,7 @@ use crate::estimators::drivers::{FitOutput, MergedParts};
 use crate::estimators::linear::riga;
 use crate::estimators::{Estimator, Family, Merging, Method, Param, Params, Setup};
 use crate::grassmann::{MIN_TANGENT_DISTANCE, MovingSubspace, add_unit_tangent};
-use crate::linalg::{Arithmetic, StoredRows};
+use crate::linalg::{PrecisionState, StoredRows};
 use crate::{Result, Subspace};
 
 pub const METHOD: Method =
@@ -121,7 +121,7 @@ struct MiniBatch {
     size: usize,
     m: Array2<f64>,
     #[serde(default)]
-    arithmetic: Arithmetic,
+    arithmetic: PrecisionState,
     /// The sum of the unit tangents toward this batch's blocks, the sum of their distances, and their number.
     #[serde(rename = "directions")]
     tangents: Array2<f64>,

@@ -63,7 +63,7 @@ fn the_median_width_is_the_same_in_all_methods() {
 
 #[test]
 fn a_model_comes_back_from_its_parts_unless_they_are_damaged() {
-    use crate::estimators::{KernelModel, Parts};
+    use crate::estimators::{KernelModel, KernelModelParts};
     let x = circles(30, "train");
     for (kind, kernel) in
         [("kpca", "polynomial"), ("kriga", "linear"), ("online-kpca", "laplacian"), ("online-kriga", "gaussian")]
@@ -73,7 +73,7 @@ fn a_model_comes_back_from_its_parts_unless_they_are_damaged() {
         if kernel == "gaussian" {
             assert_below!(largest(&(model.gram(x.view(), x.view()).unwrap() - gaussian(&x, &x))), 1e-14);
         }
-        let damages: [fn(&mut Parts); 4] = [
+        let damages: [fn(&mut KernelModelParts); 4] = [
             |parts| parts.text.clear(),
             |parts| drop(parts.arrays.remove("offset")),
             |parts| drop(parts.arrays.insert("weights".into(), Array2::ones((2, 1)).into_dyn())),

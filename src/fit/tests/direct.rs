@@ -17,8 +17,8 @@ const K: usize = 3;
 
 impl Bench {
     fn singles(&self, rows: &Array2<f64>) -> Input {
-        let cells: Vec<f32> = rows.iter().map(|&x| x as f32).collect();
-        open(&[self.write("npy", npy("<f4", rows.shape(), bytemuck::cast_slice(&cells)))]).unwrap()
+        let values: Vec<f32> = rows.iter().map(|&x| x as f32).collect();
+        open(&[self.write("npy", npy("<f4", rows.shape(), bytemuck::cast_slice(&values)))]).unwrap()
     }
 
     fn bytes(&self, rows: &Array2<f64>) -> Input {
@@ -137,7 +137,7 @@ fn the_number_of_threads_changes_no_bit() {
         let rows = draw(count, dim, 1.0, |i| i.powf(-0.5));
         let fit = |threads| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-                let (bench, _turn) = (Bench::new(), linalg::blas::turn());
+                let (bench, _turn) = (Bench::new(), linalg::blas::lock());
                 let model = bench.fit_input(bench.singles(&rows), &auto()).unwrap();
                 (subspace(&model).basis().to_owned(), model.mean, model.variance, model.total_variance, model.state)
             })
@@ -202,7 +202,7 @@ fn what_is_wrong_with_the_data_is_told_as_ever() {
 fn an_array_by_columns_gives_what_its_file_does() {
     struct Transposed(Array2<f32>);
     impl BorrowedArray for Transposed {
-        fn cells(&self) -> TypedView<'_> {
+        fn view(&self) -> TypedView<'_> {
             TypedView::F32(self.0.t())
         }
     }

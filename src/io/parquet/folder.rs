@@ -7,7 +7,7 @@ use walkdir::{DirEntry, WalkDir};
 use crate::Result;
 use crate::error::AtPath;
 use crate::io::format::FileHead;
-use crate::io::listing::natural;
+use crate::io::listing::natural_order;
 use crate::io::source::refuse;
 
 /// Folders of tables that keep old rows in parts which only their log rules out.
@@ -55,7 +55,7 @@ pub fn parts(folder: &Path) -> Result<Vec<PartFile>> {
     for entry in files(folder) {
         paths.extend(Some(entry.at(folder)?.into_path()).filter(|path| is_part(path)));
     }
-    paths.sort_by(|a, b| natural(a, b));
+    paths.sort_by(|a, b| natural_order(a, b));
     let part = |path: PathBuf| {
         let between = path.strip_prefix(folder).ok().and_then(Path::parent).unwrap_or(Path::new(""));
         let pairs = between.iter().filter_map(|name| name.to_str()?.split_once('='));

@@ -29,7 +29,7 @@ const NOISE: f64 = 256.0 * f64::EPSILON;
 
 /// When [`Krylov`] stops.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Goal {
+pub enum KrylovGoal {
     /// At least 99.9% of the best variance.
     Variance,
     /// Each residual is below 1e-9 of its eigenvalue, or down to rounding error.
@@ -41,12 +41,12 @@ pub enum Goal {
 pub struct Krylov {
     pub n: usize,
     pub k: usize,
-    pub goal: Goal,
+    pub goal: KrylovGoal,
     /// The memory for Q and Q A. Each gets a little over two blocks, even if this is less.
     pub bytes: f64,
-    /// The fewest passes for [`Goal::Variance`], at least 2. A direction that the start nearly lacks takes 3 to appear.
-    pub least_passes: usize,
-    pub most_passes: usize,
+    /// The fewest passes for [`KrylovGoal::Variance`], at least 2. A direction that the start nearly lacks takes 3 to appear.
+    pub min_passes: usize,
+    pub max_passes: usize,
     /// The largest ratio of the first eigenvalue to the last that the products resolve. At four times this ratio,
     /// [`solve`](Self::solve) fails.
     pub condition: f64,
@@ -69,7 +69,7 @@ impl Krylov {
     }
 
     /// The least memory that [`solve`](Self::solve) needs.
-    pub fn least_bytes(n: usize, k: usize) -> f64 {
+    pub fn min_bytes(n: usize, k: usize) -> f64 {
         8.0 * 6.0 * Self::block_rows(n, k) as f64 * n as f64
     }
 
@@ -127,7 +127,7 @@ impl Krylov {
                 let lengths = residuals.map_axis(Axis(1), |row| row.squared_length().sqrt());
                 converged = fresh >= k && self.is_reached(&values, &(lengths * values[0]), &mut history);
             }
-            if converged || passes >= self.most_passes {
+            if converged || passes >= self.max_passes {
                 for rows in [&mut q, &mut image] {
                     rotate_in_place(rows, rotation.view());
                     rows.slice_axis_inplace(Axis(0), (..b).into());
@@ -141,7 +141,7 @@ impl Krylov {
     fn is_reached(&self, values: &Array1<f64>, residuals: &Array1<f64>, history: &mut Vec<(f64, f64)>) -> bool {
         let (mut pairs, last, noise) =
             (values.iter().zip(residuals).take(self.k), values[values.len() - 1], NOISE * values[0]);
-        if self.goal == Goal::Exact {
+        if self.goal == KrylovGoal::Exact {
             return pairs.all(|(value, &residual)| residual <= TOLERANCE * value + noise);
         }
         // Estimate what each value would gain from a direction outside Q with the block's last eigenvalue. The gain is
@@ -163,7 +163,7 @@ impl Krylov {
             _ => return false,
         };
         let to_come = gain / total / (1.0 / ratio.clamp(1e-9, 0.98) - 1.0);
-        history.len() >= self.least_passes && each_is_near && missing <= MAX_SHORTFALL && to_come <= MAX_SHORTFALL
+        history.len() >= self.min_passes && each_is_near && missing <= MAX_SHORTFALL && to_come <= MAX_SHORTFALL
     }
 }
 

@@ -12,7 +12,7 @@
 use ndarray::{Array2, ArrayView2, Axis, concatenate, s};
 use rayon::prelude::*;
 
-use crate::linalg::kernels::strip::{Strip, strips};
+use crate::linalg::kernels::strip::{ColumnStrip, strips};
 use crate::linalg::kernels::syrk::ComputeType;
 use crate::linalg::kernels::thin::{times, times_scatter, times_transpose};
 use crate::linalg::lapack::dense_eigen::{Eigen, top_eigen};
@@ -68,7 +68,7 @@ pub fn leading_eigen_within(matrix: ArrayView2<f64>, k: usize, tolerance: f64) -
     let (n, zeros) = (matrix.nrows(), vec![0.0; matrix.ncols()]);
     let apply = |block: ArrayView2<f64>| {
         let strip =
-            |columns| Strip::new(TypedView::F64(matrix.view()), &zeros, columns, ComputeType::F64).combine(block);
+            |columns| ColumnStrip::new(TypedView::F64(matrix.view()), &zeros, columns, ComputeType::F64).combine(block);
         let parts: Vec<_> = strips(n).into_par_iter().map(strip).collect();
         let whole = concatenate(Axis(1), &Vec::from_iter(parts.iter().map(|part| part.view())))?;
         Ok(whole.as_standard_layout().into_owned())

@@ -6,7 +6,7 @@
 
 use ndarray::{Array2, ArrayView2, Axis, concatenate, s};
 
-use super::krylov::{Goal, Krylov};
+use super::krylov::{Krylov, KrylovGoal};
 use super::lanczos::lanczos;
 use crate::linalg::lapack::dense_eigen::Eigen;
 use crate::linalg::lapack::qr::orthonormalise;
@@ -28,7 +28,7 @@ const LANCZOS_BYTES: f64 = 3.2e8;
 /// The least memory that [`operator_eigen`] needs for an n x n matrix.
 pub fn operator_eigen_bytes(n: usize, k: usize) -> f64 {
     // This holds the smallest Lanczos basis, of 3 K + 60 vectors, and twice what Krylov needs.
-    2.0 * Krylov::least_bytes(n, k)
+    2.0 * Krylov::min_bytes(n, k)
 }
 
 /// The K largest eigenpairs, to rounding. Fails if the rank is below K.
@@ -75,8 +75,15 @@ fn leading_pairs(n: usize, k: usize, apply: &impl Fn(ArrayView2<f64>) -> Result<
     }
     // A third of the memory is left for the blocks that `apply` allocates.
     let bytes = 2.0 / 3.0 * bytes.max(operator_eigen_bytes(n, k));
-    let krylov =
-        Krylov { n, k, goal: Goal::Exact, bytes, least_passes: 2, most_passes: MAX_PASSES, condition: f64::INFINITY };
+    let krylov = Krylov {
+        n,
+        k,
+        goal: KrylovGoal::Exact,
+        bytes,
+        min_passes: 2,
+        max_passes: MAX_PASSES,
+        condition: f64::INFINITY,
+    };
     let ritz = krylov.solve(None, |rows, mut image| apply(rows).map(|product| image.assign(&product)))?;
     if !ritz.converged {
         return Err(Error::Diverged(format!("the eigenvectors did not settle in {MAX_PASSES} steps")));

@@ -23,7 +23,7 @@ const MIN_MEDIAN_ROWS: usize = 64;
 
 /// X'X, as a sum for most rows and the other rows themselves.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Scatter {
+pub struct ScatterMatrix {
     /// The rows that are not in the sum.
     rows: RowBuffer,
     /// The number of rows that are kept before the sum is started.
@@ -35,7 +35,7 @@ pub struct Scatter {
     limit: f64,
 }
 
-impl Scatter {
+impl ScatterMatrix {
     pub fn new(dim: usize, k: usize) -> Self {
         Self { rows: RowBuffer::new(dim), max_kept: max_kept(dim, k), sum: None, limit: 0.0 }
     }

@@ -2,10 +2,10 @@
 
 use ndarray::{Array1, Array2, Axis, s};
 
-use super::svd::Singular;
+use super::svd::SingularRows;
 use crate::linalg::kernels::small_eigen::symmetric_eigen;
 use crate::linalg::kernels::small_inverse::inverse_cholesky;
-use crate::linalg::kernels::sweep::{Products, Update, wide_gram};
+use crate::linalg::kernels::sweep::{BlockProducts, BlockUpdate, wide_gram};
 use crate::{Error, Result};
 
 /// The largest (sigma_1 / sigma_K)^2 at which Z Z' is used. Its relative error is this times the machine epsilon.
@@ -17,7 +17,7 @@ const MAX_CONDITION: f64 = 1e8;
 /// Z Z' is too ill-conditioned to give the first `k`.
 pub fn top_of_stack(
     sigma: &Array1<f64>,
-    Products { cross, gram }: &Products,
+    BlockProducts { cross, gram }: &BlockProducts,
     scales: &Array1<f64>,
     k: usize,
 ) -> Option<(Array1<f64>, Array2<f64>)> {
@@ -40,11 +40,11 @@ pub fn top_of_stack(
 }
 
 /// The orthonormal rows V' of a sketch of full rank.
-pub fn sketch_axes(Singular { values, mut rows }: Singular) -> Result<Array2<f64>> {
+pub fn sketch_axes(SingularRows { values, mut rows }: SingularRows) -> Result<Array2<f64>> {
     rows.rows_mut().into_iter().zip(&values).for_each(|(mut row, &sigma)| row /= sigma);
     // The rows are orthonormal to 1e-8, and one step of Cholesky QR makes them so to rounding.
     let lost = || Error::Diverged("the basis lost its rank".into());
     let w = inverse_cholesky(wide_gram(rows.view()).view()).ok_or_else(lost)?;
-    Update { keep: Some(w.view()), add: None }.apply(&mut rows)?;
+    BlockUpdate { keep: Some(w.view()), add: None }.apply(&mut rows)?;
     Ok(rows)
 }

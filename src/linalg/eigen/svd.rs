@@ -35,12 +35,12 @@ pub fn principal_axes(x: ArrayView2<f64>, k: usize) -> Result<Eigen> {
 }
 
 /// The largest singular values, descending, and the rows sigma_j v_j'.
-pub struct Singular {
+pub struct SingularRows {
     pub values: Array1<f64>,
     pub rows: Array2<f64>,
 }
 
-impl Singular {
+impl SingularRows {
     /// Fails unless K of the values are more than rounding error. Tiny values count if `rank` finds K independent
     /// samples.
     pub fn expect_rank(&self, k: usize, rank: impl FnOnce() -> Result<usize>) -> Result<()> {
@@ -65,10 +65,10 @@ pub fn unresolved() -> Error {
 }
 
 /// The `count` largest singular values and rows of a finite matrix. Beyond its rank they are rounding error, or zero.
-pub fn singular_rows(x: ArrayView2<f64>, count: usize) -> Result<Singular> {
+pub fn singular_rows(x: ArrayView2<f64>, count: usize) -> Result<SingularRows> {
     let what = format_args!("resolving the small components of {} x {} samples", x.nrows(), x.ncols());
     memory::require(8.0 * x.len() as f64, what, format_args!("standardise the columns, or lower {K}"))?;
-    let mut singular = Singular { values: Array1::zeros(count), rows: Array2::zeros((count, x.ncols())) };
+    let mut singular = SingularRows { values: Array1::zeros(count), rows: Array2::zeros((count, x.ncols())) };
     let (mut rest, mut size, mut found) = (x.as_standard_layout().into_owned(), 1.0, 0);
     let wanted = count.min(x.nrows()).min(x.ncols());
     while found < wanted && rest.largest() > 0.0 {

@@ -31,13 +31,13 @@ pub fn inverse_gram(rows: ArrayView2<f64>, ridge: f64, floor: f64) -> Option<Arr
 
 /// A lower triangular matrix L that grows by rows.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct GrowingTriangle {
+pub struct PackedLowerTriangular {
     size: usize,
     /// The rows, one after another. Row i has i + 1 entries.
     packed: Vec<f64>,
 }
 
-impl GrowingTriangle {
+impl PackedLowerTriangular {
     /// Adds a row, whose last entry is on the diagonal.
     pub fn push(&mut self, row: &ArrayRef1<f64>) -> Result<()> {
         assert_eq!(row.len(), self.size + 1, "the row doesn't fit the triangle");

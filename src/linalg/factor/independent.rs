@@ -50,10 +50,10 @@ impl IndependentRows {
         // Scaled first, so that no square overflows.
         let mut residual = x.iter().map(|entry| entry / largest).collect::<Array1<f64>>();
         let before = residual.length();
-        self.basis.view().reject(&mut residual);
+        self.basis.view().project_out(&mut residual);
         if residual.length() <= 0.3 * before {
             // Cancellation cost the first projection some digits, so orthogonalise again.
-            self.basis.view().reject(&mut residual);
+            self.basis.view().project_out(&mut residual);
         }
         let (length, to_unit) = (residual.length(), (largest * before).recip());
         // A row can be independent in columns that are far too small to show in its length.

@@ -16,14 +16,14 @@ use crate::linalg::storage::row_buffer::RowBuffer;
 const PANEL: usize = 64;
 
 /// A pivoted Cholesky factor.
-pub struct Pivoted {
+pub struct PivotedCholesky {
     /// In these columns, and in this order, R is upper triangular.
     pub pivots: Vec<usize>,
     /// R, with a row for each pivot.
     pub rows: Array2<f64>,
 }
 
-impl Pivoted {
+impl PivotedCholesky {
     /// The pivots' columns of R.
     pub fn triangle(&self) -> Array2<f64> {
         let mut triangle = Array2::zeros((self.pivots.len(), self.pivots.len()));
@@ -35,7 +35,7 @@ impl Pivoted {
 }
 
 /// Factorises G, and stops when no pivot above `floor` is left.
-pub fn pivoted_cholesky(gram: Array2<f64>, floor: f64) -> Result<Pivoted> {
+pub fn pivoted_cholesky(gram: Array2<f64>, floor: f64) -> Result<PivotedCholesky> {
     assert!(gram.is_square(), "the matrix is not square");
     // R takes the place of the upper triangle, with its columns in `order`. `residual` is the diagonal of G - R'R.
     let mut a = row_major(gram);
@@ -67,7 +67,7 @@ pub fn pivoted_cholesky(gram: Array2<f64>, floor: f64) -> Result<Pivoted> {
         row.copy_from_slice(&restored);
     }
     order.truncate(rank);
-    Ok(Pivoted { pivots: order, rows: a.slice_move(s![..rank, ..]) })
+    Ok(PivotedCholesky { pivots: order, rows: a.slice_move(s![..rank, ..]) })
 }
 
 /// [`pivoted_cholesky`] for a G of low rank, of which only the `diagonal` and the pivots' columns are ever computed.
@@ -75,7 +75,7 @@ pub fn pivoted_cholesky_by_columns(
     diagonal: Array1<f64>,
     floor: f64,
     column: impl Fn(usize) -> Array1<f64>,
-) -> Result<Pivoted> {
+) -> Result<PivotedCholesky> {
     let (mut pivots, mut rows, mut residual) = (Vec::new(), RowBuffer::new(diagonal.len()), diagonal);
     while let Some(p) = best_pivot(&residual, 0, floor) {
         count_work((pivots.len() + 64) * residual.len())?;
@@ -89,7 +89,7 @@ pub fn pivoted_cholesky_by_columns(
         pivots.push(p);
         rows.push(row.view())?;
     }
-    Ok(Pivoted { pivots, rows: rows.take() })
+    Ok(PivotedCholesky { pivots, rows: rows.take() })
 }
 
 /// sqrt(x' G^-1 x) for each row x. `None` unless G is positive definite.

@@ -20,7 +20,7 @@ const PIECE: usize = 512;
 const ROWS: usize = 8;
 
 /// The sketch S, which has twice `half` columns. It is computed in f32, with fixed random numbers.
-pub fn embed(matrix: TypedView, shift: &[f64], weight: &[f64], half: usize) -> Array2<f32> {
+pub fn count_sketch(matrix: TypedView, shift: &[f64], weight: &[f64], half: usize) -> Array2<f32> {
     assert!(half >= PIECE && half.is_multiple_of(16), "the sketch is too narrow, or ragged");
     let ((rows, dim), mut rng) = (matrix.dim(), seed::rng(0, "sketch"));
     // For each piece: its shift, and then its weights with the signs for each half of S.

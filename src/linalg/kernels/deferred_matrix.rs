@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ops::{MatrixOps, VectorOps};
 use super::rank_one::project;
-use crate::linalg::lapack::products::add_product;
+use crate::linalg::lapack::products::small_gemm;
 use crate::linalg::storage::alloc::padded_zeros;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -77,22 +77,22 @@ impl DeferredMatrix {
 
     /// Adds `weight` H S to the sum.
     pub fn accumulate_product(&mut self, weight: f64, h: &Array2<f64>) {
-        add_product(&mut self.sum_mix, 1.0, weight, h, &self.mix);
+        small_gemm(&mut self.sum_mix, 1.0, weight, h, &self.mix);
     }
 
     /// The sum so far.
     pub fn sum(&self) -> Array2<f64> {
         let mut sum = self.sum.clone();
-        add_product(&mut sum, 1.0, 1.0, &self.sum_mix, &self.rows);
+        small_gemm(&mut sum, 1.0, 1.0, &self.sum_mix, &self.rows);
         sum
     }
 
     /// Multiplies S and the sum out, which frees the rows of the samples.
     fn form(&mut self) {
         self.used = self.mix.nrows();
-        add_product(&mut self.sum, 1.0, 1.0, &self.sum_mix, &self.rows);
+        small_gemm(&mut self.sum, 1.0, 1.0, &self.sum_mix, &self.rows);
         let mut formed = Array2::from_elem(self.sum.dim(), 1.0);
-        add_product(&mut formed, 0.0, 1.0, &self.mix, &self.rows);
+        small_gemm(&mut formed, 0.0, 1.0, &self.mix, &self.rows);
         self.rows.view_mut().split_at(Axis(0), self.used).0.assign(&formed);
         self.sum_mix.fill(0.0);
         self.mix.fill(0.0);

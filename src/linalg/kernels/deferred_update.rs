@@ -4,7 +4,7 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::stored_rows::StoredRows;
-use super::sweep::{Products, Update};
+use super::sweep::{BlockProducts, BlockUpdate};
 use super::sweep_f32;
 use crate::Result;
 
@@ -15,7 +15,7 @@ const F32_SQUARED_LENGTHS: std::ops::Range<f64> = 1e-24..1e24;
 
 /// The type of the next block's products. It is part of a method's state, so that a resumed fit chooses alike.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub enum Arithmetic {
+pub enum PrecisionState {
     /// Every block is taken in f64.
     #[default]
     F64,
@@ -23,7 +23,7 @@ pub enum Arithmetic {
     F32,
     /// f32 is wanted, but the blocks are taken in f64 until one is well-conditioned and within the range of f32.
     #[serde(rename = "F64ForNow")]
-    F64ForNow,
+    F64Fallback,
 }
 
 /// Defers a step's update of the state to the sweep that takes the next block's products, so that one pass does both.
@@ -43,31 +43,31 @@ impl<'a> DeferredUpdate<'a> {
         &mut self,
         state: &mut Array2<f64>,
         block: &StoredRows,
-        arithmetic: &mut Arithmetic,
-        solve: impl Fn(Products) -> (T, f64),
+        arithmetic: &mut PrecisionState,
+        solve: impl Fn(BlockProducts) -> (T, f64),
     ) -> Result<T> {
         loop {
-            let in_f32 = *arithmetic == Arithmetic::F32;
+            let in_f32 = *arithmetic == PrecisionState::F32;
             if in_f32 != self.in_f32 {
                 self.flush(state)?;
                 self.in_f32 = in_f32;
             }
             let products = self.sweep(state, block)?;
-            let in_range = *arithmetic != Arithmetic::F64 && is_in_range(&products);
+            let in_range = *arithmetic != PrecisionState::F64 && is_in_range(&products);
             let (solution, condition) = solve(products);
             // Returning to f32 needs a margin. Otherwise a stream near the limit would take every other block twice.
             let limit = if in_f32 { MAX_F32_CONDITION } else { MAX_F32_CONDITION / 2.0 };
             if in_range && condition <= limit {
-                *arithmetic = Arithmetic::F32;
+                *arithmetic = PrecisionState::F32;
             } else if in_f32 {
-                *arithmetic = Arithmetic::F64ForNow;
+                *arithmetic = PrecisionState::F64Fallback;
                 continue;
             }
             return Ok(solution);
         }
     }
 
-    /// Records the update for the block that was just measured. `weights` is as for [`Update::of`].
+    /// Records the update for the block that was just measured. `weights` is as for [`BlockUpdate::of`].
     pub fn defer(&mut self, weights: Array2<f64>, block: StoredRows<'a>) {
         self.pending = Some((weights, block));
     }
@@ -81,15 +81,16 @@ impl<'a> DeferredUpdate<'a> {
         Ok(())
     }
 
-    fn sweep(&mut self, state: &mut Array2<f64>, next: &StoredRows) -> Result<Products> {
+    fn sweep(&mut self, state: &mut Array2<f64>, next: &StoredRows) -> Result<BlockProducts> {
         let pending = self.pending.take();
-        let update =
-            pending.as_ref().map_or_else(Update::default, |(weights, block)| Update::of(weights.view(), block.view()));
+        let update = pending
+            .as_ref()
+            .map_or_else(BlockUpdate::default, |(weights, block)| BlockUpdate::of(weights.view(), block.view()));
         if self.in_f32 { sweep_f32::sweep(&update, state, next) } else { update.apply_and_measure(state, next) }
     }
 }
 
-fn is_in_range(Products { cross, gram }: &Products) -> bool {
+fn is_in_range(BlockProducts { cross, gram }: &BlockProducts) -> bool {
     let squares = gram.diag();
     squares.iter().all(|square| *square == 0.0 || F32_SQUARED_LENGTHS.contains(square))
         && squares.sum() > 0.0

@@ -98,7 +98,7 @@ pub trait MatrixOps<A> {
     /// M += a w x'
     fn add_outer(&mut self, a: A, w: &ArrayRef1<A>, x: &ArrayRef1<A>);
     /// M += b w (keep a M'w + gain v)', with `factors` = [a, b]: a rank-one rotation of a basis, in one pass.
-    fn turn(&mut self, factors: [A; 2], w: &ArrayRef1<A>, keep: A, gain: A, v: &ArrayRef1<A>);
+    fn rotate(&mut self, factors: [A; 2], w: &ArrayRef1<A>, keep: A, gain: A, v: &ArrayRef1<A>);
     /// M += a z z', such that a symmetric M stays exactly so.
     fn add_square(&mut self, a: A, z: &ArrayRef1<A>);
     /// M += a (w y' - M triu(y y')): Sanger's rule, in which each column learns what those before it leave.
@@ -110,7 +110,7 @@ pub trait MatrixOps<A> {
     fn trace(&self) -> A;
 
     /// Projects the span of orthonormal rows out of y: y -= M'M y.
-    fn reject(&self, y: &mut ArrayRef1<A>)
+    fn project_out(&self, y: &mut ArrayRef1<A>)
     where
         A: Real,
     {
@@ -159,9 +159,9 @@ impl<A: Real> MatrixOps<A> for ArrayRef2<A> {
     }
 
     #[inline]
-    fn turn(&mut self, factors: [A; 2], w: &ArrayRef1<A>, keep: A, gain: A, v: &ArrayRef1<A>) {
+    fn rotate(&mut self, factors: [A; 2], w: &ArrayRef1<A>, keep: A, gain: A, v: &ArrayRef1<A>) {
         match (w.as_slice(), v.as_slice()) {
-            (Some(w), Some(v)) if has_contiguous_rows(self) => rank_one::turn(self, factors, w, keep, gain, v),
+            (Some(w), Some(v)) if has_contiguous_rows(self) => rank_one::rotate(self, factors, w, keep, gain, v),
             _ => {
                 let mut change = self.combination(w);
                 change.blend(keep * factors[0], gain, v);
@@ -210,7 +210,7 @@ impl<A: Real> MatrixOps<A> for ArrayRef2<A> {
 
 /// Soft thresholding: sign(a) max(|a| - c, 0)
 #[inline(always)]
-pub fn soft(a: f64, c: f64) -> f64 {
+pub fn soft_threshold(a: f64, c: f64) -> f64 {
     let excess = a.abs() - c;
     if excess > 0.0 { excess.copysign(a) } else { 0.0 }
 }

@@ -230,7 +230,7 @@ impl<A: Real> ByColumns for Outer<'_, A> {
     }
 }
 
-/// The kernel of [`turn`]. Each entry of M comes from memory once, and the new direction stays in registers.
+/// The kernel of [`rotate`]. Each entry of M comes from memory once, and the new direction stays in registers.
 struct Rotate<'a, A> {
     combined: WeightedRows<'a, A>,
     changed: WeightedRows<'a, A>,
@@ -289,7 +289,7 @@ pub fn add_outer<A: Real>(m: &mut ArrayRef2<A>, a: A, w: &[A], x: &[A]) {
 
 /// M += b w (keep a M'w + gain v)', with `factors` = [a, b].
 #[inline]
-pub fn turn<A: Real>(m: &mut ArrayRef2<A>, factors: [A; 2], w: &[A], keep: A, gain: A, v: &[A]) {
+pub fn rotate<A: Real>(m: &mut ArrayRef2<A>, factors: [A; 2], w: &[A], keep: A, gain: A, v: &[A]) {
     expect_fit(m, w, v);
     let start = m.as_mut_ptr();
     let [combined, changed] = factors.map(|factor| WeightedRows::new(m, start, 0, factor, w));

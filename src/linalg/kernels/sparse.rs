@@ -11,9 +11,9 @@ pub const PANEL: usize = 4;
 /// One entry of each of the [`PANEL`] vectors. It is aligned, so that it never straddles two cache lines.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
-pub struct Panel(pub [f64; PANEL]);
+pub struct SparsePanel(pub [f64; PANEL]);
 
-impl Panel {
+impl SparsePanel {
     /// self += factor other
     #[inline(always)]
     pub fn add(&mut self, factor: f64, other: Self) {
@@ -25,16 +25,16 @@ impl Panel {
 /// Adds X'y to `products` for y = X W - shift, and gives the sum of y. A row of X is its columns and their values.
 pub fn add_sparse_scatter<'a>(
     rows: impl Iterator<Item = (&'a [u32], &'a [f64])>,
-    w: &[Panel],
-    shift: Panel,
-    products: &mut [Panel],
-) -> Panel {
+    w: &[SparsePanel],
+    shift: SparsePanel,
+    products: &mut [SparsePanel],
+) -> SparsePanel {
     vectorised(
         #[inline(always)]
         move || {
-            let mut y_sum = Panel::default();
+            let mut y_sum = SparsePanel::default();
             for (columns, values) in rows {
-                let mut y = [Panel::default(); 4];
+                let mut y = [SparsePanel::default(); 4];
                 for_entries::<true>(
                     columns,
                     values,

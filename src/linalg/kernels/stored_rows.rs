@@ -47,7 +47,7 @@ impl<'a> StoredRows<'a> {
     }
 
     /// Appends one row, which is neither scaled nor centred.
-    pub(crate) fn and_row(self, row: Vec<f64>) -> Self {
+    pub(crate) fn with_row(self, row: Vec<f64>) -> Self {
         assert!(self.appended.is_empty() && row.len() == self.ncols(), "the row doesn't fit");
         Self { appended: row.into(), ..self }
     }

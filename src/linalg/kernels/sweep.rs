@@ -19,7 +19,7 @@ const STRIP: usize = 32 * TILE;
 
 /// S <- keep S + weights block
 #[derive(Default)]
-pub struct Update<'a> {
+pub struct BlockUpdate<'a> {
     /// `None` is the identity.
     pub keep: Option<ArrayView2<'a, f64>>,
     /// The weights, and the block.
@@ -27,20 +27,20 @@ pub struct Update<'a> {
 }
 
 /// The products that a sweep takes with the next block X.
-pub struct Products {
+pub struct BlockProducts {
     /// S X'
     pub cross: Array2<f64>,
     /// X X', on and below the diagonal.
     pub gram: Array2<f64>,
 }
 
-impl Products {
+impl BlockProducts {
     pub(super) fn zeros(rows: usize, samples: usize) -> Self {
         Self { cross: Array2::zeros((rows, samples)), gram: Array2::zeros((samples, samples)) }
     }
 }
 
-impl<'a> Update<'a> {
+impl<'a> BlockUpdate<'a> {
     /// S <- S + weights block, or S <- weights [S; block] if `weights` has a column for each row of both.
     pub fn of(weights: ArrayView2<'a, f64>, block: StoredRows<'a>) -> Self {
         let (keep, weights) = weights.split_at(Axis(1), weights.ncols() - block.nrows());
@@ -54,7 +54,7 @@ impl<'a> Update<'a> {
     }
 
     /// Updates S, and takes the products of the new S and the block `next`.
-    pub fn apply_and_measure(&self, state: &mut Array2<f64>, next: &StoredRows) -> Result<Products> {
+    pub fn apply_and_measure(&self, state: &mut Array2<f64>, next: &StoredRows) -> Result<BlockProducts> {
         self.expect_width(state, next);
         in_strips(state, STRIP, |strip, offset| self.strip(strip, offset, next))
     }
@@ -64,9 +64,9 @@ impl<'a> Update<'a> {
         assert_eq!(widths, [state.ncols(); 2], "the blocks differ in width from the state");
     }
 
-    fn strip(&self, mut state: ArrayViewMut2<f64>, offset: usize, next: &StoredRows) -> Result<Products> {
+    fn strip(&self, mut state: ArrayViewMut2<f64>, offset: usize, next: &StoredRows) -> Result<BlockProducts> {
         let (rows, samples, has_several_tiles) = (state.nrows(), next.nrows(), state.ncols() > TILE);
-        let (mut sums, mut queue) = (Products::zeros(rows, samples), PrefetchQueue::default());
+        let (mut sums, mut queue) = (BlockProducts::zeros(rows, samples), PrefetchQueue::default());
         let mut scratch = TileBuffer::default();
         for (index, mut tile) in state.axis_chunks_iter_mut(Axis(1), TILE).enumerate() {
             let (start, width) = (offset + index * TILE, tile.ncols());
@@ -101,8 +101,8 @@ impl<'a> Update<'a> {
 pub(super) fn in_strips(
     state: &mut Array2<f64>,
     width: usize,
-    sweep: impl Fn(ArrayViewMut2<f64>, usize) -> Result<Products> + Sync,
-) -> Result<Products> {
+    sweep: impl Fn(ArrayViewMut2<f64>, usize) -> Result<BlockProducts> + Sync,
+) -> Result<BlockProducts> {
     if state.ncols() <= width {
         return sweep(state.view_mut(), 0);
     }

@@ -14,7 +14,7 @@ use std::cell::RefCell;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::stored_rows::{MAX_TILE as TILE, StoredRows};
-use super::sweep::{Products, Update, in_strips};
+use super::sweep::{BlockProducts, BlockUpdate, in_strips};
 use super::tile::{PrefetchQueue, set_product};
 use crate::Result;
 use crate::linalg::resources::count_work;
@@ -33,8 +33,8 @@ thread_local! {
     static BUFFER: RefCell<Array2<f32>> = RefCell::default();
 }
 
-/// [`Update::apply_and_measure`] in f32.
-pub fn sweep(update: &Update, state: &mut Array2<f64>, next: &StoredRows) -> Result<Products> {
+/// [`BlockUpdate::apply_and_measure`] in f32.
+pub fn sweep(update: &BlockUpdate, state: &mut Array2<f64>, next: &StoredRows) -> Result<BlockProducts> {
     update.expect_width(state, next);
     let (change, dim) = (RoundedUpdate::of(update, state.nrows()), state.ncols());
     let work = (state.nrows() + next.nrows()).pow(2) * dim;
@@ -55,7 +55,7 @@ struct RoundedUpdate<'a> {
 }
 
 impl<'a> RoundedUpdate<'a> {
-    fn of(update: &'a Update, rows: usize) -> Self {
+    fn of(update: &'a BlockUpdate, rows: usize) -> Self {
         let block = update.add.as_ref().map(|(_, block)| block.view());
         let mixed = update.keep.map_or(0, |keep| keep.ncols());
         let mut factors = Array2::zeros((rows, mixed + block.as_ref().map_or(0, StoredRows::nrows)));
@@ -77,14 +77,14 @@ impl<'a> RoundedUpdate<'a> {
         offset: usize,
         next: &StoredRows,
         buffer: &mut Array2<f32>,
-    ) -> Result<Products> {
+    ) -> Result<BlockProducts> {
         let (rows, samples, is_whole) = (state.nrows(), next.nrows(), state.ncols() == next.ncols());
         let needed = rows + self.factors.ncols().max(samples);
         if buffer.nrows() < needed {
             *buffer = padded_zeros(needed, TILE);
         }
         let (mut sums, mut queue, only_tile) =
-            (Products::zeros(rows, samples), PrefetchQueue::default(), is_whole && state.ncols() <= TILE);
+            (BlockProducts::zeros(rows, samples), PrefetchQueue::default(), is_whole && state.ncols() <= TILE);
         for (index, mut tile) in state.axis_chunks_iter_mut(Axis(1), TILE).enumerate() {
             let (start, width) = (offset + index * TILE, tile.ncols());
             count_work((rows + samples).pow(2) * width)?;

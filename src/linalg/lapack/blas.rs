@@ -79,7 +79,7 @@ pub fn ready_pool() -> bool {
 
 /// Runs one call to OpenBLAS from a kernel's parallel task. If the build isn't thread-safe, the tasks take turns.
 ///
-/// The lock is not that of [`turn`], which the thread that waits for the tasks may hold.
+/// The lock is not that of [`lock`], which the thread that waits for the tasks may hold.
 pub fn on_worker(call: impl FnOnce()) {
     static LOCK: Mutex<()> = Mutex::new(());
     use_one_thread();
@@ -93,7 +93,7 @@ pub struct BlasGuard(Option<MutexGuard<'static, ()>>);
 thread_local!(static HAS_GUARD: Cell<bool> = const { Cell::new(false) });
 
 /// Calls [`use_one_thread`]. If the build isn't thread-safe, it also waits until no other thread has a guard.
-pub fn turn() -> BlasGuard {
+pub fn lock() -> BlasGuard {
     static LOCK: Mutex<()> = Mutex::new(());
     use_one_thread();
     let wait = !is_thread_safe() && !HAS_GUARD.replace(true);

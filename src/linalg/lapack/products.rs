@@ -128,7 +128,7 @@ pub fn row_stride<A>(matrix: &ArrayRef2<A>) -> Option<i32> {
 
 /// C = keep C + factor A B, for small row-major matrices. ndarray's product would skip OpenBLAS below 8 rows.
 #[inline]
-pub fn add_product(c: &mut ArrayRef2<f64>, keep: f64, factor: f64, a: &ArrayRef2<f64>, b: &ArrayRef2<f64>) {
+pub fn small_gemm(c: &mut ArrayRef2<f64>, keep: f64, factor: f64, a: &ArrayRef2<f64>, b: &ArrayRef2<f64>) {
     assert!(c.dim() == (a.nrows(), b.ncols()) && a.ncols() == b.nrows(), "the factors don't fit");
     let [m, n, k] = [a.nrows(), b.ncols(), a.ncols()].map(|count| count as i32);
     let (Some(a_stride), Some(b_stride), Some(c_stride)) = (row_stride(a), row_stride(b), row_stride(c)) else {

@@ -25,7 +25,7 @@ pub fn padded_zeros<A: Real>(rows: usize, columns: usize) -> Array2<A> {
 }
 
 /// A copy of a matrix, with the padded rows of [`padded_zeros`].
-pub fn spaced<A: Real>(matrix: ArrayView2<A>) -> Array2<A> {
+pub fn padded_copy<A: Real>(matrix: ArrayView2<A>) -> Array2<A> {
     let mut copy = padded_zeros(matrix.nrows(), matrix.ncols());
     copy.assign(&matrix);
     copy
@@ -33,7 +33,7 @@ pub fn spaced<A: Real>(matrix: ArrayView2<A>) -> Array2<A> {
 
 /// For `#[serde(deserialize_with)]`: reads a saved matrix back into the padded rows of [`padded_zeros`].
 pub fn read_padded<'de, D: Deserializer<'de>>(saved: D) -> Result<Array2<f64>, D::Error> {
-    Array2::deserialize(saved).map(|packed| spaced(packed.view()))
+    Array2::deserialize(saved).map(|packed| padded_copy(packed.view()))
 }
 
 /// A slice that starts on a cache line.

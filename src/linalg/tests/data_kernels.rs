@@ -37,10 +37,10 @@ fn check_syrk(compute_types: impl Fn(TypedView) -> Vec<ComputeType>, add: impl F
         let z = x.mapv(f64::from) - BYTE_SHIFT;
         for gram in [false, true].into_iter().filter(|&gram| if gram { rows } else { columns } < 1000) {
             let expected = if gram { z.dot(&z.t()) } else { z.t().dot(&z) };
-            each_form(&x, |cells| {
-                for compute_type in compute_types(cells) {
+            each_form(&x, |values| {
+                for compute_type in compute_types(values) {
                     let mut syrk = Syrk::new(expected.nrows(), compute_type);
-                    let operand = SyrkOperand { cells, shift: &shift, weight: None, gram };
+                    let operand = SyrkOperand { values, shift: &shift, weight: None, gram };
                     let depth = operand.side_and_depth().1;
                     for terms in [0..depth / 200, depth / 200..depth] {
                         add(&mut syrk, operand.terms(terms));
@@ -98,7 +98,7 @@ fn syrk_weights_the_columns_of_a_gram_matrix() {
     let z = (x.mapv(f64::from) - 100.0) * &weight;
     under_each_isa(|_| {
         let mut syrk = Syrk::new(9, ComputeType::F64);
-        syrk.add(SyrkOperand { cells: TypedView::U8(x.view()), shift: &shift, weight: weight.as_slice(), gram: true });
+        syrk.add(SyrkOperand { values: TypedView::U8(x.view()), shift: &shift, weight: weight.as_slice(), gram: true });
         assert_eq!(syrk.product(), z.dot(&z.t()));
     });
 }
@@ -113,10 +113,10 @@ fn a_strip_multiplies_as_its_shifted_copy_does() {
         under_each_isa(|_| {
             each_form(&x, |x| {
                 let compute_type = if let TypedView::F64(_) = x { ComputeType::F64 } else { ComputeType::F32 };
-                let strip = Strip::new(x, shift.as_slice().unwrap(), 0..columns, compute_type);
+                let strip = ColumnStrip::new(x, shift.as_slice().unwrap(), 0..columns, compute_type);
                 assert_eq!(strip.scores(v.view()), v.dot(&z.t()), "{rows} x {columns}");
                 assert_eq!(strip.combine(w.view()), w.dot(&z), "{rows} x {columns}");
-                let moments = strip.combine_and_measure(w.slice(s![..0, ..])).1.map(Array1::from);
+                let moments = strip.combine_with_moments(w.slice(s![..0, ..])).1.map(Array1::from);
                 assert_eq!(moments, [z.sum_axis(Axis(0)), z.pow2().sum_axis(Axis(0))]);
             });
         });
@@ -151,11 +151,12 @@ fn the_sparse_scatter_product_equals_the_dense_one() {
     let x = Array2::from_shape_fn((14, 13), |(i, j)| if j < i { ((i * j) % 5) as f64 + 1.0 } else { 0.0 });
     let (w, shift) = (normal(13, PANEL, "w").mapv(|x| (9.0 * x).round()), [1.0, -2.0, 0.0, 5.0]);
     let y = x.dot(&w) - ndarray::aview1(&shift);
-    let (columns, panels) = (Vec::from_iter(0..13), w.map_axis(Axis(1), |row| Panel(std::array::from_fn(|j| row[j]))));
+    let (columns, panels) =
+        (Vec::from_iter(0..13), w.map_axis(Axis(1), |row| SparsePanel(std::array::from_fn(|j| row[j]))));
     under_each_isa(|_| {
         let rows = x.rows().into_iter().enumerate().map(|(i, row)| (&columns[..i], &row.to_slice().unwrap()[..i]));
-        let mut products = vec![Panel::default(); 13];
-        let y_sum = add_sparse_scatter(rows, panels.as_slice().unwrap(), Panel(shift), &mut products);
+        let mut products = vec![SparsePanel::default(); 13];
+        let y_sum = add_sparse_scatter(rows, panels.as_slice().unwrap(), SparsePanel(shift), &mut products);
         assert_eq!(Array2::from_shape_fn(w.dim(), |(i, j)| products[i].0[j]), x.t().dot(&y));
         assert_eq!(ndarray::aview1(&y_sum.0), y.sum_axis(Axis(0)));
     });
@@ -174,7 +175,8 @@ fn a_count_sketch_is_a_product_with_random_signs_that_keeps_the_gram_matrix() {
     let (shift, weight) = (vec![BYTE_SHIFT; dim], Array1::from_shape_fn(dim, |j| (1 + j % 3) as f64));
     let z = (x.mapv(f64::from) - BYTE_SHIFT) * &weight;
     // The sketch of the identity is the random matrix itself, which has one sign in each half of each row.
-    let signs = embed(TypedView::U8(Array2::eye(dim).view()), &vec![0.0; dim], &vec![1.0; dim], half).mapv(f64::from);
+    let signs =
+        count_sketch(TypedView::U8(Array2::eye(dim).view()), &vec![0.0; dim], &vec![1.0; dim], half).mapv(f64::from);
     for half_row in signs.as_slice().unwrap().chunks(half) {
         assert!(half_row.iter().filter(|sign| **sign != 0.0).map(|sign| sign.abs()).eq([1.0]));
     }
@@ -182,6 +184,8 @@ fn a_count_sketch_is_a_product_with_random_signs_that_keeps_the_gram_matrix() {
     // The standard deviation of the error is about 1 / sqrt(1024) of a squared length.
     assert!(gap(&(expected.dot(&expected.t()) / 2.0), &gram) < 4.0 / 32.0 * gram[[0, 0]]);
     under_each_isa(|_| {
-        each_form(&x, |x| assert!(embed(x, &shift, weight.as_slice().unwrap(), half).mapv(f64::from) == expected));
+        each_form(&x, |x| {
+            assert!(count_sketch(x, &shift, weight.as_slice().unwrap(), half).mapv(f64::from) == expected)
+        });
     });
 }

@@ -33,7 +33,7 @@ fn both_pivoted_factors_give_the_matrix_back_and_stop_at_its_rank() {
     for (n, rank) in [(1, 1), (9, 4), (64, 64), (200, 150), (130, 130)] {
         let g = gram(normal(n, rank, "pivots").view());
         let by_columns = pivoted_cholesky_by_columns(g.diag().to_owned(), 1e-9, |p| g.row(p).to_owned());
-        for Pivoted { pivots, rows } in [pivoted_cholesky(g.clone(), 1e-9).unwrap(), by_columns.unwrap()] {
+        for PivotedCholesky { pivots, rows } in [pivoted_cholesky(g.clone(), 1e-9).unwrap(), by_columns.unwrap()] {
             assert!(pivots.len() == rank && gap(&gram(rows.t()), &g) < 1e-10, "rank {rank} of {n}");
             let triangle = rows.select(Axis(1), &pivots);
             assert!(triangle.indexed_iter().all(|((i, j), &entry)| j >= i || entry == 0.0));

@@ -51,7 +51,7 @@ fn the_methods_f64_kernels_have_the_same_bits_on_avx2_and_avx512() {
     let results = under_each_isa(|_| {
         let [mut state, block, next] = ["state", "block", "next"].map(|name| normal(13, 1003, name));
         let weights = normal(13, 26, "weights");
-        let update = Update::of(weights.view(), block.view().into());
+        let update = BlockUpdate::of(weights.view(), block.view().into());
         let products = update.apply_and_measure(&mut state, &next.view().into()).unwrap();
         let scores = state.times(&next.row(0));
         let vectors = [state.combination(&scores), Array1::from(vec![state.inner(&next)]), scores];

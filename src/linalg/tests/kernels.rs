@@ -14,7 +14,7 @@ fn a_sweep_equals_plain_products_at_every_edge_and_thread_count() {
             for dim in [1, 3, 8, 15, 257, 1024, 17_000] {
                 let [state, block, next] = [rows, samples, samples].map(|count| gaussian(count, dim, rng));
                 let (keep, weights) = (gaussian(rows, rows, rng), gaussian(samples, rows, rng));
-                let update = Update { keep: Some(keep.view()), add: Some((weights.t(), block.view().into())) };
+                let update = BlockUpdate { keep: Some(keep.view()), add: Some((weights.t(), block.view().into())) };
                 let (mut alone, mut shared) = (state.clone(), state.clone());
                 let products = update.apply_and_measure(&mut alone, &next.view().into()).unwrap();
                 let expected = keep.dot(&state) + weights.t().dot(&block);
@@ -50,7 +50,7 @@ fn operations<A: Real>(k: usize, dim: usize, contiguous: bool) -> Array2<f64> {
     y.blend(length.recip(), half, &z);
     y.add_scaled(x.inner(&z) / x.squared_length(), &x);
     m.add_outer(half, &w, &y);
-    m.turn([half, w.squared_length().recip()], &w, half, A::one(), &z);
+    m.rotate([half, w.squared_length().recip()], &w, half, A::one(), &z);
     let largest = m.largest();
     m.scale(largest.recip());
     square.add_square(half / w.squared_length(), &w);
@@ -88,7 +88,7 @@ fn a_sweep_in_f32_equals_plain_products_at_every_edge_and_thread_count() {
             let [state, block, next] = [rows, samples, samples].map(|count| gaussian(count, dim, rng));
             let (mixing, weights) = (gaussian(rows, rows, rng), gaussian(samples, rows, rng));
             for keep in [None, Some(mixing.view())] {
-                let update = Update { keep, add: Some((weights.t(), block.view().into())) };
+                let update = BlockUpdate { keep, add: Some((weights.t(), block.view().into())) };
                 let [(alone, products), (shared, again)] = [false, true].map(|parallel| {
                     let mut state = state.clone();
                     let sweep = || sweep_f32::sweep(&update, &mut state, &next.view().into());
@@ -146,7 +146,7 @@ fn every_kernel_checks_its_shapes() {
         |m, _| drop(inverse_cholesky(m.view())),
         |m, _| drop(inverse(m, 0.0)),
         |m, _| drop(solve_lower(m.view(), m.clone())),
-        |mut m, _| drop(Update::default().apply_and_measure(&mut m, &Array2::ones((2, 9)).view().into())),
+        |mut m, _| drop(BlockUpdate::default().apply_and_measure(&mut m, &Array2::ones((2, 9)).view().into())),
     ];
     for (number, misuse) in misuses.into_iter().enumerate() {
         assert!(catch_unwind(|| misuse(Array2::ones((2, 3)), Array1::ones(4))).is_err(), "misuse {number}");

@@ -6,9 +6,9 @@ use ndarray::ArrayView2;
 
 use super::*;
 
-fn solve(spectrum: &Array1<f64>, k: usize, goal: Goal, bytes: f64) -> Ritz {
+fn solve(spectrum: &Array1<f64>, k: usize, goal: KrylovGoal, bytes: f64) -> Ritz {
     let krylov =
-        Krylov { n: spectrum.len(), k, goal, least_passes: 3, bytes, most_passes: 1000, condition: f64::INFINITY };
+        Krylov { n: spectrum.len(), k, goal, min_passes: 3, bytes, max_passes: 1000, condition: f64::INFINITY };
     let ritz = krylov.solve(None, |rows, mut image| {
         image += &(&rows * spectrum);
         Ok(())
@@ -47,7 +47,7 @@ fn spectra(n: usize) -> Vec<(&'static str, Array1<f64>)> {
 fn it_stops_only_when_it_has_nearly_all_of_the_best_variance() {
     for (name, spectrum) in spectra(500) {
         for (k, bytes) in [(1, 1e9), (4, 0.0), (10, 1e9)] {
-            let ritz = solve(&spectrum, k, Goal::Variance, bytes);
+            let ritz = solve(&spectrum, k, KrylovGoal::Variance, bytes);
             let axes = ritz.vectors.slice(s![..k, ..]);
             let (found, best) = (axes.pow2().dot(&spectrum), spectrum.slice(s![..k]));
             assert!(
@@ -65,7 +65,7 @@ fn it_stops_only_when_it_has_nearly_all_of_the_best_variance() {
 #[test]
 fn an_easy_spectrum_takes_fewer_passes_than_a_hard_one() {
     let passes: Vec<usize> =
-        spectra(500)[..4].iter().map(|(_, one)| solve(one, 10, Goal::Variance, 1e9).passes).collect();
+        spectra(500)[..4].iter().map(|(_, one)| solve(one, 10, KrylovGoal::Variance, 1e9).passes).collect();
     assert!(passes[1] <= passes[0] && passes[0] < passes[2] && passes[2] < passes[3], "{passes:?}");
 }
 
@@ -83,8 +83,8 @@ fn lanczos_multiplies_fewer_vectors_and_krylov_takes_fewer_passes() {
         };
         leading_eigen_of(n, k, |rows| Ok(apply(rows)), || panic!("Lanczos gave up")).unwrap();
         let by_lanczos = (vectors.take(), passes.take());
-        let (goal, condition) = (Goal::Exact, f64::INFINITY);
-        let krylov = Krylov { n, k, goal, least_passes: 2, bytes: 1e9, most_passes: 1000, condition };
+        let (goal, condition) = (KrylovGoal::Exact, f64::INFINITY);
+        let krylov = Krylov { n, k, goal, min_passes: 2, bytes: 1e9, max_passes: 1000, condition };
         let ritz = krylov.solve(None, |rows, mut image| {
             image.assign(&apply(rows));
             Ok(())
@@ -98,7 +98,7 @@ fn lanczos_multiplies_fewer_vectors_and_krylov_takes_fewer_passes() {
 #[test]
 fn the_exact_goal_gives_the_eigenvectors_at_any_size() {
     for (n, k) in [(1, 1), (5, 3), (7, 4), (13, 10), (20, 2), (300, 5)] {
-        let ritz = solve(&Array1::from_shape_fn(n, |i| 1.0 / (i + 1) as f64), k, Goal::Exact, 0.0);
+        let ritz = solve(&Array1::from_shape_fn(n, |i| 1.0 / (i + 1) as f64), k, KrylovGoal::Exact, 0.0);
         let first = |rows: Array2<f64>| rows.slice_move(s![..k, ..]);
         assert!(ritz.converged && gap_up_to_signs(&first(ritz.vectors), &first(Array2::eye(n))) < 1e-8, "n = {n}");
     }

@@ -38,7 +38,7 @@ fn long_work_stops_at_the_deadline_and_only_under_it() {
         |a| eigen_in_steps(a, 3).map(drop),
         |a| lq_in_steps(a).map(drop),
         |a| pivoted_cholesky(a, 0.0).map(drop),
-        |a| Update { keep: Some(a.view()), add: None }.apply(&mut a.clone()),
+        |a| BlockUpdate { keep: Some(a.view()), add: None }.apply(&mut a.clone()),
     ];
     let (a, late) =
         (gram(normal(140, 150, "late").view()), Resources { deadline: Some(Instant::now()), parallel: false });

@@ -8,11 +8,11 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::evaluation::Evaluation;
-use super::fitted::{AffineSubspace, Fitted};
+use super::fitted::{AffineSubspace, ScoredModel};
 use super::input::MetricInput;
 use super::metric::{Better, JointMeasure, Measure, Metric, Models, Scorer};
 use crate::Result;
-use crate::datasets::{DatasetConfig, Feature};
+use crate::datasets::{DataCapability, DatasetConfig};
 use crate::error::Fault;
 use crate::params::{Params, Value};
 
@@ -85,7 +85,10 @@ impl MetricEntry {
     /// Whether a dataset has what the metric needs.
     pub fn suits(&self, dataset: &DatasetConfig) -> bool {
         let needs_truth = matches!(&self.scoring, Scoring::Each(scorer) if scorer.needs_truth());
-        self.metric.needs.or(needs_truth.then_some(Feature::Truth)).is_none_or(|feature| dataset.offers(feature))
+        self.metric
+            .needs
+            .or(needs_truth.then_some(DataCapability::Truth))
+            .is_none_or(|capability| dataset.offers(capability))
     }
 
     /// Everything except code that the metric's values depend on, for a trial's key. For a metric under its own name
@@ -113,16 +116,16 @@ impl MetricEntry {
     }
 
     /// One value for each model, or `None` for a model that this metric does not apply to.
-    pub fn score(&self, evaluation: &Evaluation, models: &[Fitted]) -> Result<Vec<Option<f64>>> {
+    pub fn score(&self, evaluation: &Evaluation, models: &[ScoredModel]) -> Result<Vec<Option<f64>>> {
         match &self.scoring {
             Scoring::Joint(measure) => {
-                let subspaces: Vec<AffineSubspace> = models.iter().filter_map(Fitted::affine).collect();
+                let subspaces: Vec<AffineSubspace> = models.iter().filter_map(ScoredModel::affine).collect();
                 let mut values =
                     if subspaces.is_empty() { Vec::new() } else { measure(evaluation, &subspaces)? }.into_iter();
                 Ok(models.iter().map(|fitted| fitted.affine().and_then(|_| values.next())).collect())
             }
             Scoring::Each(scorer) => {
-                let one = |&fitted: &Fitted| {
+                let one = |&fitted: &ScoredModel| {
                     let input = MetricInput::new(evaluation, fitted, &self.params);
                     let applies = self.models.include(fitted.affine().is_none()) && scorer.applies(&input);
                     applies.then(|| scorer.score(&input)).transpose()

@@ -9,7 +9,7 @@ use crate::estimators::Model;
 
 /// A model at one checkpoint.
 #[derive(Clone, Copy)]
-pub struct Fitted<'a> {
+pub struct ScoredModel<'a> {
     pub model: &'a Model,
     /// How many training samples the method had seen.
     pub seen: usize,
@@ -24,7 +24,7 @@ pub struct AffineSubspace<'a> {
     center: Option<&'a Array1<f64>>,
 }
 
-impl<'a> Fitted<'a> {
+impl<'a> ScoredModel<'a> {
     /// The model as an affine subspace, or `None` for a kernel model.
     pub fn affine(&self) -> Option<AffineSubspace<'a>> {
         Some(AffineSubspace { subspace: self.model.subspace()?, center: self.center })

@@ -6,7 +6,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
 use super::angles::OptimalSubspaces;
 use super::evaluation::{Evaluation, new_id};
-use super::fitted::{AffineSubspace, Fitted};
+use super::fitted::{AffineSubspace, ScoredModel};
 use crate::datasets::TrialData;
 use crate::estimators::Model;
 use crate::params::Params;
@@ -18,7 +18,7 @@ use crate::{Error, Result, Subspace};
 /// the method subtracted a centre of its own, that is subtracted here too, and [`mean`](Self::mean) includes it.
 pub struct MetricInput<'a> {
     pub(in crate::metrics) evaluation: &'a Evaluation<'a>,
-    fitted: Fitted<'a>,
+    fitted: ScoredModel<'a>,
     params: &'a Params,
     recentred: Option<Recentred>,
 }
@@ -32,7 +32,7 @@ struct Recentred {
 }
 
 impl<'a> MetricInput<'a> {
-    pub(super) fn new(evaluation: &'a Evaluation<'a>, fitted: Fitted<'a>, params: &'a Params) -> Self {
+    pub(super) fn new(evaluation: &'a Evaluation<'a>, fitted: ScoredModel<'a>, params: &'a Params) -> Self {
         let recentred = fitted.center.map(|center| {
             let mean = &evaluation.data.center + evaluation.data.in_data_units(center.clone());
             Recentred { id: new_id(), mean, train: OnceLock::new(), test: OnceLock::new() }

@@ -8,7 +8,7 @@ use super::evaluation::Evaluation;
 use super::fitted::AffineSubspace;
 use super::input::MetricInput;
 use crate::Result;
-use crate::datasets::Feature;
+use crate::datasets::DataCapability;
 use crate::params::{Param, Params};
 
 /// The direction in which a metric improves.
@@ -88,10 +88,10 @@ pub struct Metric {
     /// `None` if each `[[metric]]` entry must state the direction.
     pub(crate) better: Option<Better>,
     /// An upper bound on the metric's values, at which figures clip their error bands.
-    pub(crate) greatest: f64,
+    pub(crate) upper_bound: f64,
     pub(crate) models: Models,
     pub(crate) params: &'static [Param],
-    pub(crate) needs: Option<Feature>,
+    pub(crate) needs: Option<DataCapability>,
     pub(super) measure: Measure,
 }
 
@@ -145,13 +145,13 @@ impl Metric {
         Self::of(name, Some(better), summary, Measure::Joint(measure))
     }
 
-    pub(in crate::metrics) const fn at_most(self, greatest: f64) -> Self {
-        Self { greatest, ..self }
+    pub(in crate::metrics) const fn at_most(self, upper_bound: f64) -> Self {
+        Self { upper_bound, ..self }
     }
 
-    /// Restricts the metric to the datasets that provide `feature`.
-    pub(in crate::metrics) const fn needs(self, feature: Feature) -> Self {
-        Self { needs: Some(feature), ..self }
+    /// Restricts the metric to the datasets that provide `capability`.
+    pub(in crate::metrics) const fn needs(self, capability: DataCapability) -> Self {
+        Self { needs: Some(capability), ..self }
     }
 
     const fn of(name: &'static str, better: Option<Better>, summary: &'static str, measure: Measure) -> Self {
@@ -160,7 +160,7 @@ impl Metric {
             label: "",
             summary,
             better,
-            greatest: f64::INFINITY,
+            upper_bound: f64::INFINITY,
             models: Models::Linear,
             params: &[],
             needs: None,

@@ -36,7 +36,7 @@ fn fit(kind: &str, x: &Array2<f64>, k: usize) -> Model {
 
 fn score_after(seen: usize, name: &str, data: &TrialData, model: &Model) -> f64 {
     let entry = MetricEntry::start(*find(name).unwrap(), name, None, BTreeMap::new(), Path::new(".")).unwrap();
-    entry.score(&Evaluation::new(data), &[super::Fitted { model, seen, center: None }]).unwrap()[0].unwrap()
+    entry.score(&Evaluation::new(data), &[super::ScoredModel { model, seen, center: None }]).unwrap()[0].unwrap()
 }
 
 fn score(name: &str, data: &TrialData, model: &Model) -> f64 {

@@ -8,7 +8,7 @@ use super::drawn::*;
 use crate::analysis::fixture::{self, DISTANCE, VARIANCE, end, finals, record, results, spec, study};
 use crate::config::Presentation;
 use crate::report::figure::export;
-use crate::store::{FigureData, MethodNote, Picture, Record, Results, Status, Timing};
+use crate::store::{FigureData, ManifestMethod, Picture, Record, Results, Status, Timing};
 
 #[test]
 fn a_curve_and_its_band_lie_where_the_ticks_say() {
@@ -283,11 +283,11 @@ fn styles_are_chosen_from_the_general_to_the_particular() {
 #[test]
 fn titles_change_the_words_and_pool_nothing() {
     let mut results = study();
-    let note = |(algorithm, params): (&str, &str)| MethodNote {
+    let note = |(algorithm, params): (&str, &str)| ManifestMethod {
         algorithm: algorithm.into(),
         params: params.into(),
         title: Some("Same".into()),
-        ..MethodNote::default()
+        ..ManifestMethod::default()
     };
     results.manifest.methods =
         [("riga", ""), ("pca", ""), ("oja", "alpha=0.2"), ("oja", "alpha=tuned")].map(note).into();

@@ -11,7 +11,7 @@ use crate::analysis::{Baseline, ExperimentSummary, diff, gate};
 use crate::config::{CheckSpec, ClaimSpec, FigureSpec, Presentation, TableSpec};
 use crate::report::titles::Titles;
 use crate::report::*;
-use crate::store::{MetricNote, Results, Status};
+use crate::store::{ManifestMetric, Results, Status};
 
 const HOSTILE: &str = "=<script>x()</script> & _a_ 5% \"q\" 'r' ../ |[b](c) $#{\\}~^ é Ω 中\u{1b}";
 
@@ -125,7 +125,7 @@ fn a_metric_of_any_name_is_drawn_inside_the_folder_with_its_stored_title_and_dir
     let scores = |value| [(1, "../x y", value), (1, "time", value)];
     let mut results =
         results([("riga", 1.0), ("oja", 2.0)].map(|(name, value)| fixture::record("toy", name, 2, 0, &scores(value))));
-    results.manifest.metrics.insert("time".into(), MetricNote { title: "Mine".into(), higher_is_better: true });
+    results.manifest.metrics.insert("time".into(), ManifestMetric { title: "Mine".into(), higher_is_better: true });
     let folder = tempdir().unwrap();
     let page = write(folder.path(), &results, &spec("table = [{ name = 't', metric = 'time' }]")).unwrap();
     let names: Vec<_> = page.figures.iter().map(|path| path.file_name().unwrap()).collect();

@@ -6,10 +6,10 @@ mod staleness;
 use std::fs;
 use std::path::PathBuf;
 
-use super::{Plan, RunOptions, Watcher, execute};
-use crate::config::{Changes, Document, Experiment};
+use super::{ExperimentPlan, RunOptions, Watcher, execute};
+use crate::config::{Document, Experiment, Overrides};
 use crate::estimators::Registry;
-use crate::store::{Folder, Record, Results};
+use crate::store::{Record, Results, ResultsFolder};
 
 impl Watcher for () {
     fn warn(&self, _: &str) {}
@@ -45,9 +45,9 @@ impl Study {
 
     /// On one thread, so that a watcher acts between two trials.
     fn try_run(&self, with_cache: bool, options: RunOptions, watcher: &dyn Watcher) -> crate::Result<Results> {
-        let document = Document::read(&self.path("e.toml"), &Changes::default())?;
-        let plan = Plan::new(Experiment::check(document, &self.registry)?, None, None)?;
-        let folder = with_cache.then(|| Folder::claim(&self.path("out"))).transpose()?;
+        let document = Document::read(&self.path("e.toml"), &Overrides::default())?;
+        let plan = ExperimentPlan::new(Experiment::check(document, &self.registry)?, None, None)?;
+        let folder = with_cache.then(|| ResultsFolder::claim(&self.path("out"))).transpose()?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
         pool.install(|| execute(&plan, folder.as_ref(), options, watcher))
     }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::Study;
-use crate::config::{Changes, Document, Experiment};
+use crate::config::{Document, Experiment, Overrides};
 use crate::estimators::{Family, Method, Param, Registry};
 use crate::runner::search::search;
 
@@ -14,7 +14,7 @@ fn tune(keys: &str, loss: impl Fn(&[f64]) -> f64) -> (Value, bool, Vec<f64>) {
     let method = Method::new("any", Family::Linear, "", |_, _| unreachable!()).params(PARAMS);
     let text = format!("k = 1\ndataset = [{{ kind = 'circles', samples = 9 }}]\n[[algorithm]]\nkind = 'any'\n{keys}");
     let study = Study::new(&text, Registry::builtin().with(method).unwrap());
-    let document = Document::read(&study.path("e.toml"), &Changes::default()).unwrap();
+    let document = Document::read(&study.path("e.toml"), &Overrides::default()).unwrap();
     let entry = Experiment::check(document, &study.registry).unwrap().algorithms.remove(0);
     let mut tried = Vec::new();
     let best = search(&entry.tuning.as_ref().unwrap().params, |values| {

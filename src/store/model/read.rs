@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2, ArrayD};
 
 use super::saved::{FORMAT, LATEST_VERSION, SavedModel};
 use crate::error::AtPath;
-use crate::estimators::{KernelModel, Model, Parts};
+use crate::estimators::{KernelModel, KernelModelParts, Model};
 use crate::io::Layout;
 use crate::store::atomic::hdf5_without_lock;
 use crate::sys::memory;
@@ -121,8 +121,8 @@ fn model(root: &Group) -> Parsed<Model> {
     Ok(Subspace::from_orthonormal(basis).into())
 }
 
-fn parts(group: &Group) -> Parsed<Parts> {
-    let mut parts = Parts::default();
+fn parts(group: &Group) -> Parsed<KernelModelParts> {
+    let mut parts = KernelModelParts::default();
     for name in group.attr_names()? {
         match text(group, &name) {
             Ok(text) => drop(parts.text.insert(name, text)),

@@ -81,12 +81,12 @@ mod as_arrays {
     use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
     use crate::Subspace;
-    use crate::estimators::{KernelModel, Model, Parts};
+    use crate::estimators::{KernelModel, KernelModelParts, Model};
 
     #[derive(Serialize, Deserialize)]
     enum Arrays {
         Basis(Array2<f64>),
-        Kernel(Parts),
+        Kernel(KernelModelParts),
     }
 
     pub fn serialize<S: Serializer>(model: &Model, to: S) -> Result<S::Ok, S::Error> {

@@ -9,7 +9,7 @@ use ndarray::{ArrayView, Dimension, aview0, aview1};
 use super::saved::{FORMAT, SavedModel};
 use crate::Result;
 use crate::error::AtPath;
-use crate::estimators::{Model, Parts};
+use crate::estimators::{KernelModelParts, Model};
 use crate::io::Layout;
 use crate::store::atomic;
 
@@ -61,7 +61,8 @@ impl SavedModel {
         match &self.model {
             Model::Linear(subspace) => write_array(root, "basis", subspace.basis())?,
             Model::Kernel(kernel) => {
-                let Parts { text, numbers, arrays } = kernel.to_parts().map_err(|cause| cause.to_string())?;
+                let KernelModelParts { text, numbers, arrays } =
+                    kernel.to_parts().map_err(|cause| cause.to_string())?;
                 let group = root.create_group("kernel")?;
                 text.iter().try_for_each(|(name, text)| set_text_attribute(&group, name, text))?;
                 numbers.iter().try_for_each(|(name, number)| set_attribute(&group, name, number))?;

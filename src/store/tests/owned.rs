@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::store::{Folder, owned};
+use crate::store::{ResultsFolder, owned};
 
 #[test]
 fn only_a_file_as_we_wrote_it_is_replaced_or_removed() {
@@ -30,7 +30,7 @@ fn a_folder_with_the_user_s_file_under_one_of_our_names_is_refused_untouched() {
     for name in ["metrics.csv", "manifest.json", "records.jsonl", "cache.jsonl", "report.html"] {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join(name), "{}\n").unwrap();
-        assert!(Folder::claim(folder.path()).is_err_and(|error| error.to_string().contains(name)));
+        assert!(ResultsFolder::claim(folder.path()).is_err_and(|error| error.to_string().contains(name)));
         assert_eq!(folder.path().read_dir().unwrap().count(), 1);
     }
 }

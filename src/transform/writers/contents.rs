@@ -6,18 +6,18 @@ use super::quantity::Quantity;
 use crate::Result;
 use crate::io::{Layout, SourceInfo};
 
-pub struct Batch<'a> {
+pub struct ResultBatch<'a> {
     pub results: ArrayView2<'a, f64>,
     /// Each sample's name and labels, if the input was asked for them.
     pub labels: &'a [Vec<String>],
 }
 
 /// A callback that writes one batch.
-pub type Sink<'a> = &'a mut dyn FnMut(Batch) -> Result<()>;
+pub type Sink<'a> = &'a mut dyn FnMut(ResultBatch) -> Result<()>;
 /// Sends all batches to a sink. A writer calls it once, between its opening and its closing work.
 pub type ResultFeed<'a> = &'a mut dyn FnMut(Sink) -> Result<()>;
 
-pub enum Columns<'a> {
+pub enum ColumnNames<'a> {
     /// Each column is named by this prefix and its number, counted from 1.
     Numbered(&'static str),
     Named(&'a [String]),
@@ -25,11 +25,11 @@ pub enum Columns<'a> {
     Single,
 }
 
-pub struct Contents<'a> {
+pub struct OutputSpec<'a> {
     pub quantity: Quantity,
     /// How many numbers one result has.
     pub width: usize,
-    pub columns: Columns<'a>,
+    pub columns: ColumnNames<'a>,
     /// The titles of the label columns. Empty if labels are not to be written.
     pub label_titles: &'a [String],
     /// Whether a sample is an image, a mesh or a plain vector. An image's `max_value` is in the units of the results.
@@ -39,19 +39,19 @@ pub struct Contents<'a> {
     pub info: &'a SourceInfo,
 }
 
-impl Batch<'_> {
+impl ResultBatch<'_> {
     /// One label of one sample, or an empty string if the sample has no such label.
     pub fn label(&self, row: usize, column: usize) -> &str {
         self.labels.get(row).and_then(|labels| labels.get(column)).map_or("", String::as_str)
     }
 }
 
-impl Contents<'_> {
+impl OutputSpec<'_> {
     pub fn column_name(&self, column: usize) -> String {
         match self.columns {
-            Columns::Numbered(word) => format!("{word}_{}", column + 1),
-            Columns::Named(names) => names[column].clone(),
-            Columns::Single => self.quantity.name().into(),
+            ColumnNames::Numbered(word) => format!("{word}_{}", column + 1),
+            ColumnNames::Named(names) => names[column].clone(),
+            ColumnNames::Single => self.quantity.name().into(),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use super::contents::{Contents, ResultFeed};
+use super::contents::{OutputSpec, ResultFeed};
 use super::pixels::PixelEncoder;
 use super::quantity::Quantity;
 use super::video::{self, VideoFormat};
@@ -86,7 +86,7 @@ impl Destination {
     }
 
     /// Writes all results, and returns warnings about what the format could not hold.
-    pub fn write(&self, contents: &Contents, feed: ResultFeed) -> Result<Vec<String>> {
+    pub fn write(&self, contents: &OutputSpec, feed: ResultFeed) -> Result<Vec<String>> {
         let path = &self.path;
         match self.format {
             OutputFormat::StandardOutput => text::print(contents, feed),
@@ -101,7 +101,7 @@ impl Destination {
         Ok(Vec::new())
     }
 
-    fn draw(&self, format: PictureFormat, contents: &Contents, feed: ResultFeed) -> Result<Vec<String>> {
+    fn draw(&self, format: PictureFormat, contents: &OutputSpec, feed: ResultFeed) -> Result<Vec<String>> {
         let (path, encoder) = (&self.path, &mut PixelEncoder::new(contents).at(&self.path)?);
         match format {
             PictureFormat::Folder => pictures::write_folder(path, encoder, contents.info, feed),

@@ -6,7 +6,7 @@ use hdf5::types::VarLenUnicode;
 use hdf5::{Dataset, Extent, Group, H5Type, SimpleExtents};
 use ndarray::s;
 
-use super::contents::{Batch, Columns, Contents, ResultFeed, unique_names};
+use super::contents::{ColumnNames, OutputSpec, ResultBatch, ResultFeed, unique_names};
 use crate::Result;
 use crate::error::AtPath;
 use crate::store::atomic::hdf5_without_lock;
@@ -20,19 +20,19 @@ struct OutputDatasets {
     rows: usize,
 }
 
-pub fn write(path: &Path, contents: &Contents, feed: ResultFeed) -> Result<()> {
+pub fn write(path: &Path, contents: &OutputSpec, feed: ResultFeed) -> Result<()> {
     let file = hdf5_without_lock().create(path).at(path)?;
     let mut datasets = OutputDatasets::create(&file, contents).at(path)?;
-    feed(&mut |batch: Batch| datasets.append(&batch).at(path))?;
+    feed(&mut |batch: ResultBatch| datasets.append(&batch).at(path))?;
     drop(datasets);
     file.flush().and_then(|()| file.close()).at(path)
 }
 
 impl OutputDatasets {
-    fn create(root: &Group, contents: &Contents) -> hdf5::Result<Self> {
-        let width = Some(contents.width).filter(|_| !matches!(contents.columns, Columns::Single));
+    fn create(root: &Group, contents: &OutputSpec) -> hdf5::Result<Self> {
+        let width = Some(contents.width).filter(|_| !matches!(contents.columns, ColumnNames::Single));
         let results = resizable::<f64>(root, contents.quantity.name(), width)?;
-        if let Columns::Named(names) = contents.columns {
+        if let ColumnNames::Named(names) = contents.columns {
             let names: Vec<VarLenUnicode> = names.iter().map(|name| text(name)).collect();
             root.new_dataset_builder().obj_track_times(false).with_data(&names).create("columns")?;
         }
@@ -48,7 +48,7 @@ impl OutputDatasets {
         Ok(Self { results, labels, rows: 0 })
     }
 
-    fn append(&mut self, batch: &Batch) -> hdf5::Result<()> {
+    fn append(&mut self, batch: &ResultBatch) -> hdf5::Result<()> {
         let (results, first) = (batch.results.as_standard_layout(), self.rows);
         self.rows += results.nrows();
         if self.results.ndim() == 1 {

@@ -11,5 +11,5 @@ pub mod quantity;
 mod text;
 mod video;
 
-pub use contents::{Batch, Columns, Contents, Sink};
+pub use contents::{ColumnNames, OutputSpec, ResultBatch, Sink};
 pub use destination::Destination;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use polars::prelude::*;
 
-use super::contents::{Batch, Contents, ResultFeed, unique_names};
+use super::contents::{OutputSpec, ResultBatch, ResultFeed, unique_names};
 use crate::Result;
 use crate::error::AtPath;
 
@@ -25,7 +25,7 @@ struct RowGroupBuffer {
     numbers: Vec<f64>,
 }
 
-pub fn write(path: &Path, contents: &Contents, feed: ResultFeed) -> Result<()> {
+pub fn write(path: &Path, contents: &OutputSpec, feed: ResultFeed) -> Result<()> {
     let width = contents.width;
     let (names, group_bytes) = match width > MAX_COLUMNS {
         true => (vec![contents.quantity.name().into()], *GROUP_BYTES.start()),
@@ -38,7 +38,7 @@ pub fn write(path: &Path, contents: &Contents, feed: ResultFeed) -> Result<()> {
     let writer = ParquetWriter::new(File::create(path).at(path)?).with_compression(ParquetCompression::Snappy);
     let writer = writer.with_statistics(StatisticsOptions::empty()).set_parallel(false);
     let mut writer = writer.batched(group.take().at(path)?.schema()).at(path)?;
-    feed(&mut |batch: Batch| {
+    feed(&mut |batch: ResultBatch| {
         for (row, result) in batch.results.outer_iter().enumerate() {
             group.numbers.extend(result);
             for (column, labels) in group.labels.iter_mut().enumerate() {

@@ -11,7 +11,7 @@ use ndarray::ArrayView1;
 use tiff::encoder::colortype::{Gray32Float, RGB32Float};
 use tiff::encoder::{TiffEncoder, TiffKind};
 
-use super::contents::{Batch, ResultFeed};
+use super::contents::{ResultBatch, ResultFeed};
 use super::pixels::PixelEncoder;
 use crate::Result;
 use crate::error::AtPath;
@@ -32,7 +32,7 @@ fn png(encoder: &mut PixelEncoder, result: ArrayView1<f64>) -> image::ImageResul
 
 pub fn write_png(path: &Path, encoder: &mut PixelEncoder, feed: ResultFeed) -> Result<()> {
     let mut samples = 0;
-    feed(&mut |batch: Batch| {
+    feed(&mut |batch: ResultBatch| {
         samples += batch.results.nrows();
         if samples > 1 {
             return Err("a PNG holds one picture, and there are more: name a folder, a .tif or a video").at(path);
@@ -56,7 +56,7 @@ pub fn write_folder(folder: &Path, encoder: &mut PixelEncoder, input: &SourceInf
     // Use a subfolder, since the temporary folder itself is readable only by its owner.
     let draft = scratch.path().join("pictures");
     let mut names = PictureNames::of(input);
-    feed(&mut |batch: Batch| {
+    feed(&mut |batch: ResultBatch| {
         for (row, result) in batch.results.outer_iter().enumerate() {
             let name = names.next(batch.label(row, 0));
             let (file, bytes) = (draft.join(&name), png(encoder, result).at(folder)?);
@@ -119,7 +119,7 @@ fn write_pages<K: TiffKind>(
     feed: ResultFeed,
 ) -> Result<()> {
     let (width, height) = (encoder.width as u32, encoder.height as u32);
-    feed(&mut |batch: Batch| {
+    feed(&mut |batch: ResultBatch| {
         for result in batch.results.outer_iter() {
             let pixels: Vec<f32> = encoder.in_reading_order(result).map(|value| value as f32).collect();
             match encoder.channels {

@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView1;
 
-use super::contents::Contents;
+use super::contents::OutputSpec;
 use super::quantity::Quantity;
 use crate::io::Layout;
 
@@ -25,7 +25,7 @@ pub struct PixelEncoder {
 }
 
 impl PixelEncoder {
-    pub fn new(contents: &Contents) -> Result<Self, &'static str> {
+    pub fn new(contents: &OutputSpec) -> Result<Self, &'static str> {
         let layout @ Layout::Image { width, height, channels: channels @ (1 | 3), max_value, .. } = contents.layout
         else {
             return Err("the samples are not grey or RGB pictures: end the name in .npy, .csv, .parquet or .h5");

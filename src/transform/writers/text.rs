@@ -4,25 +4,25 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::contents::{Batch, Contents, ResultFeed};
+use super::contents::{OutputSpec, ResultBatch, ResultFeed};
 use crate::Result;
 use crate::error::AtPath;
-use crate::store::defused;
+use crate::store::escape_formula;
 
 /// Writes the table to `output`, which errors call `name`.
-pub fn write(output: impl Write, name: &Path, delimiter: u8, contents: &Contents, feed: ResultFeed) -> Result<()> {
+pub fn write(output: impl Write, name: &Path, delimiter: u8, contents: &OutputSpec, feed: ResultFeed) -> Result<()> {
     let mut table = csv::WriterBuilder::new().delimiter(delimiter).buffer_capacity(1 << 16).from_writer(output);
     let (mut started, mut number) = (false, String::new());
-    feed(&mut |batch: Batch| {
+    feed(&mut |batch: ResultBatch| {
         // Write the header only with the first batch, so that input which is refused at once leaves nothing in a pipe.
         if !std::mem::replace(&mut started, true) {
             let titles = contents.label_titles.iter().cloned();
             let names = titles.chain((0..contents.width).map(|column| contents.column_name(column)));
-            table.write_record(names.map(|name| defused(&name).into_owned())).at(name)?;
+            table.write_record(names.map(|name| escape_formula(&name).into_owned())).at(name)?;
         }
         for (row, result) in batch.results.outer_iter().enumerate() {
             for column in 0..contents.label_titles.len() {
-                table.write_field(defused(batch.label(row, column)).as_bytes()).at(name)?;
+                table.write_field(escape_formula(batch.label(row, column)).as_bytes()).at(name)?;
             }
             for value in result {
                 number.clear();
@@ -36,7 +36,7 @@ pub fn write(output: impl Write, name: &Path, delimiter: u8, contents: &Contents
 }
 
 /// Writes CSV to standard output. A closed pipe, as after `| head`, ends the work and is not an error.
-pub fn print(contents: &Contents, feed: ResultFeed) -> Result<()> {
+pub fn print(contents: &OutputSpec, feed: ResultFeed) -> Result<()> {
     let mut output = StandardOutput { is_closed: false };
     let written = write(&mut output, Path::new("standard output"), b',', contents, feed);
     if output.is_closed { Ok(()) } else { written }

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::contents::{Batch, ResultFeed};
+use super::contents::{ResultBatch, ResultFeed};
 use super::pixels::PixelEncoder;
 use crate::Result;
 use crate::error::AtPath;
@@ -60,7 +60,7 @@ pub fn write(
         scope.spawn(move || {
             messages.take(MAX_STDERR_BYTES).read_to_end(stderr).ok();
         });
-        let sent = feed(&mut |batch: Batch| {
+        let sent = feed(&mut |batch: ResultBatch| {
             let mut results = batch.results.outer_iter();
             let written = results.try_for_each(|result| frames.write_all(&encoder.encode(result, use_16_bits)));
             written.inspect_err(|_| write_failed = true).at(path)

@@ -26,14 +26,14 @@ pub struct DatasetKind {
     pub(crate) damage: DamageModel,
     /// Refuses a combination of keys that are each valid, but contradict one another.
     pub(crate) check: fn(&DatasetKeys) -> Result<(), Fault>,
-    pub(crate) offers: fn(&DatasetKeys, Feature) -> bool,
+    pub(crate) offers: fn(&DatasetKeys, DataCapability) -> bool,
     /// Whether the order of the samples matters, so that they are not shuffled by default.
     pub(crate) is_ordered: fn(&DatasetKeys) -> bool,
 }
 
 /// Something that a dataset may provide, and that some metrics need.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Feature {
+pub enum DataCapability {
     Truth,
     Vertices,
     TestFrame,
@@ -100,9 +100,9 @@ impl DatasetKind {
     }
 
     pub(crate) const fn of(name: &'static str, summary: &'static str, origin: SampleOrigin) -> Self {
-        let offers: fn(&DatasetKeys, Feature) -> bool = match origin {
+        let offers: fn(&DatasetKeys, DataCapability) -> bool = match origin {
             // Whether a user's code returns a truth is known only after calling it, so assume that it does.
-            SampleOrigin::Function(_) | SampleOrigin::Sampler(_) => |_, feature| feature == Feature::Truth,
+            SampleOrigin::Function(_) | SampleOrigin::Sampler(_) => |_, capability| capability == DataCapability::Truth,
             _ => |_, _| false,
         };
         let damage = DamageModel::Scaled;
@@ -113,7 +113,7 @@ impl DatasetKind {
         Self { check, ..self }
     }
 
-    pub(crate) const fn offering(self, offers: fn(&DatasetKeys, Feature) -> bool) -> Self {
+    pub(crate) const fn offering(self, offers: fn(&DatasetKeys, DataCapability) -> bool) -> Self {
         Self { offers, ..self }
     }
 

@@ -1,4 +1,4 @@
-//! The inner loops of a [`Strip`](super::Strip)'s products. While one block is multiplied, the next is prefetched.
+//! The inner loops of a [`ColumnStrip`](super::Strip)'s products. While one block is multiplied, the next is prefetched.
 
 #![allow(clippy::needless_range_loop, reason = "the indices are the matrices'")]
 

@@ -45,13 +45,13 @@ pub fn whole_groups(rows: usize) -> usize {
 
 /// Some adjacent columns of Z = X - 1 shift'.
 #[derive(Clone, Copy)]
-pub struct Strip<'a> {
+pub struct ColumnStrip<'a> {
     x: TypedView<'a>,
     shift: &'a [f64],
     in_f32: bool,
 }
 
-impl<'a> Strip<'a> {
+impl<'a> ColumnStrip<'a> {
     /// `columns` is one of the ranges from [`strips`], or a narrower one. Bytes are multiplied in f32.
     pub fn new(x: TypedView<'a>, shift: &'a [f64], columns: Range<usize>, compute_type: ComputeType) -> Self {
         assert!(columns.len() <= MAX_COLUMNS, "the strip is too wide");
@@ -75,7 +75,7 @@ impl<'a> Strip<'a> {
     }
 
     /// W Z, with the sums of the columns of Z and the sums of their squares.
-    pub fn combine_and_measure(&self, w: ArrayView2<f64>) -> (Array2<f64>, ColumnMoments) {
+    pub fn combine_with_moments(&self, w: ArrayView2<f64>) -> (Array2<f64>, ColumnMoments) {
         let mut moments = [(); 2].map(|()| vec![0.0; MAX_COLUMNS]);
         let combined = self.combine_with(w, Some(&mut moments));
         moments.iter_mut().for_each(|sums| sums.truncate(self.shift.len()));
@@ -157,7 +157,7 @@ impl Float for f64 {
 
 /// Feeds a strip to the microkernels, one [`Block`] of rows at a time.
 struct BlockReader<'a, A> {
-    strip: &'a Strip<'a>,
+    strip: &'a ColumnStrip<'a>,
     rows: usize,
     columns: usize,
     /// The number of columns with their padding.
@@ -170,7 +170,7 @@ struct BlockReader<'a, A> {
 }
 
 impl<'a, A: Float> BlockReader<'a, A> {
-    fn new(strip: &'a Strip<'a>) -> Self {
+    fn new(strip: &'a ColumnStrip<'a>) -> Self {
         let (rows, columns) = strip.x.dim();
         let width = columns.next_multiple_of(COLUMN_MULTIPLE);
         let mut shifts = AlignedVec::<A>::zeros(2 * width);

@@ -166,7 +166,7 @@ impl PartialSum {
         let mut panels = AlignedVec::<T>::zeros(panel_stride * self.lower.nrows().div_ceil(width));
         for first in (0..depth).step_by(tile_terms) {
             let [end, next_end] = [first + tile_terms, first + 2 * tile_terms].map(|end| depth.min(end));
-            let (tile, next_tile) = (operand.terms(first..end), operand.terms(end..next_end).cells.addresses());
+            let (tile, next_tile) = (operand.terms(first..end), operand.terms(end..next_end).values.addresses());
             let next_tile = next_tile.unwrap_or(panels.as_ptr().addr()..panels.as_ptr().addr());
             let steps = (end - first).div_ceil(T::TERMS);
 
@@ -193,10 +193,10 @@ impl PartialSum {
 
     fn add_by_blas<A: BlasReal>(&mut self, operand: SyrkOperand) {
         let (side, depth) = operand.side_and_depth();
-        let mut buffer = Array2::<A>::zeros(operand.terms(0..depth.min(TILE_STEPS)).cells.dim());
+        let mut buffer = Array2::<A>::zeros(operand.terms(0..depth.min(TILE_STEPS)).values.dim());
         for first in (0..depth).step_by(TILE_STEPS) {
             let tile = operand.terms(first..depth.min(first + TILE_STEPS));
-            let mut z = buffer.slice_mut(s![..tile.cells.dim().0, ..tile.cells.dim().1]);
+            let mut z = buffer.slice_mut(s![..tile.values.dim().0, ..tile.values.dim().1]);
             tile.convert_into(z.view_mut());
             if !operand.gram {
                 pack::add_column_sums(z.view(), &mut self.sums);

@@ -19,7 +19,7 @@ const MAX_PANEL_WIDTH: usize = 48;
 #[derive(Clone, Copy)]
 pub struct SyrkOperand<'a> {
     /// X, as it is stored.
-    pub cells: TypedView<'a>,
+    pub values: TypedView<'a>,
     pub shift: &'a [f64],
     /// Weights apply only to Z Z', and not to products of bytes.
     pub weight: Option<&'a [f64]>,
@@ -30,23 +30,23 @@ pub struct SyrkOperand<'a> {
 impl SyrkOperand<'_> {
     /// The number of rows of the product, and the number of terms in each of its sums.
     pub fn side_and_depth(&self) -> (usize, usize) {
-        let (rows, columns) = self.cells.dim();
+        let (rows, columns) = self.values.dim();
         if self.gram { (rows, columns) } else { (columns, rows) }
     }
 
     /// The part of the operand that gives these terms of the sums.
     pub fn terms(self, terms: Range<usize>) -> Self {
-        if self.gram { self.columns(terms) } else { Self { cells: self.cells.rows(terms), ..self } }
+        if self.gram { self.columns(terms) } else { Self { values: self.values.rows(terms), ..self } }
     }
 
     /// The part of the operand that gives these rows of the product.
     pub fn entries(self, entries: Range<usize>) -> Self {
-        if self.gram { Self { cells: self.cells.rows(entries), ..self } } else { self.columns(entries) }
+        if self.gram { Self { values: self.values.rows(entries), ..self } } else { self.columns(entries) }
     }
 
     /// Writes Z into a matrix of its shape.
     pub(super) fn convert_into<A: Real>(&self, mut z: ArrayViewMut2<A>) {
-        self.cells.shifted_into(self.shift, z.view_mut());
+        self.values.shifted_into(self.shift, z.view_mut());
         for (mut column, &weight) in z.columns_mut().into_iter().zip(self.weight.filter(|_| self.gram).unwrap_or(&[])) {
             column *= A::round_from(weight);
         }
@@ -54,7 +54,7 @@ impl SyrkOperand<'_> {
 
     fn columns(self, columns: Range<usize>) -> Self {
         let weight = self.weight.map(|weight| &weight[columns.clone()]);
-        Self { cells: self.cells.columns(columns.clone()), shift: &self.shift[columns], weight, ..self }
+        Self { values: self.values.columns(columns.clone()), shift: &self.shift[columns], weight, ..self }
     }
 }
 
@@ -110,7 +110,7 @@ impl SyrkLane for i32 {
     const TERMS: usize = 4;
 
     fn pack(operand: SyrkOperand, mut panel: ArrayViewMut2<i32>, sums: &mut [f64]) {
-        let TypedView::U8(bytes) = operand.cells else { panic!("only bytes have integer products") };
+        let TypedView::U8(bytes) = operand.values else { panic!("only bytes have integer products") };
         // From here on, a row is a term, and a column is a row of the product.
         let bytes = if operand.gram { bytes.reversed_axes() } else { bytes };
         let (whole, rest) = bytes.split_at(Axis(0), bytes.nrows() / 4 * 4);
