@@ -35,7 +35,7 @@ impl<'a> CovarianceSum<'a> {
                     false => self.scaling.shift(values, self.compute_type),
                 };
             }
-            self.syrk.add(SyrkOperand { values: values, shift: &self.shift, weight: None, gram: false });
+            self.syrk.add(SyrkOperand { values, shift: &self.shift, weight: None, gram: false });
             self.samples += values.dim().0;
             match self.syrk.sums().sum().is_finite() {
                 true => Ok(()),

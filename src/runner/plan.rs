@@ -27,8 +27,9 @@ pub struct ExperimentPlan {
     pub(super) digests: Digests,
     pub(super) redactor: Redactor,
     pub(super) program: BuildInfo,
-    /// The value of `OPENBLAS_CORETYPE`. It changes both times and rounding, so it is part of every cache key.
-    blas_kernel: String,
+    /// The values of `OPENBLAS_CORETYPE` and `GRASSBENCH_ISA`. They change both times and rounding, so they are part
+    /// of every cache key.
+    kernel_settings: String,
 }
 
 /// One trial to run: its dataset and algorithm as indices into the experiment, its K and its trial number.
@@ -52,7 +53,9 @@ impl ExperimentPlan {
             data: opened.collect::<Result<_>>()?,
             redactor: Redactor::new(&at.base, at.data_folder()),
             program: BuildInfo::this()?,
-            blas_kernel: std::env::var("OPENBLAS_CORETYPE").unwrap_or_default(),
+            kernel_settings: ["OPENBLAS_CORETYPE", "GRASSBENCH_ISA"]
+                .map(|name| std::env::var(name).unwrap_or_default())
+                .concat(),
             digests,
             experiment,
             shard,
@@ -118,7 +121,7 @@ impl ExperimentPlan {
         };
         let (dataset, algorithm) = self.entries(job);
         let canonical = if is_canonical { &inputs } else { &canonical_inputs };
-        let hash = seed::digest(format!("{canonical} {} {} {}", data.note.code, method.code, self.blas_kernel));
+        let hash = seed::digest(format!("{canonical} {} {} {}", data.note.code, method.code, self.kernel_settings));
         let why = if self.is_missing(job) { "the dataset is missing" } else { "the run stopped at a failure" };
         Record {
             key: format!("{}-{}", self.program.build, &hash[..16]),

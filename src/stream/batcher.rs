@@ -70,6 +70,8 @@ impl<'a> Batch<'a> {
     }
 }
 
+/// Changes a row in place.
+pub type RowEdit<'a> = &'a dyn Fn(&mut [f64]);
 /// Receives a batch, and the standardizer as it is just after the batch's last sample.
 pub type Receiver<'a> = &'a mut dyn FnMut(&Batch, &Standardizer) -> Result<()>;
 
@@ -101,14 +103,14 @@ impl<'a> Batcher<'a> {
     }
 
     /// Adds the row that begins at `start`. `edit` changes it before it is centred, as an experiment's damage does.
-    pub fn push(&mut self, values: &Values, start: usize, edit: Option<&dyn Fn(&mut [f64])>) -> Result<()> {
+    pub fn push(&mut self, values: &Values, start: usize, edit: Option<RowEdit>) -> Result<()> {
         self.filled += usize::from(self.standardise(values, start, edit)?);
         if self.filled == self.size { self.flush() } else { Ok(()) }
     }
 
     /// Writes a row to the buffer's next free place, and says whether it is to be used. Without a
     /// [`push`](Self::push), the row only moves a running mean.
-    pub fn standardise(&mut self, values: &Values, start: usize, edit: Option<&dyn Fn(&mut [f64])>) -> Result<bool> {
+    pub fn standardise(&mut self, values: &Values, start: usize, edit: Option<RowEdit>) -> Result<bool> {
         if self.buffer.is_empty() {
             self.allocate()?;
         }

@@ -1,6 +1,6 @@
 //! `GRASSBENCH_ISA`, and whole fits under each of its values.
 
-use crate::lab::{Lab, assert_close};
+use crate::lab::{Lab, RIGA, TOP, TOY, assert_close};
 
 /// An NPY file of bytes with two components. Every sample's scores are +-60 and +-20, times the root of D.
 fn two_components(rows: usize, dim: usize) -> Vec<u8> {
@@ -23,6 +23,14 @@ fn a_fit_of_bytes_is_right_under_each_instruction_set() {
             let scores: Vec<f64> = lab.numbers("s.csv").iter().map(|score| score.abs() / (dim as f64).sqrt()).collect();
             assert_close(&scores, &[60.0, 20.0].repeat(rows), 1e-4);
         }
+    }
+}
+
+#[test]
+fn another_instruction_set_runs_the_trials_again() {
+    let lab = Lab::with(&[TOP, TOY, RIGA]);
+    for (isa, says) in [("avx2", ", 0 cached"), ("avx2", ": 0 trials to run"), ("portable", ", 0 cached")] {
+        lab.shell(&format!("GRASSBENCH_ISA={isa} grassbench run e.toml --out o")).exits(0).says(says);
     }
 }
 
