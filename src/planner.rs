@@ -110,7 +110,7 @@ pub enum Shortfall {
     MissingEntries,
 }
 
-pub struct Plan {
+pub struct RoutePlan {
     routes: VecDeque<Route>,
     /// Whether the user left the choice to us, and is to be told of it.
     pub is_auto: bool,
@@ -135,7 +135,7 @@ impl Route {
     }
 }
 
-impl Plan {
+impl RoutePlan {
     /// The route to take now. The last one in a plan is always exact or an estimator, and never falls short.
     pub fn route(&self) -> Route {
         self.routes[0]
@@ -180,7 +180,7 @@ impl Problem {
         is_wanted.then_some((self.memory / 2.0, most_decoded.min(self.memory / 2.0)))
     }
 
-    pub fn plan(&self) -> Plan {
+    pub fn plan(&self) -> RoutePlan {
         let is_auto = self.is_auto();
         let checks_remainder = is_auto && self.accuracy == Accuracy::NearBestIfLarge && self.source.rereadable;
         let mut routes = self.routes();
@@ -188,7 +188,7 @@ impl Problem {
             routes.truncate(routes.iter().position(|route| route.is_exact()).unwrap_or(routes.len()));
             routes.extend(Self { accuracy: Accuracy::Exact, ..*self }.routes());
         }
-        Plan { routes: routes.into(), is_auto, checks_remainder }
+        RoutePlan { routes: routes.into(), is_auto, checks_remainder }
     }
 
     fn routes(&self) -> Vec<Route> {
