@@ -62,7 +62,7 @@ pub struct Problem {
     pub memory: f64,
 }
 
-/// The default is a pipe of f64.
+/// What the planner must know of where the samples come from. The default describes a pipe of f64.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SourceTraits {
     pub rereadable: bool,
@@ -84,7 +84,7 @@ pub enum Route {
     Gram(Arithmetic),
     /// Block Krylov on cached samples.
     Krylov(Arithmetic, KrylovGoal),
-    /// The `pca` estimator. It takes any data that fits, and resolves what the routes above can't.
+    /// The `pca` estimator. It takes any data that fits, and resolves spectra that are too steep for the direct routes.
     Pca { reason: &'static str },
     /// The `isvd` estimator, with its default oversampling or this one. `refine` adds passes of block Krylov.
     Isvd { oversample: Option<usize>, refine: bool, reason: &'static str },
@@ -136,7 +136,7 @@ impl Route {
 }
 
 impl RoutePlan {
-    /// The route to take now. The last one in a plan is always exact or an estimator, and never falls short.
+    /// The route to take now. The last one in a plan never falls short.
     pub fn route(&self) -> Route {
         self.routes[0]
     }
@@ -145,7 +145,7 @@ impl RoutePlan {
     pub fn fall_back(&mut self, shortfall: Shortfall) {
         let failed = self.route();
         let is_hopeless = |next: Route| match shortfall {
-            Shortfall::TooSlow => false,
+            Shortfall::TooSlow => matches!(next, Route::Krylov(..)) && next.floats() == failed.floats(),
             Shortfall::IllConditioned => matches!(failed, Route::Krylov(..)) && next.floats() == failed.floats(),
             Shortfall::InexactRemainder => !next.is_exact(),
             Shortfall::MissingEntries => next.floats().is_some(),

@@ -56,9 +56,8 @@ fn exception(error: Error) -> PyErr {
 
 /// Any error as an `OSError`. Where there is an errno, Python picks the subclass by it, such as `FileNotFoundError`.
 pub fn os_error(error: Error) -> PyErr {
-    let text = error.to_string();
     match error {
-        Error::Os { path, errno, .. } => PyOSError::new_err((errno, text, path.into_os_string())),
-        _ => PyOSError::new_err(text),
+        Error::Os { path, cause, errno } => PyOSError::new_err((errno, cause, path.into_os_string())),
+        other => PyOSError::new_err(other.to_string()),
     }
 }

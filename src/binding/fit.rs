@@ -1,4 +1,4 @@
-//! A whole fit. It is the command's, but K may be left open, and may pass the rank of the samples.
+//! A whole fit for Python. Unlike the command, it may leave K open, or ask for more axes than the samples' rank.
 
 use super::fitted::FittedModel;
 use super::job::Job;

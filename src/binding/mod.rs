@@ -1,6 +1,6 @@
 //! What the Python package needs of this crate. It is no part of the public API, and may change in any release.
 //!
-//! Each call is a [`Job`], which takes [`Samples`] and a [`Plan`] to a [`FittedModel`] model, at once or through a
+//! Each call is a [`Job`], which takes [`Samples`] and a [`Plan`] to a [`FittedModel`], at once or through a
 //! [`Stream`]. Small descriptions cross as JSON.
 
 #![allow(missing_docs)]

@@ -51,7 +51,11 @@ impl Stream {
     pub fn feed(&mut self, samples: &Samples, job: &Job) -> Result<()> {
         let (input, _) = samples.open(self.fit.scale())?;
         self.fit.expect_same_columns(&input)?;
-        self.change(|fit| fit.feed(Feed { interrupt: Some(&job.interrupt), ..Feed::of(&input) }))
+        self.expect_sound()?;
+        let outcome = self.change(|fit| fit.feed(Feed { interrupt: Some(&job.interrupt), ..Feed::of(&input) }));
+        // An interrupt ends a pass between two samples, and so leaves the fit whole.
+        self.failure.take_if(|failure| matches!(failure, Error::Interrupted));
+        outcome
     }
 
     pub fn can_merge(&mut self) -> bool {
@@ -82,8 +86,7 @@ impl Stream {
         self.expect_sound()?;
         self.failure = Some(Error::invalid("it met a fault of its own"));
         let outcome = change(&mut self.fit);
-        // An interrupt ends a pass between two samples, and so leaves the fit whole.
-        self.failure = outcome.clone().err().filter(|error| !matches!(error, Error::Interrupted));
+        self.failure = outcome.clone().err();
         outcome
     }
 

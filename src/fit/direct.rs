@@ -1,7 +1,7 @@
 //! Takes one of the planner's direct routes, which compute principal components from the stored samples, and judges
 //! what it finds.
 
-use ndarray::Array1;
+use ndarray::{Array1, Array2};
 
 use super::config::FitConfig;
 use super::covariance::{self, CovarianceLearner};
@@ -201,17 +201,18 @@ impl<'a> Direct<'a> {
     fn accept(&self, axes: Axes, arithmetic: Arithmetic) -> Attempt {
         let (floats, condition) = (arithmetic.floats, axes.condition(&self.scaling, arithmetic.floats));
         let is_forced_f32 = floats == ComputeType::F32 && self.config.precision == Precision::F32;
-        let (is_resolved, stats) = (condition <= pca::condition_limit(floats), self.scaling.in_data_units(&axes.stats));
+        let is_resolved = condition <= pca::condition_limit(floats);
+        let stats = || self.scaling.in_data_units(&axes.stats);
         if !is_resolved && is_forced_f32 && condition <= GRAM_CONDITION {
             self.observer
                 .warn("the variances differ too much for f32, so the smallest are rough: leave out --precision");
         } else if !is_resolved {
-            let is_accurate = floats == ComputeType::F64 && !arithmetic.integers && stats.is_finite();
-            let survey = Survey { left_out: Vec::new(), stats, median: None, deviation: None };
-            return Err(RouteError::Short(Shortfall::IllConditioned, is_accurate.then(|| Box::new(survey))));
+            let is_accurate = floats == ComputeType::F64 && !arithmetic.integers && axes.stats.is_finite();
+            let survey = || Box::new(Survey { left_out: Vec::new(), stats: stats(), median: None, deviation: None });
+            return Err(RouteError::Short(Shortfall::IllConditioned, is_accurate.then(survey)));
         }
         if !self.config.standardize && notes::may_differ_in_units(self.input) {
-            notes::tell_of_units(self.input, &stats.deviation(), &Vec::from_iter(0..self.input.dim()), self.observer);
+            notes::tell_of_units(self.input, &stats().deviation(), &Vec::from_iter(0..self.input.dim()), self.observer);
         }
         let (standardizer, total) = (self.standardizer_after(&axes.stats), self.scaling.total_squares(&axes.stats));
         Ok(Solution::of_axes(self.config, self.input, standardizer, (axes.squares, axes.basis), total))
@@ -258,7 +259,12 @@ pub fn by_sparse_products(
     }
     search.begin(USUAL_K, dim.min(standardizer.samples));
     loop {
-        let axes = pca::sparse_axes(&blocks, &standardizer, dim, search.k);
+        let axes = match pca::sparse_axes(&blocks, &standardizer, dim, search.k) {
+            Err(Error::Rank { found: 0, .. }) if search.allows_rank_zero => {
+                Ok((Array1::zeros(0), Array2::zeros((0, dim))))
+            }
+            axes => axes,
+        };
         let attempt = axes.map(|axes| Solution::of_axes(config, input, standardizer.clone(), axes, total));
         if let Some(solution) = search.judge(attempt, observer)? {
             return Ok(solution);

@@ -14,7 +14,8 @@ use crate::stream::Center;
 use crate::terms::{CENTER_MEAN, KEEP_STATE, SCALE, STANDARDIZE};
 use crate::{Error, Result};
 
-/// Each part is a model, with the name that messages give it. The parts are taken one at a time, so that only two states are in memory at once.
+/// Each part is a model, with the name that messages give it. The parts are taken one at a time, so that only two
+/// states are in memory at once.
 pub fn merge(
     parts: impl IntoIterator<Item = Result<(String, SavedModel)>>,
     keep_state: bool,

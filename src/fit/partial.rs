@@ -92,7 +92,8 @@ impl PartialFit {
         let has_own_axes = solution.variance.is_some();
         let improved = feed.watching(|| axes::improve(&mut solution, feed.input, feed.interrupt));
         feed.saving_if_interrupted(improved, learner, standardizer)?;
-        // A search cuts the model to its first axes. If those came from a further pass, a resumed fit would lack them.
+        // A search for K cuts the model down to its leading axes. If only the further pass has ordered the axes, a
+        // resumed fit could not make the same cut, so no state is kept.
         if is_final || has_own_axes {
             solution.state = learner.state(standardizer, None)?;
         }
@@ -182,7 +183,8 @@ impl PartialFit {
         learner.stats.merged_squares += other.stats.squares_about(&Array1::zeros(width)) + between;
         learner.stats.fed += other.stats.fed;
         standardizer.samples = samples;
-        // If the other part's method followed a mean and ours doesn't, that mean has to go into our standardizer.
+        // The other part's method may have followed a mean of its own. Unless our method does so too, and thereby takes
+        // that mean over in its merge, our standardizer must subtract it from now on.
         let other_center = if learner.config.method_centers() { other_center } else { mean };
         let center = &own_center + (other_center - &own_center) * fraction;
         standardizer.offset = match standardizer.offset {

@@ -18,7 +18,7 @@ pub enum Components {
     Count(usize),
     /// The fewest that explain this fraction of the variance.
     Fraction(f64),
-    /// This many, or the rank of the samples if that is lower. For `pca` that may be none.
+    /// This many, or the rank of the samples if that is lower. For `pca`, that rank may be 0.
     UpToRank(usize),
 }
 

@@ -36,7 +36,8 @@ pub fn fit(mut input: Input, request: &FitRequest, registry: &Registry, observer
         observer.note(&format!("{}: this fit takes several passes, so it is copied to a temporary file", input.name()));
         input = input.into_rereadable()?;
     }
-    let search = RankSearch::new(components, input.rereadable() || stays_sparse);
+    let mut search = RankSearch::new(components, input.rereadable() || stays_sparse);
+    search.allows_rank_zero = matches!(components, Components::UpToRank(_)) && config.is_exact();
     let mut run = Run { input, request, config, observer, search, survey: None };
     run.solve()?.conclude(&run.input, observer)
 }
@@ -61,7 +62,10 @@ impl Run<'_> {
         if let Some((most_mapped, most_decoded)) = self.problem().and_then(|problem| problem.cache_budget()) {
             self.input.cache(most_mapped, most_decoded)?;
         }
-        let Some(problem) = self.problem() else { return self.by_method(self.config.clone()) };
+        let Some(problem) = self.problem() else {
+            self.warn_of_unused_start(&self.config);
+            return self.by_method(self.config.clone());
+        };
         let mut plan = problem.plan();
         loop {
             let route = plan.route();
@@ -70,6 +74,10 @@ impl Run<'_> {
                     Shortfall::InexactRemainder
                 }
                 Ok(solution) => return Ok(solution),
+                // Only the exact routes give a model of samples that are all the same.
+                Err(RouteError::Failed(Error::Rank { found: 0, .. })) if plan.checks_remainder && !route.is_exact() => {
+                    Shortfall::InexactRemainder
+                }
                 Err(RouteError::Failed(error)) => return Err(error),
                 Err(RouteError::Short(shortfall, survey)) => {
                     self.survey = self.survey.take().or(survey.map(|survey| *survey));
@@ -86,6 +94,7 @@ impl Run<'_> {
 
     fn take_route(&mut self, route: Route, is_auto: bool, problem: &Problem) -> Result<Solution, RouteError> {
         let (config, observer) = (self.config.on_route(route)?, self.observer);
+        self.warn_of_unused_start(&config);
         let tell = |reason: &str| {
             if is_auto {
                 observer.note(&format!("auto chose {}: {reason}", config.method.kind));
@@ -98,20 +107,27 @@ impl Run<'_> {
             }
             Route::Pca { reason } | Route::Isvd { reason, .. } => {
                 tell(reason);
-                // The cache spares the method a second reading, but the method's own memory comes first.
-                if config.require_memory(problem.dim, self.search.k, problem.samples).is_err() {
+                // The cache spares `pca` a second reading, unless it shuffles, or needs that memory for itself.
+                let is_crowded = || config.require_memory(problem.dim, self.search.k, problem.samples).is_err();
+                if config.is_exact() && (config.extras.shuffle || is_crowded()) {
                     self.input.uncache();
                 }
                 self.by_method(config).map_err(RouteError::Failed)
             }
             Route::Covariance(_) | Route::Gram(_) | Route::Krylov(..) => {
-                // These routes find the mean on their way.
+                // These routes find the mean themselves, so only standard deviations and a median need a survey.
                 if config.standardize || config.center == Center::Median {
                     self.take_survey(&config)?;
                 }
                 let direct = Direct::new(&self.input, &config, problem, self.survey.as_ref(), observer)?;
                 direct.take(route, is_auto, &mut self.search)
             }
+        }
+    }
+
+    fn warn_of_unused_start(&self, config: &FitConfig) {
+        if config.init.is_some() && !config.method.has_start {
+            self.observer.warn(&format!("{} has no start, so {INIT} changes nothing", config.method.kind));
         }
     }
 
@@ -125,9 +141,6 @@ impl Run<'_> {
     /// Starts the method, feeds it the input and finishes it, for each K that the search tries.
     fn by_method(&mut self, mut config: FitConfig) -> Result<Solution> {
         let (observer, form) = (self.observer, SampleForm::of_input(&self.input));
-        if config.init.is_some() && !config.method.has_start {
-            observer.warn(&format!("{} has no start, so {INIT} changes nothing", config.method.kind));
-        }
         config.settle_center(self.request.center, &self.input, observer)?;
         config.settle_precision(&self.input, observer)?;
 
@@ -142,7 +155,8 @@ impl Run<'_> {
             self.take_survey(&config)?;
         }
         let standardizer = config.standardizer(self.survey.as_ref());
-        let surveyed = self.survey.as_ref().map(|survey| survey.stats.samples());
+        // The survey is dropped here, since for large images it takes much memory.
+        let surveyed = self.survey.take().map(|survey| survey.stats.samples());
         let (samples, width) = (surveyed.or(estimated), form.dim - standardizer.left_out.len());
         // Centring takes one dimension from the samples.
         let independent = surveyed.map(|samples| samples - usize::from(config.center == Center::Mean));
@@ -150,12 +164,13 @@ impl Run<'_> {
         self.search.begin(first_guess(&config, most), most);
 
         let feed = Feed { is_checked: surveyed.is_some(), ..Feed::of(&self.input) };
-        let allows_rank_zero = matches!(self.search.wanted, Components::UpToRank(_)) && config.is_exact();
         loop {
             let mut fit = started.take().map_or_else(|| start(self.search.k, samples), Ok)?;
             fit.prepare(standardizer.clone(), samples)?;
             let attempt = match fit.finish(feed, is_final, observer) {
-                Err(Error::Rank { found: 0, .. }) if allows_rank_zero => fit.solution_of_rank_zero(),
+                Err(Error::Rank { found: 0, .. }) if self.search.allows_rank_zero && config.is_exact() => {
+                    fit.solution_of_rank_zero()
+                }
                 attempt => attempt,
             };
             if let Some(solution) = self.search.judge(attempt, observer)? {

@@ -14,6 +14,8 @@ pub struct RankSearch {
     pub wanted: Components,
     /// The K to try now.
     pub k: usize,
+    /// Whether samples that are all the same give a model with no axes, and no error.
+    pub allows_rank_zero: bool,
     /// The highest rank that the samples can have.
     most: usize,
     /// Whether the samples can be read again for another K.
@@ -22,7 +24,7 @@ pub struct RankSearch {
 
 impl RankSearch {
     pub fn new(wanted: Components, can_retry: bool) -> Self {
-        Self { wanted, k: wanted.count().unwrap_or(1), most: usize::MAX, can_retry }
+        Self { wanted, k: wanted.count().unwrap_or(1), allows_rank_zero: false, most: usize::MAX, can_retry }
     }
 
     /// Tells a search for a fraction where a route would begin, and the `most` components that it can find.

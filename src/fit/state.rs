@@ -1,4 +1,4 @@
-//! What a model keeps so that its fit can be resumed or merged. The fields keep their first names on disk.
+//! What a model keeps so that its fit can be resumed or merged. On disk, the fields have release 2's names.
 
 use ndarray::Array1;
 use serde::{Deserialize, Serialize};

@@ -7,7 +7,7 @@ use super::notes;
 use super::request::Observer;
 use crate::Result;
 use crate::error::bail;
-use crate::linalg::Resources;
+use crate::linalg::{Resources, TypedView};
 use crate::stream::median::median;
 use crate::stream::{BatchVisitor, Center, ColumnStats, Input, MissingPolicy, PassOptions, Scales, Standardizer};
 use crate::sys::memory;
@@ -18,8 +18,9 @@ pub struct Survey {
     /// The columns that have no value in any sample. The other fields cover only the rest.
     pub left_out: Vec<usize>,
     pub stats: ColumnStats,
-    /// These two are there if the fit asks for them.
+    /// The median of each column, if the fit is centred on it.
     pub median: Option<Array1<f64>>,
+    /// What each column is divided by, if the fit standardises.
     pub deviation: Option<Array1<f64>>,
 }
 
@@ -64,10 +65,11 @@ impl Survey {
 fn measure(input: &Input, config: &FitConfig) -> Result<(ColumnStats, Standardizer)> {
     let (mut stats, mut columns) = (ColumnStats::new(config.standardize), Standardizer::default());
     let missing = if config.takes_missing() { MissingPolicy::Anywhere } else { MissingPolicy::WholeColumns };
-    let in_place = !config.standardize && !config.takes_missing();
+    let (in_place, mut may_lack_entries) = (!config.standardize, false);
     let threads = Resources { parallel: rayon::current_num_threads() > 1, ..Resources::granted() };
     input.pass(PassOptions { missing, in_place, block: 8, ..PassOptions::default() }, &mut columns, |batch, _| {
-        match config.takes_missing() {
+        may_lack_entries |= config.takes_missing() && !matches!(batch.values, TypedView::U8(_));
+        match may_lack_entries {
             true => stats.add(batch.rows().to_f64().view()),
             false => threads.grant(|| stats.add_stored(&batch.rows()))?,
         }

@@ -12,6 +12,8 @@ use crate::stream::{ColumnStats, Input, PassOptions, Standardizer};
 
 /// The entries of a batch: enough to keep all threads busy, and few enough for Ctrl-C to be heard soon.
 const BATCH_ENTRIES: usize = 8 << 20;
+/// A batch comes with an id for each row, which for very short rows would outweigh them.
+const MOST_BATCH_ROWS: usize = 1 << 18;
 /// The entries of a band, unless that would leave it too few rows.
 const BAND_ENTRIES: usize = 1 << 20;
 
@@ -44,7 +46,12 @@ impl<'a> Tall<'a> {
             Some(rows) => rows.div_ceil(rows.saturating_mul(input.dim()).div_ceil(BATCH_ENTRIES).max(1)),
             None => BATCH_ENTRIES / input.dim(),
         };
-        PassOptions { in_place: true, rows_in_place: Some(rows.max(32)), block: 32, ..PassOptions::default() }
+        PassOptions {
+            in_place: true,
+            rows_in_place: Some(rows.clamp(32, MOST_BATCH_ROWS)),
+            block: 32,
+            ..PassOptions::default()
+        }
     }
 
     /// Writes V times the scatter matrix of the standardised samples into `image`, which is zero.

@@ -57,8 +57,8 @@ impl RowCache {
         let is_f32 = self.allows_f32 && batch.max_value == 1.0 && is_exact_in_f32(rows);
         if self.len() == 0 {
             self.storage = match rows {
-                TypedView::U8(_) => Storage::BytesOrF64(Values::Bytes { data: Vec::new(), max_value: batch.max_value }),
                 _ if is_f32 => Storage::F32(Vec::new()),
+                TypedView::U8(_) => Storage::BytesOrF64(Values::Bytes { data: Vec::new(), max_value: batch.max_value }),
                 _ => Storage::BytesOrF64(Values::default()),
             };
         }

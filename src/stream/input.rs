@@ -166,7 +166,7 @@ impl Input {
         mut visit: impl FnMut(&Batch, &Standardizer) -> Result<()>,
     ) -> Result<PassSummary> {
         // A shuffled order must not depend on the cache, since a resumed fit finds its place in that order.
-        let cached = self.cache.as_ref().filter(|_| options.shuffle.is_none() && !options.with_labels);
+        let cached = self.cache.as_ref().filter(|_| options.shuffle.is_none());
         let rows = match cached {
             Some(cached) => self.rows_of(cached)?.map(|rows| (rows, cached.skipped)),
             None => None,
@@ -216,7 +216,7 @@ impl Input {
         if info.rows.saturating_mul(info.dim * entry_bytes) > budget {
             return Ok(None);
         }
-        let mut rows = RowCache::new(info, info.rows, budget, "free some memory").allowing_f32(info.fits_f32);
+        let mut rows = RowCache::new(info, info.rows, budget, "free some memory").allowing_f32(entry_bytes == 4);
         let (mut ids, full) = (Vec::new(), Interrupt::new());
         let options = PassOptions { in_place: true, interrupt: Some(&full), ..PassOptions::default() };
         let read = self.pass(options, &mut Standardizer::default(), |batch, _| {

@@ -31,7 +31,7 @@ pub struct PassOptions<'a> {
     pub in_place: bool,
     /// The rows of a batch that is not copied, for a receiver that wants more than fit in the processor's cache.
     pub rows_in_place: Option<usize>,
-    /// Whether batches come with the text of their labels.
+    /// Whether batches come with the text of their labels. A cache keeps no labels.
     pub with_labels: bool,
     /// The number of samples at the start that an earlier pass has given.
     pub skip: usize,

@@ -16,9 +16,9 @@ use crate::stream::{Batch, BatchVisitor, Batcher, Center, ColumnStats, Offset, S
 pub struct LazyRows {
     pub matrix: Arc<DataMatrix>,
     pub rows: Arc<Vec<usize>>,
-    /// It is done to the columns that the standardizer keeps, before they are centred.
+    /// Damage is done to the columns that the standardizer keeps, before they are centred.
     pub damage: Option<Arc<Damage>>,
-    /// As it is before the first row. Each walk takes a copy.
+    /// The standardizer as it is before the first row. Each walk takes a copy of it.
     pub standardizer: Arc<Standardizer>,
 }
 

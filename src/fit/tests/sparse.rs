@@ -84,6 +84,17 @@ fn a_large_sparse_file_takes_the_sparse_route_by_default() {
 }
 
 #[test]
+fn a_matrix_of_zeros_has_a_model_of_no_axes_where_k_may_fall_to_the_rank() {
+    let (bench, rows) = (Bench::new(), Array2::zeros((40, 26_000)));
+    let (input, exact) = (|| open(&[csr(&bench, rows.view())]).unwrap(), request("pca", 2, Center::Mean));
+    assert_fails(bench.fit_input(input(), &exact), "rank 0");
+    let request = FitRequest { components: Some(Components::UpToRank(2)), ..exact };
+    let model = crate::fit::fit(input(), &request, &Registry::builtin(), &bench).unwrap().model;
+    assert_eq!((model.model.rank(), model.total_variance), (0, Some(0.0)));
+    assert_eq!(crate::fit::complete(model, 2).unwrap().variance, Some(Array1::zeros(2)));
+}
+
+#[test]
 fn threads_change_no_bit_and_no_error() {
     let (bench, mut rows) = (Bench::new(), matrix(300, 200));
     let on_threads = |threads, rows: &Array2<f64>| {

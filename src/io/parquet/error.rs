@@ -17,6 +17,8 @@ pub enum DecodeError {
     Unsupported(&'static str),
     /// This row of the file, counted from 0, has another number of entries than the table's first row.
     Ragged(usize),
+    /// The operating system could not read the file.
+    Unreadable(std::io::Error),
     /// The text is a whole message.
     Other(String),
 }
@@ -32,6 +34,7 @@ impl DecodeError {
             Self::Damaged(cause) => format!("{NOT_PARQUET}: {title} {cause}"),
             Self::Unsupported(cause) => format!("{NOT_SUPPORTED}: {title} {cause}"),
             Self::Ragged(_) => format!("{title} has lists of different lengths"),
+            Self::Unreadable(cause) => Self::other(cause).describe(column),
             Self::Other(cause) if column.is_some() => format!("{cause} ({title})"),
             Self::Other(cause) => cause,
         }

@@ -204,7 +204,7 @@ impl Read for FileFrom {
 fn read_at(file: &File, start: u64, length: usize) -> Result<Bytes, DecodeError> {
     require_memory(length as f64)?;
     let mut bytes = vec![0; length];
-    file.read_exact_at(&mut bytes, start).map_err(DecodeError::other)?;
+    file.read_exact_at(&mut bytes, start).map_err(DecodeError::Unreadable)?;
     Ok(bytes.into())
 }
 

@@ -63,7 +63,8 @@ impl ParquetPart {
     }
 
     pub fn error(&self, column: Option<&SchemaColumn>, error: DecodeError) -> Error {
-        bad_file(&self.path, error.describe(column.map(|column| column.name.as_str())))
+        let errno = if let DecodeError::Unreadable(cause) = &error { cause.raw_os_error() } else { None };
+        Error::in_file(&self.path, error.describe(column.map(|column| column.name.as_str())), errno)
     }
 
     pub fn rows(&self) -> usize {

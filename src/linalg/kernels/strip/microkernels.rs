@@ -1,4 +1,4 @@
-//! The inner loops of a [`ColumnStrip`](super::Strip)'s products. While one block is multiplied, the next is prefetched.
+//! The inner loops of a `ColumnStrip`'s products. While one block is multiplied, the next is prefetched.
 
 #![allow(clippy::needless_range_loop, reason = "the indices are the matrices'")]
 
@@ -127,7 +127,7 @@ macro_rules! impl_with_simd {
             #[inline(always)]
             fn with_simd<S: Simd>(self, simd: S) {
                 if const { !is_tuned::<S>() } {
-                    unreachable!("`Strip` calls OpenBLAS on this instruction set");
+                    unreachable!("`ColumnStrip` calls OpenBLAS on this instruction set");
                 } else if const { S::REGISTER_COUNT >= 32 } {
                     self.run::<S, $many>(simd);
                 } else {
