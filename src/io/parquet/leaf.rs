@@ -63,7 +63,13 @@ impl LeafReader {
         let bytes = |stored: &[u8]| T::from_f64(value_type.bytes_to_number(stored));
         Ok(match &mut self.reader {
             ColumnReader::BoolColumnReader(reader) => request.read(reader)?.map(|x| T::from_f64(x.into())),
-            ColumnReader::Int32ColumnReader(reader) => request.read(reader)?.map(|x| integer(x.into())),
+            ColumnReader::Int32ColumnReader(reader) => match *value_type {
+                // Pixels are common, and this loop vectorises, where the general one goes through u64.
+                LeafType::Integer { bits: bits @ ..32, signed: false } => {
+                    request.read(reader)?.map(|x| T::from_f64((x & ((1 << bits) - 1)).into()))
+                }
+                _ => request.read(reader)?.map(|x| integer(x.into())),
+            },
             ColumnReader::Int64ColumnReader(reader) => request.read(reader)?.map(integer),
             ColumnReader::Int96ColumnReader(_) => return Err(DecodeError::Damaged("has times in place of numbers")),
             ColumnReader::FloatColumnReader(reader) => request.read(reader)?.map(|x| T::from_f64(x.into())),
