@@ -1,6 +1,8 @@
 //! The presets, on trees made here and on the real data.
 
 use serde_json::json;
+use tiff::encoder::TiffEncoder;
+use tiff::encoder::colortype::Gray8;
 
 use crate::Error;
 use crate::datasets::{DataCapability, TrialData, catalog};
@@ -69,7 +71,8 @@ fn the_official_ucsd_tree_is_fitted_on_test_and_scored_on_train() {
     for (clip, base) in [("Test/Test001", 10), ("Test/Test002", 20), ("Test/Test003", 30), ("Train/Train001", 100)] {
         for frame in 1..=5 {
             let path = folder.file(&format!("{root}/{clip}/{frame:03}.tif"), "");
-            image::GrayImage::from_pixel(3, 2, [base + frame].into()).save(path).unwrap();
+            let mut tiff = TiffEncoder::new(std::fs::File::create(path).unwrap()).unwrap();
+            tiff.write_image::<Gray8>(3, 2, &[base + frame; 6]).unwrap();
         }
     }
     for junk in
