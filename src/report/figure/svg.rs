@@ -100,9 +100,11 @@ impl SvgBackend {
             HPos::Right => ("end", x - units(font.size * width)),
         };
         // resvg loses glyphs around a combining mark unless its span begins a text chunk, which an absolute `x` does.
-        // Each chunk is anchored separately, so such a line is anchored at its left end.
         let has_chunks = spans.iter().skip(1).any(Span::has_combining_mark);
-        let (anchor, x) = if has_chunks { ("start", left) } else { (anchor, x) };
+        // Each chunk is anchored separately, and resvg leaves `dx` out of the width by which it anchors a chunk. So a
+        // line with either is anchored at its left end.
+        let has_shifts = spans.iter().any(|span| units(font.size * span.shift) != 0);
+        let (anchor, x) = if has_chunks || has_shifts { ("start", left) } else { (anchor, x) };
         let (mut content, mut rise) = (String::new(), 0.0);
         for span in spans {
             self.characters.entry(span.face).or_default().extend(span.text.chars());
