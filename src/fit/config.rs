@@ -12,7 +12,7 @@ use crate::estimators::{Forgetting, Method, Params, Registry, Setup, Value, auto
 use crate::linalg::ComputeType;
 use crate::planner::{Accuracy, Problem, Route, SourceTraits};
 use crate::store::SavedModel;
-use crate::stream::{Center, Input, Offset, Standardizer};
+use crate::stream::{Center, Input, MissingPolicy, Offset, Standardizer};
 use crate::sys::memory;
 use crate::terms::{CENTER_MEDIAN, CENTER_NONE, K};
 use crate::{Error, Result, Subspace};
@@ -130,6 +130,11 @@ impl FitConfig {
 
     pub fn takes_missing(&self) -> bool {
         self.method.missing && !self.is_kernel()
+    }
+
+    /// Where the samples may have NaN.
+    pub fn missing_policy(&self) -> MissingPolicy {
+        if self.takes_missing() { MissingPolicy::Anywhere } else { MissingPolicy::WholeColumns }
     }
 
     /// Whether the method subtracts a running mean itself, at the wish of this fit or of its user.

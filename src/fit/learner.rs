@@ -10,7 +10,7 @@ use super::state::{FedStats, FitState, ReadPosition};
 use crate::estimators::{Estimator, Model, Setup};
 use crate::linalg::{ScatterMatrix, StoredRows};
 use crate::planner::SMALL_STATE_BYTES;
-use crate::stream::{Batch, Input, MissingPolicy, Offset, PassOptions, Standardizer};
+use crate::stream::{Batch, Input, Offset, PassOptions, Standardizer};
 use crate::{Error, Result, Subspace, seed};
 
 pub struct MethodLearner {
@@ -130,7 +130,7 @@ impl Learner for MethodLearner {
     fn pass_options(&self, _: &Input) -> PassOptions<'static> {
         let config = &self.config;
         PassOptions {
-            missing: if config.takes_missing() { MissingPolicy::Anywhere } else { MissingPolicy::WholeColumns },
+            missing: config.missing_policy(),
             shuffle: config.extras.shuffle.then(|| seed::derive(config.seed, "order")),
             block: 2 * self.setup.k,
             in_place: config.method.takes_stored_types(&config.params),

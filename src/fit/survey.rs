@@ -9,7 +9,7 @@ use crate::Result;
 use crate::error::bail;
 use crate::linalg::{Resources, TypedView};
 use crate::stream::median::median;
-use crate::stream::{BatchVisitor, Center, ColumnStats, Input, MissingPolicy, PassOptions, Scales, Standardizer};
+use crate::stream::{BatchVisitor, Center, ColumnStats, Input, PassOptions, Scales, Standardizer};
 use crate::sys::memory;
 use crate::terms::{CENTER_NONE, SCALE};
 
@@ -64,7 +64,7 @@ impl Survey {
 /// The statistics of the columns, and which columns the first sample has left out.
 fn measure(input: &Input, config: &FitConfig) -> Result<(ColumnStats, Standardizer)> {
     let (mut stats, mut columns) = (ColumnStats::new(config.standardize), Standardizer::default());
-    let missing = if config.takes_missing() { MissingPolicy::Anywhere } else { MissingPolicy::WholeColumns };
+    let missing = config.missing_policy();
     let (in_place, mut may_lack_entries) = (!config.standardize, false);
     let threads = Resources { parallel: rayon::current_num_threads() > 1, ..Resources::granted() };
     input.pass(PassOptions { missing, in_place, block: 8, ..PassOptions::default() }, &mut columns, |batch, _| {

@@ -3,10 +3,8 @@
 use std::ops::Range;
 
 use memmap2::Mmap;
-use ndarray::ArrayView2;
 
-use crate::Result;
-use crate::linalg::{StoredRows, TypedView, vectorised};
+use crate::linalg::vectorised;
 
 /// The entries of some rows, in row-major order.
 pub enum Values {
@@ -49,17 +47,6 @@ impl Values {
             Self::Floats(data) => data,
             Self::Mapped(window) => bytemuck::cast_slice(window),
         }
-    }
-
-    /// A view of the numbers as rows of `dim` entries.
-    pub fn as_rows(&self, dim: usize) -> Result<StoredRows<'_>> {
-        let shape = (self.len() / dim, dim);
-        Ok(match self {
-            Self::Bytes { data, max_value } => {
-                StoredRows::new(TypedView::U8(ArrayView2::from_shape(shape, data)?), *max_value)
-            }
-            _ => ArrayView2::from_shape(shape, self.floats())?.into(),
-        })
     }
 
     /// Fills `out` with the numbers from `start` on, less `center` if there is one.

@@ -57,14 +57,15 @@ pub fn run<'a>(
 ) -> Result<PassSummary> {
     let dim = source.info().dim;
     let block = if options.block.saturating_mul(8 * dim) <= LARGEST_BLOCK { options.block.max(1) } else { 1 };
-    let batcher = Batcher::new(dim, batch_rows(dim).next_multiple_of(block), standardizer, receive);
+    let rows_copied = batch_rows(dim).next_multiple_of(block);
+    let batcher = Batcher::new(dim, rows_copied, standardizer, receive);
     // A block method applies each update while it reads the next block, so the last block of a batch costs it an
     // extra sweep over its basis. Three blocks or more in a batch keep that cost small.
     let whole_blocks = batch_rows(dim).max(3 * options.block).next_multiple_of(options.block.max(1));
     let mut pass = Pass {
         source,
         options,
-        rows_copied: batch_rows(dim).next_multiple_of(block),
+        rows_copied,
         rows_in_place: options.rows_in_place.unwrap_or(whole_blocks),
         check: FiniteCheck::new(source, options.missing),
         batcher: batcher.padded(options.in_place && block > 1),
